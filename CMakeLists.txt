@@ -17,15 +17,21 @@ include(Dependencies)
 include(Layers)
 
 add_subdirectory(kernels)
-amboss_layer(base host/base
-             USES amboss_header PkgConfig::YAML PkgConfig::JANSSON amboss_inflate PkgConfig::ZSTD
-                  amboss_hdf5 OpenMP::OpenMP_C Threads::Threads m)
-amboss_layer(events host/events USES amboss_base)
-amboss_layer(physics host/physics USES amboss_events)
-amboss_layer(tensors host/tensors USES amboss_physics amboss_kernels)
-amboss_layer(analysis host/analysis USES amboss_tensors)
+amboss_layer(base host/base USES amboss_header OpenMP::OpenMP_C Threads::Threads m)
+amboss_layer(formats host/formats
+             USES amboss_base PkgConfig::YAML PkgConfig::JANSSON amboss_inflate PkgConfig::ZSTD
+                  amboss_hdf5)
+amboss_layer(expression host/expression USES amboss_formats)
+amboss_layer(features host/features USES amboss_expression amboss_kernels)
+amboss_layer(events host/events USES amboss_expression)
+amboss_layer(physics host/physics USES amboss_events amboss_features)
+amboss_layer(tensors host/tensors USES amboss_events amboss_features)
+amboss_layer(analysis host/analysis USES amboss_physics amboss_tensors)
 amboss_layer(fit fit USES amboss_analysis amboss_nlopt LAPACK::LAPACK)
-amboss_layer(api api USES amboss_fit)
+amboss_layer(bench bench USES amboss_features)
+# The baseline of the benchmarks rounds as the kernels do.
+target_compile_options(amboss_bench PRIVATE -ffp-contract=off)
+amboss_layer(api api USES amboss_fit amboss_bench)
 
 include(Libraries)
 add_subdirectory(cli)

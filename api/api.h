@@ -1,7 +1,7 @@
 /* The public interface is a thin skin: it checks arguments, reads options and calls a layer. */
 #pragma once
 
-#include "base/base.h"
+#include "formats/formats.h"
 
 /* Callers may pass no error; the layers always get one. It lives to the end of the block. */
 #define ERROR_OR_LOCAL(error) ((error) ? (error) : &(Error){.status = AMBOSS_OK})

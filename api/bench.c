@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "api/api.h"
-#include "kernels/bench/survey.h"
-#include "tensors/contract.h"
+#include "bench/survey.h"
+#include "tensors/contract/contract.h"
 
 enum { USUAL_ROUNDS = 7, MOST_ROUNDS = 10000 };
 

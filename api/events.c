@@ -1,6 +1,6 @@
 #include "api/api.h"
-#include "events/generator.h"
-#include "events/in_memory.h"
+#include "events/sources/generator.h"
+#include "events/sources/in_memory.h"
 
 amboss_status amboss_events_open(const char *const *paths, size_t count, amboss_events **events,
                                  amboss_error *error) {

@@ -2,9 +2,9 @@
 #include <string.h>
 
 #include "api/api.h"
-#include "fit/fit.h"
-#include "fit/model/published.h"
-#include "tensors/store.h"
+#include "fit/formats/published.h"
+#include "fit/jobs/jobs.h"
+#include "tensors/store/store.h"
 
 static bool describe_store(Hdf5File *file, Report **report, Error *error) {
     if (strcmp(hdf5_kind(file), PUBLISHED_KIND) == 0) {

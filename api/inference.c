@@ -1,5 +1,5 @@
 #include "api/api.h"
-#include "fit/fit.h"
+#include "fit/jobs/jobs.h"
 
 amboss_status amboss_fit(const amboss_model *model, const char *options,
                          const amboss_context *context, amboss_report **report,

@@ -1,8 +1,8 @@
 #include <string.h>
 
 #include "api/api.h"
-#include "fit/model/card.h"
-#include "fit/model/published.h"
+#include "fit/formats/card/card.h"
+#include "fit/formats/published.h"
 
 amboss_status amboss_model_create(const amboss_card *card, const amboss_tensors *tensors,
                                   const amboss_context *context, amboss_model **model,

@@ -1,4 +1,4 @@
-#include "tensors/points.h"
+#include "tensors/points/points.h"
 
 #include "api/api.h"
 

@@ -1,4 +1,4 @@
-#include "analysis/stored.h"
+#include "analysis/stored/stored.h"
 
 #include "api/api.h"
 

@@ -21,7 +21,7 @@ target_link_libraries(amboss_inflate INTERFACE ZLIB::ZLIB)
 pkg_check_modules(ISAL IMPORTED_TARGET libisal>=2.30)
 if(ISAL_FOUND AND NOT AMBOSS_SANITIZE)
   target_link_libraries(amboss_inflate INTERFACE PkgConfig::ISAL)
-  set_property(SOURCE host/base/decompress.c PROPERTY COMPILE_DEFINITIONS AMBOSS_HAVE_ISAL)
+  set_property(SOURCE host/formats/stream/decompress.c PROPERTY COMPILE_DEFINITIONS AMBOSS_HAVE_ISAL)
 endif()
 
 add_library(amboss_nlopt INTERFACE)

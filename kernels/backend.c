@@ -1,7 +1,7 @@
 #include <string.h>
 
 #include "kernels/cpu/cpu.h"
-#include "kernels/cuda/loader.h"
+#include "kernels/cuda/loader/loader.h"
 #include "kernels/reference.h"
 #include "kernels/spec.h"
 
@@ -14,8 +14,8 @@ Backend *backend_open(const char *choice, int device, double flops, KernelError 
         }
     }
     if (automatic || strcmp(choice, "cpu") == 0) {
-        const Engine *engine = cpu_engine_chosen(error);
-        return engine ? cpu_backend_open(engine, error) : NULL;
+        const SimdTarget *target = cpu_target_chosen(error);
+        return target ? cpu_backend_open(target, error) : NULL;
     }
     if (strcmp(choice, "reference") == 0) {
         return reference_backend_open(error);

@@ -5,7 +5,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 source "$root/scripts/setup.sh"
 cd "$root"
 venv=$root/build/venv/bin
-SOURCE_FOLDERS=(api cli examples fit host include kernels tests)
+SOURCE_FOLDERS=(api bench cli examples fit host include kernels tests)
 
 run_ctest() {
     ctest --test-dir "$1" --parallel "$jobs" --output-on-failure --no-tests=error "${@:2}"

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "expression/terms.h"
 #include "fit/model/internal.h"
-#include "fit/model/terms.h"
 
 enum {
     HOST_BATCH = 768,

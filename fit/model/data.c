@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fit/model/bin_scales.h"
+#include "fit/likelihood/bin_scales.h"
 #include "fit/model/lapack.h"
 
 enum { TABULATED_COUNTS = 4096 };

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "fit/model/terms.h"
+#include "expression/terms.h"
 
 bool parameter_check_range(const Parameter *parameter, Error *error) {
     if (parameter->low > parameter->high) {

@@ -2,7 +2,8 @@
  * the parameters is a term of one graph, whose inputs they are. */
 #pragma once
 
-#include "fit/model.h"
+#include "expression/graph.h"
+#include "fit/model/model.h"
 #include "kernels/kernels.h"
 
 enum {

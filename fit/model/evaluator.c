@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fit/model/bin_scales.h"
+#include "fit/likelihood/bin_scales.h"
 
 enum {
     /* Doubles of scratch space a pass: on the host, few enough to stay in the cache. */

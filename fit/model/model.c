@@ -2,9 +2,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "expression/terms.h"
+#include "fit/formats/published.h"
 #include "fit/model/internal.h"
-#include "fit/model/published.h"
-#include "fit/model/terms.h"
 
 static Model *model_allocate(const Description *description, const Parameter *parameters,
                              const Context *context, Error *error) {

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "expression/terms.h"
 #include "fit/model/description.h"
-#include "fit/model/terms.h"
 
 double *description_values(const Description *description, const double *parameters, Error *error) {
     const Program *program = description->every_term;

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fit/model/bin_scales.h"
-#include "fit/model/terms.h"
+#include "expression/terms.h"
+#include "fit/likelihood/bin_scales.h"
 
 /* a^T C b. Slopes are mostly 0 in a large model, and those of a fixed parameter may be anything. */
 static double propagate(const double *a, const double *covariance, const double *b, size_t size) {

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "analysis/observables.h"
-#include "events/generator.h"
+#include "analysis/observables/observables.h"
+#include "events/sources/generator.h"
 
 static const char DEFAULT_SAMPLE[] = "events";
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/hdf5.h"
+#include "formats/hdf5/hdf5.h"
 
 enum { MAX_FILE_BYTES = 256 << 20, MAX_FILES = 1000, MAX_IMPORT_DEPTH = 16 };
 

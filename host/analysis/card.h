@@ -1,7 +1,7 @@
 /* A card: YAML gathered from files and strings, not yet checked. */
 #pragma once
 
-#include "base/base.h"
+#include "formats/formats.h"
 #include "physics/form_factors/form_factors.h"
 
 struct amboss_card {

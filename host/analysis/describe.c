@@ -1,6 +1,6 @@
 /* An analysis as a report. */
-#include "analysis/provenance.h"
-#include "events/table.h"
+#include "analysis/loop/provenance.h"
+#include "events/table/table.h"
 
 static json_t *columns_of(const Analysis *analysis, const Sample *sample, Error *error) {
     Arena arena = {0};

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "base/number.h"
+#include "base/number/number.h"
 
 static bool make_room(Text *text, size_t length) {
     if (!text->failed && length >= text->capacity - text->length) {
@@ -101,4 +101,29 @@ bool text_check(const Text *text, Error *error) {
 void text_free(Text *text) {
     free(text->data);
     *text = (Text){0};
+}
+
+bool is_character(uint32_t code) {
+    return code <= 0x10ffff && (code < 0xd800 || code > 0xdfff);
+}
+
+size_t utf8_decode(const char *bytes, size_t length, uint32_t *code) {
+    static const uint32_t SMALLEST[] = {0, 0, 0x80, 0x800, 0x10000};
+    const unsigned char *b = (const unsigned char *)bytes;
+    *code = b[0];
+    if (b[0] < 0x80) {
+        return 1;
+    }
+    const size_t size = b[0] >= 0xf0 ? 4 : b[0] >= 0xe0 ? 3 : 2;
+    if (b[0] < 0xc0 || b[0] >= 0xf8 || size > length) {
+        return 0;
+    }
+    *code &= 0xffu >> (size + 1);
+    for (size_t i = 1; i < size; i++) {
+        if ((b[i] & 0xc0) != 0x80) {
+            return 0;
+        }
+        *code = *code << 6 | (b[i] & 0x3fu);
+    }
+    return *code >= SMALLEST[size] && is_character(*code) ? size : 0;
 }

@@ -1,4 +1,4 @@
-/* Growing strings, and text files however they were saved. */
+/* Growing strings. */
 #pragma once
 
 #include <stddef.h>
@@ -27,11 +27,7 @@ const char *text_string(const Text *text);
 bool text_check(const Text *text, Error *error);
 void text_free(Text *text);
 
+/* Whether Unicode allows this code point. */
+bool is_character(uint32_t code);
 /* The length of the character at `bytes`, or 0 if they are not UTF-8. */
 size_t utf8_decode(const char *bytes, size_t length, uint32_t *code);
-
-/* Rewrites UTF-8, UTF-16, UTF-32 or Windows-1252, with or without a byte-order mark and with any
- * line ends, as UTF-8 with "\n". `name` is for messages. */
-bool text_normalise(Text *text, const char *name, Error *error);
-/* A whole file, unpacked and normalised; "-" is standard input. Over `limit` bytes are refused. */
-bool text_read_file(Text *text, const char *path, size_t limit, Error *error);

@@ -4,7 +4,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 
-#include "base/base.h"
+#include "formats/formats.h"
 
 /* Ids must lie within this of zero, so that they can be negated. */
 #define PDG_ID_LIMIT INT32_MAX

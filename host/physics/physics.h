@@ -1,11 +1,11 @@
 /* Cascades in, weight and rate tensors out. Everything is in GeV. */
 #pragma once
 
-#include "base/base.h"
 #include "events/cascade.h"
 #include "events/particles.h"
-#include "physics/features.h"
-#include "physics/form_factors/describe.h"
+#include "features/features.h"
+#include "formats/formats.h"
+#include "physics/form_factors/reports/describe.h"
 
 /* ---- The theory: a card's physics blocks, checked. Immutable, so threads share it. ---- */
 

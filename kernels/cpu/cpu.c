@@ -21,11 +21,11 @@ enum {
 
 typedef struct {
     Backend table;
-    const Engine *engine;
+    const SimdTarget *target;
 } CpuBackend;
 
 struct KernelMatrix {
-    const Engine *engine;
+    const SimdTarget *target;
     size_t sets, bins;
     FeatureProgram program; /* owns its steps */
     Packed yields, squares;
@@ -79,7 +79,7 @@ static bool pack_squares(Packed *packed, const MatrixSpec *spec, size_t lanes) {
 }
 
 static bool pack_matrix(KernelMatrix *matrix, const MatrixSpec *spec) {
-    size_t lanes = matrix->engine->lanes, step_count = spec->program.step_count;
+    size_t lanes = matrix->target->lanes, step_count = spec->program.step_count;
     FeatureStep *steps = malloc((1 + step_count) * sizeof *steps);
     if (!steps) {
         return false;
@@ -107,7 +107,7 @@ static KernelMatrix *upload_matrix(const Backend *backend, const MatrixSpec *spe
     }
     KernelMatrix *matrix = calloc(1, sizeof *matrix);
     if (matrix) {
-        matrix->engine = ((const CpuBackend *)backend)->engine;
+        matrix->target = ((const CpuBackend *)backend)->target;
         if (pack_matrix(matrix, spec)) {
             return matrix;
         }
@@ -163,7 +163,7 @@ typedef struct {
 
 /* Chunks of equal size, and as many for each thread. */
 static size_t chunk_size(const Job *job, size_t threads) {
-    size_t group = job->matrix->engine->group, count = job->call.points.count;
+    size_t group = job->matrix->target->group, count = job->call.points.count;
     size_t limit = job->packed->entry_count <= CACHED_ENTRIES ? SMALL_CHUNK : LARGE_CHUNK;
     limit = smaller(limit, 1 + MAX_CHUNK_VALUES / program_value_count(&job->matrix->program));
     size_t chunks = divide_up(count, limit * threads) * threads;
@@ -172,9 +172,9 @@ static size_t chunk_size(const Job *job, size_t threads) {
 
 /* One allocation, which starts at `values`. */
 static bool workspace_create(Workspace *space, const Job *job) {
-    const Engine *engine = job->matrix->engine;
+    const SimdTarget *target = job->matrix->target;
     size_t values = job->chunk * program_value_count(&job->matrix->program);
-    size_t yields = (job->packed->deep ? job->chunk : engine->group) * BLOCK_BINS;
+    size_t yields = (job->packed->deep ? job->chunk : target->group) * BLOCK_BINS;
     bool fitting = job->data != NULL;
     const struct {
         double **array;
@@ -185,7 +185,7 @@ static bool workspace_create(Workspace *space, const Job *job) {
         {&space->features, !fitting && job->packed->deep ? job->chunk * SLAB_COLUMNS : 0},
         {&space->yields, fitting ? yields : 0},
         {&space->variances, fitting && job->data->kind == LIKELIHOOD_POISSON_BEESTON ? yields : 0},
-        {&space->sums, job->chunk * engine->lanes},
+        {&space->sums, job->chunk * target->lanes},
         {&space->totals, job->chunk}};
     size_t count = sizeof arrays / sizeof *arrays, total = 0;
     for (size_t i = 0; i < count; i++) {
@@ -199,13 +199,13 @@ static bool workspace_create(Workspace *space, const Job *job) {
 }
 
 static void run_chunk(const Job *job, size_t first, const Workspace *space) {
-    const Engine *engine = job->matrix->engine;
+    const SimdTarget *target = job->matrix->target;
     LikelihoodCall call =
         call_slice(&job->call, first, smaller(job->chunk, job->call.points.count - first));
     if (job->data) {
-        engine->likelihood(job->packed, &job->matrix->program, job->data, &call, space);
+        target->likelihood(job->packed, &job->matrix->program, job->data, &call, space);
     } else {
-        engine->contract(job->packed, &job->matrix->program, call.points,
+        target->contract(job->packed, &job->matrix->program, call.points,
                          job->results + first * job->packed->bins, space);
     }
 }
@@ -246,7 +246,7 @@ static bool run(Job job, int threads, KernelError *error) {
         return true;
     }
     size_t work = 1 + job.packed->entry_count + BIN_TERM_WORK * job.packed->bins;
-    size_t useful = smaller(divide_up(count, job.matrix->engine->group),
+    size_t useful = smaller(divide_up(count, job.matrix->target->group),
                             1 + count / divide_up(WORK_PER_THREAD, work));
     size_t team = threads > 1 && !omp_in_parallel() ? smaller((size_t)threads, useful) : 1;
     job.chunk = chunk_size(&job, team);
@@ -276,7 +276,7 @@ static void close_backend(Backend *backend) {
     free(backend);
 }
 
-Backend *cpu_backend_open(const Engine *engine, KernelError *error) {
+Backend *cpu_backend_open(const SimdTarget *target, KernelError *error) {
     CpuBackend *backend = malloc(sizeof *backend);
     if (!backend) {
         kernel_fail_memory(error);
@@ -292,7 +292,7 @@ Backend *cpu_backend_open(const Engine *engine, KernelError *error) {
                              .free_data = free_data,
                              .free_matrix = free_matrix,
                              .close = close_backend},
-                            engine};
-    snprintf(backend->table.description, sizeof backend->table.description, "%s", engine->name);
+                            target};
+    snprintf(backend->table.description, sizeof backend->table.description, "%s", target->name);
     return &backend->table;
 }

@@ -30,14 +30,15 @@ double *aligned_doubles(size_t count) {
 }
 
 /* Where a bin's entries in the slab from column `first` begin, and how far apart they are. */
-static double *slab_row(const Part *part, size_t lanes, size_t bin, size_t first, size_t *step) {
+static double *slab_row(const PackedColumns *part, size_t lanes, size_t bin, size_t first,
+                        size_t *step) {
     size_t panel = PANEL_VECTORS * lanes, start = bin / panel * panel, bins = part->vectors * lanes;
     *step = smaller(panel, bins - start);
     return part->entries + first * bins + start * smaller(SLAB_COLUMNS, part->count - first) +
            (bin - start);
 }
 
-void part_get_row(const Part *part, size_t lanes, size_t bin, double *row) {
+void part_get_row(const PackedColumns *part, size_t lanes, size_t bin, double *row) {
     for (size_t first = 0, step; first < part->count; first += SLAB_COLUMNS) {
         const double *entries = slab_row(part, lanes, bin, first, &step);
         for (size_t k = 0; k < smaller(SLAB_COLUMNS, part->count - first); k++) {
@@ -46,7 +47,7 @@ void part_get_row(const Part *part, size_t lanes, size_t bin, double *row) {
     }
 }
 
-void part_set_row(const Part *part, size_t lanes, size_t bin, const double *row) {
+void part_set_row(const PackedColumns *part, size_t lanes, size_t bin, const double *row) {
     for (size_t first = 0, step; first < part->count; first += SLAB_COLUMNS) {
         double *entries = slab_row(part, lanes, bin, first, &step);
         for (size_t k = 0; k < smaller(SLAB_COLUMNS, part->count - first); k++) {
@@ -87,10 +88,10 @@ static bool should_join(const bool *block, size_t block_bins, const bool *strip,
 /* Until the block is filled, its `columns` are positions in the dense matrix. */
 static bool add_block(Packed *packed, const Dense *dense, size_t first, size_t bins,
                       const bool *pattern) {
-    Block *block = &packed->blocks[packed->block_count++];
-    *block = (Block){.first = first, .bins = bins};
+    PackedBins *block = &packed->blocks[packed->block_count++];
+    *block = (PackedBins){.first = first, .bins = bins};
     for (int p = 0; p < PART_COUNT; pattern += dense[p++].count) {
-        Part *part = &block->parts[p];
+        PackedColumns *part = &block->parts[p];
         size_t count = 0;
         for (size_t k = 0; k < dense[p].count; k++) {
             count += pattern[k];
@@ -134,8 +135,8 @@ static bool cut_into_blocks(Packed *packed, const Dense *dense, size_t width) {
     return ok;
 }
 
-static void fill_part(const Block *block, Part *part, const Dense *dense, size_t lanes,
-                      double *row) {
+static void fill_part(const PackedBins *block, PackedColumns *part, const Dense *dense,
+                      size_t lanes, double *row) {
     for (size_t b = 0; b < part->vectors * lanes; b++) {
         for (size_t k = 0; k < part->count; k++) {
             size_t position = part->columns[k];
@@ -166,7 +167,7 @@ bool packed_create(Packed *packed, const Dense dense[PART_COUNT], size_t bins, s
     bool ok = next && row;
     for (size_t i = 0; ok && i < packed->block_count; i++) {
         for (int p = 0; p < PART_COUNT; p++) {
-            Part *part = &packed->blocks[i].parts[p];
+            PackedColumns *part = &packed->blocks[i].parts[p];
             part->entries = next;
             next += part->count * part->vectors * lanes;
             fill_part(&packed->blocks[i], part, &dense[p], lanes, row);

@@ -20,20 +20,20 @@ typedef struct {
     uint32_t *columns;  /* the program's value that each multiplies */
     uint32_t *partners; /* NULL, or a second value that does too */
     double *entries;
-} Part;
+} PackedColumns;
 
 enum { PART_YIELDS, PART_VARIANCES, PART_COUNT };
 
 typedef struct {
     size_t first, bins;
-    Part parts[PART_COUNT];
-} Block;
+    PackedColumns parts[PART_COUNT];
+} PackedBins;
 
 typedef struct {
     size_t lanes;
     size_t bins;
     size_t block_count;
-    Block *blocks;
+    PackedBins *blocks;
     double *entries; /* of all parts, in the order of use */
     size_t entry_count;
     bool deep; /* some part has several slabs */
@@ -53,8 +53,8 @@ bool packed_create(Packed *packed, const Dense dense[PART_COUNT], size_t bins, s
 void packed_free(Packed *packed);
 
 /* A bin's `count` entries. */
-void part_get_row(const Part *part, size_t lanes, size_t bin, double *row);
-void part_set_row(const Part *part, size_t lanes, size_t bin, const double *row);
+void part_get_row(const PackedColumns *part, size_t lanes, size_t bin, double *row);
+void part_set_row(const PackedColumns *part, size_t lanes, size_t bin, const double *row);
 
 /* Not cleared, aligned to a cache line, and released with free(). */
 double *aligned_doubles(size_t count);

@@ -99,9 +99,9 @@ static Bin *proportional_bin(BinList *list, const Bin *bin) {
 }
 
 /* Sums the rows, gives each bin its scale, and lists those that need a row of their own. */
-static void survey(PoissonBlock *block, const Block *source, const double *counts, size_t lanes,
-                   double *row, double *scales, BinList *list) {
-    const Part *part = &source->parts[PART_YIELDS];
+static void survey(PoissonBlock *block, const PackedBins *source, const double *counts,
+                   size_t lanes, double *row, double *scales, BinList *list) {
+    const PackedColumns *part = &source->parts[PART_YIELDS];
     memset(block->totals, 0, part->count * sizeof(double));
     for (size_t b = 0; b < source->bins; b++) {
         double count = counts[source->first + b];
@@ -124,8 +124,8 @@ static void survey(PoissonBlock *block, const Block *source, const double *count
     }
 }
 
-static void plan_block(PoissonBlock *block, const Block *source, const double *counts, size_t lanes,
-                       double *row, double *scales) {
+static void plan_block(PoissonBlock *block, const PackedBins *source, const double *counts,
+                       size_t lanes, double *row, double *scales) {
     BinList left = {0}, order = {0};
     survey(block, source, counts, lanes, row, scales, &left);
     arrange(block, &left, lanes, &order);
@@ -156,7 +156,7 @@ static double constant_of(const double *counts, const double *scales, size_t bin
 bool poisson_plan_create(PoissonPlan *plan, const Packed *matrix, const double *counts) {
     size_t lanes = matrix->lanes, columns = 0, entries = 0;
     for (size_t i = 0; i < matrix->block_count; i++) {
-        const Part *part = &matrix->blocks[i].parts[PART_YIELDS];
+        const PackedColumns *part = &matrix->blocks[i].parts[PART_YIELDS];
         columns += part->count;
         entries += part->count * part->vectors * lanes;
     }
@@ -169,7 +169,7 @@ bool poisson_plan_create(PoissonPlan *plan, const Packed *matrix, const double *
     bool ok = plan->blocks && plan->entries && plan->weights && plan->totals && row && scales;
     columns = entries = 0;
     for (size_t i = 0; ok && i < matrix->block_count; i++) {
-        const Block *source = &matrix->blocks[i];
+        const PackedBins *source = &matrix->blocks[i];
         PoissonBlock *block = &plan->blocks[i];
         block->part = source->parts[PART_YIELDS];
         block->part.entries = plan->entries + entries;

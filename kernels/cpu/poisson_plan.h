@@ -22,7 +22,7 @@ enum { LARGEST_SCALE_EXPONENT = 50 };
 typedef struct {
     /* Rows mu / s: the factors of each vector of products in turn, then the empty bins. The
      * columns are borrowed from the matrix. */
-    Part part;
+    PackedColumns part;
     size_t products[PRODUCT_KINDS]; /* vectors of each kind, the longest first */
     double *weights;                /* n ln 2 for each product */
     double *totals;                 /* the row that gives sum mu */

@@ -1,4 +1,4 @@
-# The plug-in that loader.c opens at run time.
+# The plug-in that loader/loader.c opens at run time.
 option(AMBOSS_CUDA "Build the CUDA plug-in, if nvcc is found" ON)
 if(NOT AMBOSS_CUDA)
   return()
@@ -26,8 +26,7 @@ if(NOT CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
 endif()
 enable_language(CUDA)
 
-file(GLOB host_sources CONFIGURE_DEPENDS *.c)
-list(FILTER host_sources EXCLUDE REGEX "/(driver|loader)\\.c$")
+file(GLOB host_sources CONFIGURE_DEPENDS *.c runtime/*.c)
 file(GLOB device_sources CONFIGURE_DEPENDS device/*.cu)
 
 add_library(amboss_cuda MODULE ${host_sources} ${device_sources} ../spec.c)

@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "kernels/cuda/pipeline.h"
-#include "kernels/cuda/schedule.h"
+#include "kernels/cuda/runtime/pipeline.h"
+#include "kernels/cuda/runtime/schedule.h"
 
 enum {
     /* cuBLAS takes leading dimensions as int, and a Use counts columns and values in 32 bits. */

@@ -15,7 +15,7 @@ static size_t result_width(const Task *task, size_t panel) {
 static bool enqueue(const Task *task, const Piece *piece, KernelError *error) {
     const Operand *operand = ((const Contraction *)task)->operand;
     double *results = piece->buffers[BUFFER_RESULTS];
-    Factor factor;
+    GemmOperand factor;
     if (!factor_load(piece, operand, piece->part, BUFFER_YIELD_PANEL, &factor, error)) {
         return false;
     }

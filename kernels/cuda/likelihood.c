@@ -41,7 +41,7 @@ static bool add_slabs(const Piece *piece, size_t slabs, size_t rows, size_t firs
 }
 
 static bool add_narrow(const Likelihood *job, const Piece *piece, size_t panel,
-                       const Factor *yields, KernelError *error) {
+                       const GemmOperand *yields, KernelError *error) {
     NarrowArgs args = narrow_args(piece, yields, piece->buffers[BUFFER_PARTS]);
     args.observed = observed_at(job, piece, panel, 0);
     cudaError_t status = job->gradient_rows > 0 ? launch_narrow_gradient(args, piece->stream)
@@ -52,7 +52,8 @@ static bool add_narrow(const Likelihood *job, const Piece *piece, size_t panel,
 }
 
 static bool add_wide_tile(const Likelihood *job, const Piece *piece, size_t panel, size_t first,
-                          const Factor *yields, const Factor *variances, KernelError *error) {
+                          const GemmOperand *yields, const GemmOperand *variances,
+                          KernelError *error) {
     WideArgs args = {.rows = yields->rows,
                      .count = piece->count - first,
                      .tile = yields->operand->tiling.tile,
@@ -78,7 +79,7 @@ static bool add_wide_tile(const Likelihood *job, const Piece *piece, size_t pane
 
 static bool add_panel(const Likelihood *job, const Piece *piece, size_t panel, KernelError *error) {
     const KernelMatrix *matrix = job->matrix;
-    Factor yields, variances = {0};
+    GemmOperand yields, variances = {0};
     if (!factor_load(piece, &matrix->yields, panel, BUFFER_YIELD_PANEL, &yields, error)) {
         return false;
     }

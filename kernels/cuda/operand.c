@@ -79,7 +79,7 @@ static void pack_row(OperandSource source, size_t row, size_t row_pitch, double 
     }
 }
 
-static bool place_panel(Seat *seat, const double *packed, size_t bytes, Panel *panel,
+static bool place_panel(Seat *seat, const double *packed, size_t bytes, DeviceRows *panel,
                         KernelError *error) {
     if (!gpu_has_room(seat, bytes, &panel->resident, error)) {
         return false;
@@ -139,7 +139,7 @@ void operand_release(Seat *seat, Operand *operand) {
 
 const double *operand_panel(const Operand *operand, size_t panel, double *buffer,
                             cudaStream_t stream, KernelError *error) {
-    const Panel *stored = &operand->panels[panel];
+    const DeviceRows *stored = &operand->panels[panel];
     if (stored->resident) {
         return stored->entries;
     }

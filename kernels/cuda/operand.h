@@ -4,7 +4,7 @@
  * room; otherwise it waits in pinned host memory, and is sent each time that it is used. */
 #pragma once
 
-#include "kernels/cuda/gpu.h"
+#include "kernels/cuda/runtime/gpu.h"
 
 /* cuBLAS chooses its algorithm, and so its rounding, by a product's shape. It is therefore always
  * given `tile` points, however few were asked for. */
@@ -16,7 +16,7 @@ typedef struct {
 typedef struct {
     double *entries; /* [panel_rows][row_pitch] */
     bool resident;
-} Panel;
+} DeviceRows;
 
 typedef struct {
     Tiling tiling;
@@ -25,7 +25,7 @@ typedef struct {
     size_t width, passes, strips, strip_width;
     size_t row_pitch;
     const Column *columns; /* on the device */
-    Panel *panels;
+    DeviceRows *panels;
     bool streamed; /* some panel is not resident */
 } Operand;
 

@@ -24,14 +24,14 @@ void product_reserve(Task *task, const Operand *operand, Buffer panel, bool wide
 }
 
 bool factor_load(const Piece *piece, const Operand *operand, size_t panel, Buffer buffer,
-                 Factor *factor, KernelError *error) {
+                 GemmOperand *factor, KernelError *error) {
     factor->operand = operand;
     factor->rows = rows_in_panel(&operand->tiling, panel);
     factor->entries = operand_panel(operand, panel, piece->buffers[buffer], piece->stream, error);
     return factor->entries != NULL;
 }
 
-NarrowArgs narrow_args(const Piece *piece, const Factor *factor, double *out) {
+NarrowArgs narrow_args(const Piece *piece, const GemmOperand *factor, double *out) {
     return (NarrowArgs){.entries = factor->entries,
                         .columns = factor->operand->columns,
                         .rows = factor->rows,
@@ -53,7 +53,7 @@ typedef struct {
 
 /* The batch runs over strips, not sets: sets share their features, and cuBLAS documents that a
  * batch's strides must not be zero. */
-static cublasStatus_t multiply_pass(const Piece *piece, const Factor *factor, size_t pass,
+static cublasStatus_t multiply_pass(const Piece *piece, const GemmOperand *factor, size_t pass,
                                     ProductOrder order, double *out) {
     const Operand *operand = factor->operand;
     int tile = (int)operand->tiling.tile, depth = (int)operand->strip_width;
@@ -74,7 +74,7 @@ static cublasStatus_t multiply_pass(const Piece *piece, const Factor *factor, si
                                      (long long)a.size * b.size, (int)operand->strips);
 }
 
-bool multiply_tile(const Piece *piece, const Factor *factor, size_t first, ProductOrder order,
+bool multiply_tile(const Piece *piece, const GemmOperand *factor, size_t first, ProductOrder order,
                    double *out, KernelError *error) {
     const Operand *operand = factor->operand;
     double *products = operand->strips > 1 ? piece->buffers[BUFFER_STRIPS] : out;
@@ -99,7 +99,7 @@ bool multiply_tile(const Piece *piece, const Factor *factor, size_t first, Produ
            cuda_ok(launch_sum_parts(sum, piece->stream), "summing strips", error);
 }
 
-bool add_column_slopes(const Piece *piece, const Factor *factor, size_t first,
+bool add_column_slopes(const Piece *piece, const GemmOperand *factor, size_t first,
                        const double *row_slopes, double *column_slopes, KernelError *error) {
     const Operand *operand = factor->operand;
     size_t tile = operand->tiling.tile, width = pass_width(operand);

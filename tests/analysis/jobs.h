@@ -4,7 +4,7 @@
 #include "support/support.h"
 
 #include "analysis/analysis.h"
-#include "events/in_memory.h"
+#include "events/sources/in_memory.h"
 
 #define FROM_PHASE_SPACE                                                                           \
     "FormFactors: {NumeratorSchemes: {Nominal: {BD: BLPR, BD*: BLPR}}}\n"                          \

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/number.h"
+#include "base/number/number.h"
 
 static const char *text_of(double value) {
     char text[NUMBER_TEXT_SIZE];

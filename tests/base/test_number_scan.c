@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "base/base.h"
-#include "base/number_scan.h"
+#include "base/number/scan.h"
 
 /* The C library is the plain path; it rounds correctly. */
 static void assert_as_strtod(const char *text) {

@@ -17,7 +17,7 @@ target_include_directories(bench_read_hepmc3 SYSTEM PRIVATE ${HEPMC3_INCLUDE_DIR
 target_link_libraries(bench_read_hepmc3 PRIVATE ${HEPMC3_LIBRARY})
 
 add_executable(bench_compare EXCLUDE_FROM_ALL compare.c kernels.c processes.c program.c)
-target_link_libraries(bench_compare PRIVATE amboss_kernels amboss_hdf5)
+target_link_libraries(bench_compare PRIVATE amboss_bench amboss_hdf5)
 target_compile_definitions(bench_compare PRIVATE
                            OPENBLAS_LIBRARY="${OPENBLAS_LIBRARY}"
                            AMBOSS_PROGRAM="${PROJECT_BINARY_DIR}/amboss"

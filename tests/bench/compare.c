@@ -39,7 +39,7 @@ int main(int count, char **words) {
         char processor[128];
         processor_name(processor, sizeof processor);
         printf("%s, %s; one thread unless said; best of %d rounds\n\n", processor,
-               cpu_engine_chosen(&error)->name, comparison.rounds);
+               cpu_target_chosen(&error)->name, comparison.rounds);
         printf("%-42s %10s  %-29s %-8s %8s %7s\n", "work", "amboss", "beside", "unit", "ratio",
                "target");
     }

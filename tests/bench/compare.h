@@ -1,7 +1,7 @@
 /* The speed targets, each measured beside its peer in interleaved rounds. */
 #pragma once
 
-#include "kernels/bench/baseline.h"
+#include "bench/baseline.h"
 
 enum { COMPARE_KERNELS = 1, COMPARE_SCAN = 2, COMPARE_FILL = 4 };
 

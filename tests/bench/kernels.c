@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "bench/trial.h"
 #include "compare.h"
-#include "kernels/bench/trial.h"
 #include "kernels/cpu/cpu.h"
 #include "kernels/spec.h"
 

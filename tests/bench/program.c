@@ -11,7 +11,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "kernels/bench/stopwatch.h"
+#include "bench/stopwatch.h"
 #include "kernels/spec.h"
 
 static const char LOG[] = "log.txt";

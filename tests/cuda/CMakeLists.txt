@@ -16,8 +16,7 @@ target_compile_options(cuda_emulator PUBLIC -ffp-contract=off -fno-strict-aliasi
                                             -Wno-unknown-pragmas)
 target_link_libraries(cuda_emulator PUBLIC OpenMP::OpenMP_C Threads::Threads m)
 
-file(GLOB host_sources CONFIGURE_DEPENDS ${cuda_source}/*.c)
-list(FILTER host_sources EXCLUDE REGEX "/(driver|loader)\\.c$")
+file(GLOB host_sources CONFIGURE_DEPENDS ${cuda_source}/*.c ${cuda_source}/runtime/*.c)
 add_library(emulated_host OBJECT ${host_sources})
 target_compile_definitions(emulated_host PRIVATE malloc=emulated_malloc calloc=emulated_calloc)
 target_link_libraries(emulated_host PRIVATE cuda_emulator)

@@ -6,7 +6,7 @@
 
 #include "../kernels/conformance.h"
 #include "emulator/emulator.h"
-#include "kernels/cuda/gpu.h"
+#include "kernels/cuda/runtime/gpu.h"
 #include "results.h"
 
 extern const CudaPlugin amboss_cuda_plugin;

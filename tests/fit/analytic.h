@@ -3,7 +3,7 @@
 
 #include "support/support.h"
 
-#include "fit/inference/search.h"
+#include "fit/minimise/search.h"
 
 #include <complex.h>
 

@@ -4,7 +4,7 @@
 
 #include "support/support.h"
 
-#include "fit/fit.h"
+#include "fit/jobs/jobs.h"
 
 /* The modifier that makes a sample the signal. */
 #define MU "{'name': 'mu', 'type': 'normfactor', 'data': null}"

@@ -3,7 +3,7 @@
 
 #include "support/support.h"
 
-#include "fit/model/card.h"
+#include "fit/formats/card/card.h"
 
 enum { CHECK_MAX_PARAMETERS = 64 };
 

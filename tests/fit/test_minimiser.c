@@ -4,8 +4,8 @@
 
 #include <math.h>
 
-#include "fit/inference/profile.h"
-#include "fit/inference/uncertainty.h"
+#include "fit/minimise/uncertainty/uncertainty.h"
+#include "fit/studies/profile.h"
 
 static double complex square(double complex x) {
     return x * x;

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "fit/inference/regions.h"
+#include "fit/studies/regions/regions.h"
 
 static double twice_nll_of(const Model *model, const double *point) {
     Error error = {0};

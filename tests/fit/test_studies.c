@@ -6,7 +6,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "fit/inference/checkpoint.h"
+#include "fit/studies/checkpoint.h"
 
 typedef struct {
     bool toys;

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#include "base/hdf5.h"
+#include "formats/hdf5/hdf5.h"
 
 static const char *list_of(const double *values, size_t count) {
     Text text = {0};

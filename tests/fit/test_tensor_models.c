@@ -4,8 +4,8 @@
 #include <math.h>
 
 #include "analysis/analysis.h"
-#include "fit/model/published.h"
-#include "tensors/contract.h"
+#include "fit/formats/published.h"
+#include "tensors/contract/contract.h"
 
 enum { BINS = 12 };
 

@@ -1,7 +1,7 @@
 /* The fuzz targets. Each takes any bytes, and aborts only if amboss breaks a promise. */
 #pragma once
 
-#include "base/base.h"
+#include "formats/formats.h"
 
 void fuzz_events(const uint8_t *data, size_t size);
 void fuzz_tables(const uint8_t *data, size_t size);

@@ -1,5 +1,5 @@
 /* A pyhf workspace, or a card with a Fit block, as far as the likelihood at its start. */
-#include "fit/model.h"
+#include "fit/model/model.h"
 #include "fuzz.h"
 
 static const char FILLED[] =

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "events/events.h"
+#include "expression/expression.h"
 #include "fuzz.h"
 
 enum { INPUTS = 4, OUTPUTS = 4 + INPUTS, ITEMS = 3 };

@@ -1,8 +1,8 @@
 /* A small CSV file: as cells of every kind, as points, and as a table of form factors. */
-#include "base/csv.h"
+#include "formats/csv/csv.h"
 #include "fuzz.h"
 #include "physics/form_factors/form_factors.h"
-#include "tensors/points.h"
+#include "tensors/points/points.h"
 
 static void read_cells(const char *path, Arena *arena) {
     Error error;

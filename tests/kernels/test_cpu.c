@@ -8,7 +8,7 @@
 #include "kernels/cpu/cpu.h"
 #include "problem.h"
 
-extern const Engine wide_engine;
+extern const SimdTarget wide_target;
 
 #if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
 #define LARGE_SIZE (CONFORMANCE_LARGE / 10)
@@ -56,11 +56,11 @@ TEST(plain_c_conforms) {
 
 TEST(the_widest_tiles_conform_on_any_processor) {
     KernelError error;
-    check_conformance(cpu_backend_open(&wide_engine, &error), CONFORMANCE_USUAL / 4);
+    check_conformance(cpu_backend_open(&wide_target, &error), CONFORMANCE_USUAL / 4);
 }
 
-TEST(the_fastest_engine_conforms_on_several_large_chunks) {
-    check_conformance(open_forced(cpu_engine_at(0)->name), LARGE_SIZE);
+TEST(the_fastest_target_conforms_on_several_large_chunks) {
+    check_conformance(open_forced(cpu_target_at(0)->name), LARGE_SIZE);
 }
 
 TEST(an_unknown_instruction_set_is_refused_with_the_choices) {
@@ -73,7 +73,7 @@ TEST(an_unknown_instruction_set_is_refused_with_the_choices) {
 }
 
 /* One bin with count 1 and yield x, in both paths: the deviance is 2 (x - 1 - ln x). */
-static void check_logarithm(const Engine *engine) {
+static void check_logarithm(const SimdTarget *target) {
     enum { POINTS = 20000 };
     static double yields[POINTS], deviance[POINTS], gradient[POINTS];
     for (size_t p = 0; p < POINTS; p++) {
@@ -82,7 +82,7 @@ static void check_logarithm(const Engine *engine) {
     const double one = 1;
     MatrixSpec spec = {1, 1, {1, 0, NULL}, 1, &(uint32_t){1}, .yields = &one};
     KernelError error;
-    Backend *backend = cpu_backend_open(engine, &error);
+    Backend *backend = cpu_backend_open(target, &error);
     KernelMatrix *matrix = backend->upload_matrix(backend, &spec, &error);
     KernelData *data =
         backend->upload_data(matrix, &(DataSpec){LIKELIHOOD_POISSON, &one, NULL}, &error);
@@ -101,8 +101,8 @@ static void check_logarithm(const Engine *engine) {
 }
 
 TEST(every_logarithm_is_as_good_as_rounding_allows) {
-    for (size_t i = 0; cpu_engine_at(i); i++) {
-        check_logarithm(cpu_engine_at(i));
+    for (size_t i = 0; cpu_target_at(i); i++) {
+        check_logarithm(cpu_target_at(i));
     }
 }
 
@@ -157,7 +157,7 @@ int main(void) {
         cmocka_unit_test(neon_conforms),
         cmocka_unit_test(plain_c_conforms),
         cmocka_unit_test(the_widest_tiles_conform_on_any_processor),
-        cmocka_unit_test(the_fastest_engine_conforms_on_several_large_chunks),
+        cmocka_unit_test(the_fastest_target_conforms_on_several_large_chunks),
         cmocka_unit_test(an_unknown_instruction_set_is_refused_with_the_choices),
         cmocka_unit_test(every_logarithm_is_as_good_as_rounding_allows),
         cmocka_unit_test(categories_do_not_pay_for_each_others_columns),

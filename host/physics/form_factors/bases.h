@@ -1,7 +1,7 @@
 /* The bases in which models are published, and their maps to those of transitions.h. */
 #pragma once
 
-#include "physics/form_factors/model.h"
+#include "physics/form_factors/parametrisation.h"
 
 /* Positions in BASIS_PSEUDOSCALAR and BASIS_VECTOR. */
 enum { P_FS, P_FZ, P_FP, P_FT };

@@ -50,7 +50,7 @@ static bool configure(FormFactors *self, Group *group, Error *error) {
            (!basis_is_semileptonic(self->transition->basis) || probe_currents(self, error));
 }
 
-const Model CALLBACK = {
+const Parametrisation CALLBACK = {
     .name = "callback",
     .summary = "the caller's own function",
     .conventions = "A current whose form factors it leaves at zero counts as missing.",

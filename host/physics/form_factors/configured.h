@@ -2,7 +2,7 @@
 #pragma once
 
 #include "events/particles.h"
-#include "physics/form_factors/model.h"
+#include "physics/form_factors/parametrisation.h"
 
 enum { DIRECTIONS_MAX = 128 };
 
@@ -17,7 +17,7 @@ typedef struct {
 struct FormFactors {
     Arena arena;
     const Transition *transition;
-    const Model *model;
+    const Parametrisation *model;
     const char *group;
     size_t count;
     unsigned currents;
@@ -41,13 +41,13 @@ unsigned currents_among(const Basis *basis, const bool *present);
 
 /* ---- callback.c: the model behind each UserFormFactors ---- */
 
-extern const Model CALLBACK;
+extern const Parametrisation CALLBACK;
 
 /* ---- models.c ---- */
 
 /* What a name such as "BGLVar_1" stands for. */
 typedef struct {
-    const Model *model;
+    const Parametrisation *model;
     bool varied;
     const char *suffix; /* of a clone, with its underscore; else "" */
     const UserFormFactors *user;
@@ -57,7 +57,7 @@ bool model_choose(const Transition *transition, const char *name, const UserForm
                   size_t user_count, ModelChoice *choice);
 bool model_fail_unknown(const Transition *transition, const char *name,
                         const UserFormFactors *users, size_t user_count, Error *error);
-bool model_has_var_form(const Model *model);
+bool model_has_var_form(const Parametrisation *model);
 
 /* ---- options.c ---- */
 
@@ -78,7 +78,7 @@ bool group_check(const Group *group, Error *error);
 bool option_applies(const Option *option, const Transition *transition);
 /* The numbers of an option within a model's struct; a switch has none. */
 double *option_numbers(const Option *option, void *state, size_t *count);
-void options_set_defaults(const Model *model, const Transition *transition, void *state);
+void options_set_defaults(const Parametrisation *model, const Transition *transition, void *state);
 bool options_read(FormFactors *self, Group *group, void *state, Error *error);
 /* Takes over `value`. */
 bool settings_add(FormFactors *self, const char *key, json_t *value, Error *error);

@@ -17,7 +17,7 @@ static bool read_unit(FormFactors *self, Group *group, Error *error) {
 }
 
 static bool configure_built_in(FormFactors *self, Group *group, bool varied, Error *error) {
-    const Model *model = self->model;
+    const Parametrisation *model = self->model;
     void *unprepared = arena_allocate(&self->arena, 1, model->size, error);
     if (!unprepared || !options_read(self, group, unprepared, error)) {
         return false;

@@ -1,7 +1,7 @@
 /* Hadronic form factors: a table of models, and models configured by a card's option groups. */
 #pragma once
 
-#include "base/base.h"
+#include "formats/formats.h"
 #include "physics/form_factors/transitions.h"
 
 typedef struct {

@@ -37,10 +37,10 @@
     ROW(TABLE)
 /* clang-format on */
 
-#define DECLARE(model) extern const Model model;
+#define DECLARE(model) extern const Parametrisation model;
 #define ADDRESS(model) &(model),
 EACH_MODEL(DECLARE)
-const Model *const MODELS[] = {EACH_MODEL(ADDRESS) NULL};
+const Parametrisation *const MODELS[] = {EACH_MODEL(ADDRESS) NULL};
 
 /* What follows `start` in `text`, in any letter case; NULL if it does not begin so. */
 static const char *after(const char *text, const char *start) {
@@ -52,7 +52,7 @@ static bool is_clone_suffix(const char *rest) {
            (rest[0] == '\0' || (rest[0] == '_' && rest[1] != '\0' && !strpbrk(rest, ":\n\r")));
 }
 
-bool model_has_var_form(const Model *model) {
+bool model_has_var_form(const Parametrisation *model) {
     for (const Option *option = model->options; option && option->name; option++) {
         if (option->varied) {
             return true;
@@ -70,7 +70,7 @@ bool model_choose(const Transition *transition, const char *name, const UserForm
             return true;
         }
     }
-    for (const Model *const *model = MODELS; *model; model++) {
+    for (const Parametrisation *const *model = MODELS; *model; model++) {
         const char *rest = after(name, (*model)->name);
         if (!rest || !transition_is_in(transition, (*model)->transitions)) {
             continue;
@@ -103,7 +103,7 @@ static bool add_candidate(Candidates *list, const char *prefix, const char *name
 
 static bool add_models(Candidates *list, const Transition *transition, const char *prefix,
                        Error *error) {
-    for (const Model *const *model = MODELS; *model; model++) {
+    for (const Parametrisation *const *model = MODELS; *model; model++) {
         if (transition_is_in(transition, (*model)->transitions) &&
             (!add_candidate(list, prefix, (*model)->name, "", error) ||
              (model_has_var_form(*model) &&

@@ -71,7 +71,7 @@ double *option_numbers(const Option *option, void *state, size_t *count) {
     return field_of(option, state);
 }
 
-void options_set_defaults(const Model *model, const Transition *transition, void *state) {
+void options_set_defaults(const Parametrisation *model, const Transition *transition, void *state) {
     for (const Option *option = model->options; option && option->name; option++) {
         if (!option_applies(option, transition)) {
             continue;

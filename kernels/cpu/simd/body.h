@@ -1,5 +1,5 @@
-/* An engine's functions. Whoever includes this defines ENGINE and ENGINE_NAME, and what vector.h
- * asks for. */
+/* A SIMD target's functions. Whoever includes this defines TARGET and TARGET_NAME, and what
+ * vector.h asks for. */
 #pragma once
 
 #include "kernels/cpu/simd/deep.h"
@@ -10,8 +10,8 @@
 static void contract(const Packed *matrix, const FeatureProgram *program, PointBatch points,
                      double *results, const Workspace *space) {
     Chunk chunk = run_program(program, points, space->values);
-    const Block *end = matrix->blocks + matrix->block_count;
-    for (const Block *block = matrix->blocks; block < end;) {
+    const PackedBins *end = matrix->blocks + matrix->block_count;
+    for (const PackedBins *block = matrix->blocks; block < end;) {
         Target target = {results + block->first, matrix->bins, points.count, block->bins};
         size_t alike = points.count > GROUP ? count_deep_alike(block, end) : 0;
         if (alike > 1) {
@@ -26,7 +26,7 @@ static void contract(const Packed *matrix, const FeatureProgram *program, PointB
 
 /* How many points pass through a block together. One group's yields stay in L1, but a part of
  * several slabs is better read once for the whole chunk. */
-static size_t span_of(const Part *part, Chunk chunk) {
+static size_t span_of(const PackedColumns *part, Chunk chunk) {
     return part->count > SLAB_COLUMNS ? chunk.points : GROUP;
 }
 
@@ -74,7 +74,7 @@ static void transpose_toys(const double *toys, size_t stride, size_t points, siz
 }
 
 /* The terms of the `count` points from `first`, whose yields are in the scratch space. */
-static void add_terms(const Block *block, const PackedData *data, const LikelihoodCall *call,
+static void add_terms(const PackedBins *block, const PackedData *data, const LikelihoodCall *call,
                       size_t first, size_t count, const Workspace *space) {
     _Alignas(CACHE_LINE) double toys[LANES * BLOCK_BINS];
     size_t stride = call->points.stride;
@@ -98,7 +98,7 @@ static void add_terms(const Block *block, const PackedData *data, const Likeliho
     }
 }
 
-static void add_block(const Block *block, const PackedData *data, const LikelihoodCall *call,
+static void add_block(const PackedBins *block, const PackedData *data, const LikelihoodCall *call,
                       Chunk chunk, const Workspace *space) {
     int parts = data->kind == LIKELIHOOD_POISSON_BEESTON ? PART_COUNT : 1;
     double *rows[PART_COUNT] = {space->yields, space->variances};
@@ -219,4 +219,4 @@ static double spin(size_t rounds) {
     return 2.0 * (double)rounds * GROUP * PANEL_VECTORS * LANES;
 }
 
-const Engine ENGINE = {ENGINE_NAME, LANES, GROUP, contract, likelihood, spin};
+const SimdTarget TARGET = {TARGET_NAME, LANES, GROUP, contract, likelihood, spin};

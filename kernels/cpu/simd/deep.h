@@ -6,10 +6,10 @@
 #include "kernels/cpu/simd/product.h"
 
 /* How many blocks from `first` on have its columns; 0 unless they take several slabs. */
-static size_t count_deep_alike(const Block *first, const Block *end) {
-    const Part *model = &first->parts[PART_YIELDS];
+static size_t count_deep_alike(const PackedBins *first, const PackedBins *end) {
+    const PackedColumns *model = &first->parts[PART_YIELDS];
     size_t bytes = (model->partners ? 2 : 1) * model->count * sizeof *model->columns;
-    const Block *block = first;
+    const PackedBins *block = first;
     while (model->count > SLAB_COLUMNS && block < end &&
            block->parts[PART_YIELDS].count == model->count &&
            memcmp(block->parts[PART_YIELDS].columns, model->columns, bytes) == 0) {
@@ -55,16 +55,16 @@ ONE_COPY void multiply_panel(const double *panel, uintptr_t next_panel, const do
     }
 }
 
-static void multiply_deep(const Block *blocks, size_t count, Chunk chunk, Target target,
+static void multiply_deep(const PackedBins *blocks, size_t count, Chunk chunk, Target target,
                           double *features) {
     for (size_t column = 0; column < blocks->parts[PART_YIELDS].count; column += SLAB_COLUMNS) {
         Slab slab = slab_at(&blocks->parts[PART_YIELDS], column);
         for (size_t first = 0; first < chunk.points; first += GROUP) {
             gather_features(&slab, group_values(chunk, first), features + first * slab.depth);
         }
-        for (const Block *block = blocks; block < blocks + count; block++) {
+        for (const PackedBins *block = blocks; block < blocks + count; block++) {
             const double *panel = slab_at(&block->parts[PART_YIELDS], column).entries;
-            const Block *after = block + 1 < blocks + count ? block + 1 : block;
+            const PackedBins *after = block + 1 < blocks + count ? block + 1 : block;
             for (size_t bin = 0; bin < block->bins; bin += PANEL_BINS) {
                 bool last = bin + PANEL_BINS >= block->bins;
                 const double *next = last ? slab_at(&after->parts[PART_YIELDS], column).entries

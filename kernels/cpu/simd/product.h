@@ -21,7 +21,7 @@ typedef struct {
     size_t vectors;
 } Slab;
 
-static inline Slab slab_at(const Part *part, size_t first) {
+static inline Slab slab_at(const PackedColumns *part, size_t first) {
     return (Slab){part->entries + first * part->vectors * LANES, part->columns + first,
                   part->partners ? part->partners + first : NULL,
                   smaller(SLAB_COLUMNS, part->count - first), part->vectors};
@@ -233,7 +233,7 @@ ONE_COPY void multiply_slab(const Slab *slab, Chunk chunk, bool add, bool stream
     }
 }
 
-static void multiply(const Part *part, Chunk chunk, bool streaming, Target target) {
+static void multiply(const PackedColumns *part, Chunk chunk, bool streaming, Target target) {
     size_t first = 0;
     do {
         Slab slab = slab_at(part, first);
@@ -258,7 +258,7 @@ INLINE void multiply_group(int points, const Slab *slab, const double *features,
 }
 
 /* Into scratch space, yields[point][BLOCK_BINS], which has room for whole groups and vectors. */
-static void multiply_into_scratch(const Part *part, Chunk chunk, double *yields) {
+static void multiply_into_scratch(const PackedColumns *part, Chunk chunk, double *yields) {
     if (part->count <= SLAB_COLUMNS && chunk.points <= GROUP) {
         _Alignas(CACHE_LINE) double features[SLAB_COLUMNS * GROUP];
         Slab slab = slab_at(part, 0);
@@ -342,7 +342,7 @@ INLINE void adjoint_tiles(int points, const Slab *slab, const double *slopes, do
 }
 
 /* Adds to the chunk of adjoints, from slopes[point][BLOCK_BINS]. */
-static void multiply_transposed(const Part *part, const double *slopes, Chunk adjoints) {
+static void multiply_transposed(const PackedColumns *part, const double *slopes, Chunk adjoints) {
     for (size_t column = 0; column < part->count; column += SLAB_COLUMNS) {
         Slab slab = slab_at(part, column);
         for (size_t first = 0; first < adjoints.points; first += GROUP) {

@@ -1,8 +1,8 @@
 /* The feature program and its chain rule. Here, unlike elsewhere, lanes hold a group's points. */
 #pragma once
 
-#include "kernels/cpu/engine.h"
 #include "kernels/cpu/simd/vector.h"
+#include "kernels/cpu/targets/target.h"
 #include "kernels/spec.h"
 
 /* A chunk of points with their values, [group][value][GROUP]. */

@@ -85,9 +85,9 @@ void assert_all_near(const double *actual, const double *expected, size_t count,
     }
 }
 
-void for_each_group(void (*check)(const char *group, const Model *model,
+void for_each_group(void (*check)(const char *group, const Parametrisation *model,
                                   const Transition *transition)) {
-    for (const Model *const *model = MODELS; *model; model++) {
+    for (const Parametrisation *const *model = MODELS; *model; model++) {
         for (const Transition *t = TRANSITIONS; t < TRANSITIONS + TRANSITION_COUNT; t++) {
             if (!(*model)->configure && transition_is_in(t, (*model)->transitions)) {
                 check(formatted("%s%s", t->prefix, (*model)->name), *model, t);

@@ -30,5 +30,5 @@ Recoil recoil_with_masses(FormFactorBasis basis, double M, double m, double q2);
 void assert_all_near(const double *actual, const double *expected, size_t count, double tolerance);
 
 /* Calls `check` with the name of each built-in group, "Var" not appended. */
-void for_each_group(void (*check)(const char *group, const Model *model,
+void for_each_group(void (*check)(const char *group, const Parametrisation *model,
                                   const Transition *transition));

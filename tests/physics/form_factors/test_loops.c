@@ -1,7 +1,7 @@
 /* The tabulated loop functions against their published closed forms. */
 #include "fixture.h"
 
-#include "physics/form_factors/loops.h"
+#include "physics/form_factors/functions/loops.h"
 
 /* By its series in -ln(1 - x), which converges over the range needed here. */
 static double complex dilogarithm(double complex x) {

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-static void check_finite_with_true_currents(const char *group, const Model *row,
+static void check_finite_with_true_currents(const char *group, const Parametrisation *row,
                                             const Transition *transition) {
     static const double FRACTIONS[] = {0, 1e-15, 0.3, 0.7, 1 - 1e-15, 1, 1 + 1e-12};
     const Basis *basis = basis_of(transition->basis);
@@ -204,7 +204,7 @@ TEST(transitions_are_found_from_ids_of_any_sign_and_order) {
 
 /* ---- The manual ---- */
 
-static const char *manual_row(const Model *model) {
+static const char *manual_row(const Parametrisation *model) {
     const char *prefixes = model->configure ? " any semileptonic one" : "";
     for (const Transition *t = TRANSITIONS; t < TRANSITIONS + TRANSITION_COUNT; t++) {
         if (!model->configure && transition_is_in(t, model->transitions)) {
@@ -221,7 +221,7 @@ static const char *manual_row(const Model *model) {
 TEST(the_manuals_table_is_the_table_of_models) {
     const char *manual = file_text(source_path("docs/form-factors.md"));
     const char *row = strstr(strstr(manual, "\n| model |"), "|\n| `") + 1;
-    for (const Model *const *model = MODELS; *model; model++) {
+    for (const Parametrisation *const *model = MODELS; *model; model++) {
         const char *expected = manual_row(*model);
         assert_string_equal(formatted("%.*s", (int)strlen(expected), row), expected);
         row += strlen(expected) - 1;

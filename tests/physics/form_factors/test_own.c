@@ -3,8 +3,8 @@
 
 #include <stdlib.h>
 
-#include "physics/form_factors/describe.h"
-#include "physics/form_factors/spline.h"
+#include "physics/form_factors/functions/spline.h"
+#include "physics/form_factors/reports/describe.h"
 
 TEST(splines_reproduce_the_highest_polynomial_that_their_knots_fix) {
     const double x[] = {0, 0.4, 1.5, 2, 3.7, 4, 6};

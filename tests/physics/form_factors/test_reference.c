@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "base/csv.h"
+#include "formats/csv/csv.h"
 
 static json_t *load(const char *path) {
     json_t *data = json_load_file(reference_path("%s", path), 0, NULL);

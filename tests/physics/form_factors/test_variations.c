@@ -21,7 +21,8 @@ static Values moved(const char *group, const json_t *defaults, const Option *opt
     return values_of(group, as_options(settings), q2);
 }
 
-static void check_slopes(const char *group, const Model *row, const Transition *transition) {
+static void check_slopes(const char *group, const Parametrisation *row,
+                         const Transition *transition) {
     if (!model_has_var_form(row) || strncmp(group, "BstoDs", 6) == 0) {
         return;
     }

@@ -71,13 +71,13 @@ static void evaluate(const void *state, const Recoil *k, double *f) {
     .currents = CURRENT_VECTOR, .options = OPTIONS, .linear = true, .size = sizeof(Bcl),           \
     .evaluate = evaluate
 
-const Model BCL_PION = {
+const Parametrisation BCL_PION = {
     SHARED,
     .transitions = ON(B_TO_PI),
     .references = {"Bourrely:2008za", "arXiv:1503.07839"},
 };
 
-const Model BCL_KAON = {
+const Parametrisation BCL_KAON = {
     SHARED,
     .transitions = ON(BS_TO_K),
     .references = {"Bourrely:2008za", "FlavourLatticeAveragingGroupFLAG:2021npn"},

@@ -75,7 +75,7 @@ static void evaluate(const void *state, const Recoil *k, double *out) {
     from_helicity_basis(k, g, scale * series_at(&v->b, z), F1, F2, out);
 }
 
-const Model BGL_BC = {
+const Parametrisation BGL_BC = {
     .name = "BGL",
     .transitions = ON(BC_TO_JPSI),
     .summary = "unitarity-bounded series in z",

@@ -36,7 +36,7 @@ static void evaluate(const void *state, const Recoil *k, double *f) {
     f[P_FS] = scalar_from_fz(k, f[P_FZ], self->mb, self->mc);
 }
 
-const Model BGL_D = {
+const Parametrisation BGL_D = {
     .name = "BGL",
     .transitions = ON_D,
     .summary = "unitarity-bounded series in z",

@@ -53,7 +53,7 @@ static void evaluate(const void *state, const Recoil *k, double *out) {
     out[V_FS] = pseudoscalar_from_a0(k, F2 / 2, self->mb, self->mc);
 }
 
-const Model BGL_DSTAR = {
+const Parametrisation BGL_DSTAR = {
     .name = "BGL",
     .transitions = ON_DSTAR,
     .summary = "unitarity-bounded series in z",

@@ -77,7 +77,7 @@ static bool prepare(void *state, const Transition *transition, Error *error) {
     return true;
 }
 
-const Model BLPR = {
+const Parametrisation BLPR = {
     .name = "BLPR",
     HQET_MODEL,
     .summary = "heavy-quark expansion to order alpha_s and 1/m",

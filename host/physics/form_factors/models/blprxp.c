@@ -166,7 +166,7 @@ static bool prepare(void *state, const Transition *transition, Error *error) {
     return true;
 }
 
-const Model BLPRXP = {
+const Parametrisation BLPRXP = {
     .name = "BLPRXP",
     HQET_MODEL,
     .summary = "heavy-quark expansion to order alpha_s/m and 1/m^2",

@@ -37,7 +37,7 @@ static void evaluate(const void *state, const Recoil *k, double *f) {
               self->waves.norm * (1 + self->waves.slope * (k->w - 1)));
 }
 
-const Model BLR = {
+const Parametrisation BLR = {
     .name = "BLR",
     .transitions = ON_BROAD | ON_NARROW,
     .summary = "heavy-quark expansion to order alpha_s and 1/m",

@@ -1,6 +1,6 @@
 /* Lambda_b -> Lambda_c to order alpha_s/m and 1/m_c^2 (arXiv:1808.09464, 1812.07593). */
-#include "physics/form_factors/loops.h"
-#include "physics/form_factors/model.h"
+#include "physics/form_factors/functions/loops.h"
+#include "physics/form_factors/parametrisation.h"
 
 typedef struct {
     double slope, curvature, b1, b2, alpha_s, mb, mass_gap, parent_mass, daughter_mass;
@@ -73,7 +73,7 @@ static void evaluate(const void *state, const Recoil *k, double *f) {
     scale_all(f, 12, 1 + x * (s->slope + x * s->curvature / 2));
 }
 
-const Model BLRS = {
+const Parametrisation BLRS = {
     .name = "BLRS",
     .transitions = ON(LB_TO_LC),
     .summary = "heavy-quark expansion to order alpha_s/m and 1/m_c^2",

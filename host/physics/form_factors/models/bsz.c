@@ -88,7 +88,7 @@ static void evaluate_bcl(const void *state, const Recoil *k, double *f) {
     expand(self, k, z, at_zero + z * series_at(&self->A0, z), f);
 }
 
-const Model BSZ = {
+const Parametrisation BSZ = {
     .name = "BSZ",
     .transitions = ON(B_TO_RHO) | ON(B_TO_OMEGA),
     .summary = "light-cone sum rules, as series in z",
@@ -104,7 +104,7 @@ const Model BSZ = {
     .evaluate = evaluate_bsz,
 };
 
-const Model BCL_VECTOR = {
+const Parametrisation BCL_VECTOR = {
     .name = "BCL",
     .transitions = ON(B_TO_RHO) | ON(B_TO_OMEGA),
     .summary = "series in z, as Belle II generates with",

@@ -192,7 +192,7 @@ static void evaluate(const void *state, const Recoil *k, double *f) {
     }
 }
 
-const Model CKW = {
+const Parametrisation CKW = {
     .name = "CKW",
     .transitions = ON(TAU_TO_4PI),
     .summary = "vector dominance, fitted to e+ e- -> 4 pi",

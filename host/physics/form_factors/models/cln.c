@@ -70,7 +70,7 @@ static unsigned currents_off(const void *state) {
     .references = {"Caprini:1997mu"}, .currents = CURRENT_VECTOR | CURRENT_SCALAR,                 \
     .options = OPTIONS, .size = sizeof(Cln), .prepare = prepare, .evaluate = evaluate
 
-const Model CLN_D = {
+const Parametrisation CLN_D = {
     SHARED,
     .transitions = ON_D,
     .currents_off = currents_off,
@@ -80,7 +80,7 @@ const Model CLN_D = {
         "equations of motion. EvtGen's HQET2 takes RhoSq, G1 and Delta, in that order.",
 };
 
-const Model CLN_DSTAR = {
+const Parametrisation CLN_DSTAR = {
     SHARED,
     .transitions = ON_DSTAR,
     .matrix_option = "RhoRsmatrix",

@@ -14,7 +14,7 @@ static void evaluate(const void *state, const Recoil *k, double *f) {
     from_light_cone_basis(k, &form, f);
 }
 
-const Model EFG = {
+const Parametrisation EFG = {
     .name = "EFG",
     .transitions = ON(BC_TO_JPSI),
     .summary = "relativistic quark model",

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "physics/form_factors/bases.h"
-#include "physics/form_factors/loops.h"
+#include "physics/form_factors/functions/loops.h"
 
 /* The Isgur-Wise functions of order 1/m, over the leading one, to first order in w - 1. */
 typedef struct {

@@ -210,7 +210,7 @@ static void evaluate(const void *state, const Recoil *k, double *f) {
     .references = {"Scora:1995ty", "Isgur:1988gb"}, .options = OPTIONS, .size = sizeof(Isgw2),     \
     .prepare = prepare, .evaluate = evaluate
 
-const Model ISGW2_S_WAVE = {
+const Parametrisation ISGW2_S_WAVE = {
     SHARED,
     .transitions = ON_D | ON_DSTAR,
     .currents = CURRENT_VECTOR | CURRENT_SCALAR,
@@ -218,7 +218,7 @@ const Model ISGW2_S_WAVE = {
                    "factor: Fs is HAMMER's stand-in, from the heavy-quark limit.",
 };
 
-const Model ISGW2_P_WAVE = {
+const Parametrisation ISGW2_P_WAVE = {
     SHARED,
     .transitions = ON_BROAD | ON_NARROW,
     .currents = CURRENT_VECTOR,
@@ -226,7 +226,7 @@ const Model ISGW2_P_WAVE = {
                    "1P1 state and D**1* its 3P1 state, and SmearQ2 is at most 1000.",
 };
 
-const Model ISGW2_LIGHT = {
+const Parametrisation ISGW2_LIGHT = {
     SHARED,
     .transitions = ON(B_TO_PI) | ON(B_TO_RHO) | ON(B_TO_OMEGA),
     .currents = CURRENT_VECTOR,

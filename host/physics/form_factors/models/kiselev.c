@@ -10,7 +10,7 @@ static void evaluate(const void *state, const Recoil *k, double *f) {
     f[V_FP] = -0.074 * pole;
 }
 
-const Model KISELEV = {
+const Parametrisation KISELEV = {
     .name = "Kiselev",
     .transitions = ON(BC_TO_JPSI),
     .summary = "QCD sum rules, with one pole",

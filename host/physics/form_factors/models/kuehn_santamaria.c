@@ -41,7 +41,7 @@ static void evaluate(const void *state, const Recoil *k, double *f) {
     store_complex(a1 * pion_form_factor(self, p2, p3), &f[2]);
 }
 
-const Model KS = {
+const Parametrisation KS = {
     .name = "KS",
     .transitions = ON(TAU_TO_2PI) | ON(TAU_TO_3PI),
     .summary = "the rho and a1 currents that EvtGen generates with",

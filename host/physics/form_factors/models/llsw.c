@@ -24,7 +24,7 @@ static void evaluate(const void *state, const Recoil *k, double *f) {
     }
 }
 
-const Model LLSW = {
+const Parametrisation LLSW = {
     .name = "LLSW",
     .transitions = ON_BROAD | ON_NARROW,
     .summary = "heavy-quark expansion to order 1/m",

@@ -1,7 +1,7 @@
 /* Lambda_b -> Lambda_c* in the heavy-quark expansion to order alpha_s and 1/m (arXiv:2105.09330).
  */
-#include "physics/form_factors/loops.h"
-#include "physics/form_factors/model.h"
+#include "physics/form_factors/functions/loops.h"
+#include "physics/form_factors/parametrisation.h"
 
 typedef struct {
     double norm, slope, sigma1, sigma1_slope, phi_c, phi_b;
@@ -101,7 +101,7 @@ static void evaluate(const void *state, const Recoil *k, double *f) {
     scale_all(f, basis_of(k->basis)->count, self->norm * (1 + self->slope * (k->w - 1)));
 }
 
-const Model LSPR = {
+const Parametrisation LSPR = {
     .name = "LSPR",
     .transitions = ON_LC_STAR,
     .summary = "heavy-quark expansion to order alpha_s and 1/m",

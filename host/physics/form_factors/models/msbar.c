@@ -1,5 +1,5 @@
 /* B, Bc -> l nu. The equations of motion give the pseudoscalar density from the decay constant. */
-#include "physics/form_factors/model.h"
+#include "physics/form_factors/parametrisation.h"
 
 typedef struct {
     double f, mb, mq;
@@ -28,13 +28,13 @@ static void evaluate(const void *state, const Recoil *k, double *f) {
     .currents = CURRENT_ALL, .options = OPTIONS, .linear = true, .size = sizeof(Msbar),            \
     .evaluate = evaluate
 
-const Model MSBAR_B = {
+const Parametrisation MSBAR_B = {
     SHARED,
     .transitions = ON(B_TO_LEPTONS),
     .references = {"FlavourLatticeAveragingGroupFLAG:2021npn"},
 };
 
-const Model MSBAR_BC = {
+const Parametrisation MSBAR_BC = {
     SHARED,
     .transitions = ON(BC_TO_LEPTONS),
     .references = {"arXiv:1503.05762"},

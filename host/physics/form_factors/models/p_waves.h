@@ -1,8 +1,8 @@
 /* The heavy-quark expansion of B -> D** that BLR and LLSW share. */
 #pragma once
 
-#include "physics/form_factors/loops.h"
-#include "physics/form_factors/model.h"
+#include "physics/form_factors/functions/loops.h"
+#include "physics/form_factors/parametrisation.h"
 
 typedef struct {
     double norm, slope; /* of the leading Isgur-Wise function */

@@ -1,5 +1,5 @@
 /* The strong decays of the D** as constant S- and D-wave couplings. */
-#include "physics/form_factors/model.h"
+#include "physics/form_factors/parametrisation.h"
 
 #define NARROW_AXIAL (ON(D1_TO_DSTAR_PI) | ON(DS1_TO_DSSTAR_PI) | ON(DS1_TO_DSTAR_K))
 #define BROAD_AXIAL (ON(D1STAR_TO_DSTAR_PI) | ON(DS1STAR_TO_DSSTAR_PI) | ON(DS1STAR_TO_DSTAR_K))
@@ -25,7 +25,7 @@ static void evaluate(const void *state, const Recoil *k, double *f) {
     store_complex(self->D, &f[2]);
 }
 
-const Model PW = {
+const Parametrisation PW = {
     .name = "PW",
     .transitions = NARROW_AXIAL | BROAD_AXIAL | TENSOR,
     .summary = "partial waves",

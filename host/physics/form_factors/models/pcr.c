@@ -1,6 +1,6 @@
 /* Lambda_b -> Lambda_c(*) in the harmonic-oscillator quark model of Pervin, Roberts and Capstick
  * (nucl-th/0503030), as EvtGen generates it. */
-#include "physics/form_factors/model.h"
+#include "physics/form_factors/parametrisation.h"
 
 typedef struct {
     double mQ, mq, md, a, b, kappa2;
@@ -71,7 +71,7 @@ static void evaluate(const void *state, const Recoil *k, double *f) {
     }
 }
 
-const Model PCR = {
+const Parametrisation PCR = {
     .name = "PCR",
     .transitions = ON(LB_TO_LC) | ON_LC_STAR,
     .summary = "the quark model that EvtGen generates with",

@@ -99,7 +99,7 @@ static void evaluate(const void *state, const Recoil *k, double *f) {
                   &f[4]);
 }
 
-const Model RCT = {
+const Parametrisation RCT = {
     .name = "RCT",
     .transitions = ON(TAU_TO_3PI),
     .summary = "resonance chiral theory, fitted to BaBar's spectra",

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "events/four_vector.h"
-#include "physics/form_factors/model.h"
+#include "physics/form_factors/parametrisation.h"
 
 #define DEFAULT_VUD 0.9741968538237024 /* sqrt(1 - 0.2257^2) */
 

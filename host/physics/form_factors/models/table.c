@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "physics/form_factors/bases.h"
+#include "physics/form_factors/functions/spline.h"
 #include "physics/form_factors/models/table_source.h"
-#include "physics/form_factors/spline.h"
 
 /* The rounding of a table's first or last abscissa is no reason to lose an event. */
 static const double EDGE_TOLERANCE = 1e-6;
@@ -324,7 +324,7 @@ static void evaluate(const void *state, const Recoil *k, double *values) {
     }
 }
 
-const Model TABLE = {
+const Parametrisation TABLE = {
     .name = "Table",
     .transitions = ON_SEMILEPTONIC,
     .summary = "your own values, interpolated by a cubic spline",

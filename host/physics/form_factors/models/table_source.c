@@ -1,6 +1,6 @@
 #include "physics/form_factors/models/table_source.h"
 
-#include "base/csv.h"
+#include "formats/csv/csv.h"
 
 static bool make_room(TableSource *source, size_t rows, size_t columns, Arena *arena,
                       Error *error) {

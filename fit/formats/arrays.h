@@ -1,0 +1,46 @@
+/* Arrays of numbers in a card: a list, nested to any depth, or "FILE", "FILE#COLUMN" of a table,
+ * "FILE#/dataset" of HDF5 or "FILE#/pointer" into JSON. Without FILE it is the published file that
+ * the card came from. All are flattened, the last index fastest. */
+#pragma once
+
+#include "formats/formats.h"
+
+enum { ARRAY_MAX_COUNT = 1 << 26, ARRAY_MAX_FILE = 1 << 30 };
+
+typedef struct {
+    double *values; /* finite, and at least one */
+    size_t count;
+    size_t row_length;  /* its last dimension as it was given, or 0 */
+    const char *header; /* the first cell of a header that was passed over, or NULL */
+} Array;
+
+/* An array that came from a file. */
+typedef struct {
+    const Node *node;
+    Array array;
+} OutsideArray;
+
+/* Set the first two members, and release with array_reader_free. */
+typedef struct {
+    Arena *arena; /* for the arrays, and `outside` */
+    const char *published;
+    OutsideArray *outside;
+    size_t outside_count, outside_capacity;
+    struct TextFile *last; /* a file often holds many templates, so it is parsed once */
+} ArrayReader;
+
+bool array_read(ArrayReader *reader, const Node *node, Array *array, Error *error);
+/* NULL unless it has `count` numbers. */
+double *array_read_exactly(ArrayReader *reader, const Node *node, size_t count, Error *error);
+bool array_of_dataset(const char *path, const char *dataset, Arena *arena, Array *array,
+                      Error *error);
+void array_reader_free(ArrayReader *reader);
+
+bool array_check_count(Array array, size_t count, Error *error);
+/* Rows must run along the last of a histogram's `axes`, if there are any. */
+bool array_check_rows(Array array, const json_t *axes, bool flow, Error *error);
+bool array_check_not_negative(Array array, Error *error);
+
+/* `name` is for messages. */
+bool parse_json(const char *text, size_t length, const char *name, json_t **root, Error *error);
+bool array_of_json(const json_t *json, Arena *arena, Array *array, Error *error);

@@ -1,0 +1,241 @@
+/* A card's Fit block, from the top. */
+#include "fit/formats/card/card.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "fit/formats/card/reader.h"
+#include "fit/formats/published.h"
+#include "fit/model/internal.h"
+
+size_t count_given(const Node *map) {
+    size_t count = 0;
+    for (size_t i = 0; map && i < map->count; i++) {
+        count += is_given(map->items[i]);
+    }
+    return count;
+}
+
+bool find_one_of(const Node *map, const char *const *keys, const Node **found, Error *error) {
+    *found = NULL;
+    for (; *keys; keys++) {
+        const Node *node = node_find(map, *keys);
+        if (node && *found) {
+            return node_fail(node, error, "it cannot stand beside %s", (*found)->key);
+        }
+        *found = node ? node : *found;
+    }
+    return true;
+}
+
+/* An entry of a map, or "NAME=VALUE". */
+static bool read_value(const Node *item, bool in_map, const char *const *names, size_t count,
+                       double *point, Error *error) {
+    const char *equals = in_map ? NULL : strrchr(item->text, '=');
+    if (!in_map && !equals) {
+        return node_fail(item, error, "expected NAME=VALUE, or {NAME: VALUE}");
+    }
+    Node value = *item;
+    Text name = {0};
+    text_append(&name, in_map ? item->key : item->text,
+                in_map ? strlen(item->key) : (size_t)(equals - item->text));
+    value.text = in_map ? item->text : equals + 1;
+    size_t index = name_find(text_string(&name), names, count);
+    if (index == NAME_NOT_FOUND) {
+        fail_unknown(error, "parameter", text_string(&name), names, count);
+    }
+    text_free(&name);
+    return index == NAME_NOT_FOUND ? node_fail_within(item, error)
+                                   : node_real(&value, &point[index], error);
+}
+
+bool read_point(const Description *description, const Node *node, double *point, Error *error) {
+    size_t count = description->parameter_count;
+    const char **names = allocate(count, sizeof *names, error);
+    bool ok = names != NULL;
+    for (size_t i = 0; ok && i < count; i++) {
+        names[i] = description->parameters[i].name;
+        point[i] = description->parameters[i].start;
+    }
+    bool is_map = node && node->kind == NODE_MAP;
+    for (size_t i = 0; ok && i < (is_map ? node->count : node_item_count(node)); i++) {
+        const Node *item = is_map ? node->items[i] : node_item(node, i);
+        ok = !is_given(item) || read_value(item, is_map, names, count, point, error);
+    }
+    free(names);
+    return ok;
+}
+
+double *read_covariance(CardReader *reader, const Node *node, size_t size) {
+    Error *error = reader->error;
+    if (size > MODEL_MAX_CORRELATED) {
+        node_fail(node, error, "a covariance can have at most %d rows", MODEL_MAX_CORRELATED);
+        return NULL;
+    }
+    const double *given = array_read_exactly(&reader->arrays, node, size * size, error);
+    double *root =
+        given ? arena_copy(reader->arena, given, size * size, sizeof *root, error) : NULL;
+    if (root && !cholesky_of_covariance(root, size, error)) {
+        node_fail_within(node, error);
+        return NULL;
+    }
+    return root;
+}
+
+/* ---- Categories ---- */
+
+static bool read_likelihood(const CardReader *reader, const Node *node, LikelihoodKind *kind) {
+    static const char *const names[] = {"poisson", "gaussian", NULL};
+    const Node *levels[] = {reader->fit, node};
+    size_t gaussian = 0;
+    bool uncertain = false;
+    for (size_t i = 0; i < COUNT_OF(levels); i++) {
+        if (!node_choice(node_find(levels[i], "Likelihood"), names, &gaussian, reader->error) ||
+            !node_boolean(node_find(levels[i], "BarlowBeeston"), &uncertain, reader->error)) {
+            return false;
+        }
+    }
+    if (gaussian && uncertain) {
+        return node_fail(node, reader->error, "BarlowBeeston needs the poisson likelihood");
+    }
+    *kind = gaussian    ? LIKELIHOOD_GAUSSIAN
+            : uncertain ? LIKELIHOOD_POISSON_BEESTON
+                        : LIKELIHOOD_POISSON;
+    return true;
+}
+
+static void warn_of_idle_errors(const CardReader *reader, const Node *node,
+                                const Category *category) {
+    bool given = false;
+    for (size_t c = 0; c < category->component_count; c++) {
+        const Component *component = &category->components[c];
+        given |= component->part_count > 0 && component->parts[0].squares;
+    }
+    if (given && !node_find(node, "BarlowBeeston") && !node_find(reader->fit, "BarlowBeeston")) {
+        context_warn(reader->context,
+                     "category '%s': the errors of its templates count only with 'BarlowBeeston: "
+                     "true'; false hides this note",
+                     category->name);
+    } else if (!given && category->kind == LIKELIHOOD_POISSON_BEESTON) {
+        context_warn(reader->context,
+                     "category '%s': BarlowBeeston does nothing, since no component has Errors",
+                     category->name);
+    }
+}
+
+static bool read_category(CardReader *reader, const Setting *setting, const Node *node) {
+    static const char *const keys[] = {"Components", "Data",       "Likelihood", "BarlowBeeston",
+                                       "Variances",  "Covariance", NULL};
+    Category category = {.name = node->key};
+    if (!node_check_keys(node, keys, reader->error) ||
+        !read_likelihood(reader, node, &category.kind) ||
+        !read_components(reader, setting, node, &category) ||
+        !read_data(reader, setting, node, &category)) {
+        json_decref(category.axes);
+        return false;
+    }
+    warn_of_idle_errors(reader, node, &category);
+    return description_add_category(reader->description, category, reader->error);
+}
+
+static bool read_categories(CardReader *reader, const Setting *setting) {
+    const Node *categories = node_find(reader->fit, "Categories");
+    bool ok = node_check_map(categories, reader->error);
+    for (size_t i = 0; ok && categories && i < categories->count; i++) {
+        ok =
+            !is_given(categories->items[i]) || read_category(reader, setting, categories->items[i]);
+    }
+    return ok;
+}
+
+/* ---- The block ---- */
+
+static bool read_fit(CardReader *reader, const Card *card, const Tensors *tensors) {
+    static const char *const keys[] = {"Parameters",
+                                       "ParameterOfInterest",
+                                       "Definitions",
+                                       "WilsonCoefficients",
+                                       "Variations",
+                                       "Categories",
+                                       "Data",
+                                       "Likelihood",
+                                       "BarlowBeeston",
+                                       "Interpolation",
+                                       "Constraints",
+                                       "Derived",
+                                       "Tensors",
+                                       "Scheme",
+                                       NULL};
+    Description *description = reader->description;
+    Error *error = reader->error;
+    reader->analysis = analysis_create(card, error);
+    const Node *fit = reader->analysis ? node_require(card->root, "Fit", error) : NULL;
+    if (!fit || !node_check_keys(fit, keys, error)) {
+        return false;
+    }
+    reader->fit = document_copy(reader->arena, fit, error);
+    description->card_text = arena_text(reader->arena, reader->analysis->card_text, error);
+    if (!reader->fit || !description->card_text ||
+        !description_read_interpolation(description, node_find(fit, "Interpolation"), error) ||
+        !read_parameters(reader) || !open_tensors(reader, tensors)) {
+        return false;
+    }
+    Setting *setting = setting_create(reader, NULL, reader->fit);
+    if (!setting || !read_categories(reader, setting) || !read_constraints(reader, setting) ||
+        !read_derived(reader, setting) || !setting_check_definitions(setting)) {
+        return false;
+    }
+    if (description->bin_count + description->auxiliary_count == 0) {
+        return node_fail(fit, error, "a model needs Categories or Constraints");
+    }
+    warn_of_unused_assignments(reader);
+    return true;
+}
+
+static Model *model_of_fit(const Card *card, const Tensors *tensors, const Context *context,
+                           Error *error) {
+    Description *description = description_create(error);
+    if (!description) {
+        return NULL;
+    }
+    Arena *arena = &description->arena;
+    CardReader reader = {.description = description,
+                         .arena = arena,
+                         .context = context,
+                         .arrays = {.arena = arena, .published = card->published},
+                         .error = error};
+    Publication *publication = arena_allocate(arena, 1, sizeof *publication, error);
+    bool ok = publication && read_fit(&reader, card, tensors);
+    array_reader_free(&reader.arrays);
+    analysis_free(reader.analysis);
+    analysis_free(reader.origin);
+    arena_free(&reader.scratch);
+    if (!ok) {
+        description_free(description);
+    }
+    Model *model = ok ? model_of_description(description, context, error) : NULL;
+    if (!model) {
+        tensors_free(reader.tensors);
+        return NULL;
+    }
+    *publication = (Publication){reader.fit, reader.tensors, reader.arrays.outside,
+                                 reader.arrays.outside_count};
+    model->publication = publication;
+    return model;
+}
+
+Model *model_create(const Card *card, const Tensors *tensors, const Context *context,
+                    Error *error) {
+    static const char *const keys[] = {"Fit", NULL};
+    if (!card->workspace) {
+        return model_of_fit(card, tensors, context, error);
+    }
+    if (tensors) {
+        fail(error, AMBOSS_BAD_CALL, "%s: a workspace uses no tensors", card->workspace);
+        return NULL;
+    }
+    return node_check_keys(card->root, keys, error)
+               ? model_of_workspace_text(card->workspace_text, card->workspace,
+                                         node_find(card->root, "Fit"), context, error)
+               : NULL;
+}

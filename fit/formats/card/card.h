@@ -1,0 +1,16 @@
+/* Models from cards (docs/models.md). */
+#pragma once
+
+#include "analysis/card.h"
+#include "fit/model/model.h"
+#include "tensors/store/store.h"
+
+/* From a Fit block or a workspace. Both arguments are copied. Without `tensors`, they are those
+ * that the Fit block names, else those of the published file, else the card's Samples filled. */
+Model *model_create(const Card *card, const Tensors *tensors, const Context *context, Error *error);
+
+bool model_describe(const Model *model, Report **report, Error *error);
+
+/* Writes a pyhf workspace. `at` maps parameters to values, and may be NULL. */
+bool model_export_workspace(const Model *model, const Node *at, const char *path, Report **report,
+                            Error *error);

@@ -1,0 +1,463 @@
+/* The components of a category: tensor histograms and plain templates. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "fit/formats/card/reader.h"
+#include "fit/model/compiler/monomials.h"
+
+/* ---- Tensor histograms ---- */
+
+typedef struct {
+    const Histogram *histogram;
+    BlockKey filter;
+    const BlockSum *sums;
+    size_t count;
+} Selection;
+
+static bool select_blocks(CardReader *reader, const Node *node, const char *scheme, unsigned flags,
+                          Selection *selection) {
+    Error *error = reader->error;
+    const char *name = NULL;
+    BlockKey filter = {.scheme = scheme};
+    if (!node_text(node_find(node, "Histogram"), &name, error) ||
+        !node_text(node_find(node, "Sample"), &filter.sample, error) ||
+        !node_text(node_find(node, "Cascade"), &filter.cascade, error) ||
+        !fill_if_needed(reader, node)) {
+        return false;
+    }
+    selection->histogram = tensors_select(reader->tensors, name, &filter, error);
+    if (!selection->histogram) {
+        blame_card(error);
+        return node_fail_within(node, error);
+    }
+    selection->filter = filter;
+    if (!histogram_sum(selection->histogram, filter, flags | SUM_EVERY_BIN, reader->arena,
+                       &selection->sums, &selection->count, error)) {
+        return node_fail_within(node, error);
+    }
+    if (selection->count == 0) {
+        context_warn(reader->context, "%s: histogram '%s' holds none of its events", node->key,
+                     selection->histogram->spec.name);
+    }
+    return true;
+}
+
+static bool bind_parts(const Setting *setting, const Selection *selection, Component *component) {
+    CardReader *reader = setting->reader;
+    component->part_count = selection->count;
+    component->parts = arena_allocate(reader->arena, selection->count, sizeof(Part), reader->error);
+    bool ok = component->parts != NULL;
+    for (size_t i = 0; ok && i < selection->count; i++) {
+        const BlockSum *sum = &selection->sums[i];
+        component->parts[i] = (Part){.column_count = sum->column_count,
+                                     .columns = sum->columns,
+                                     .yields = sum->sums,
+                                     .squares = sum->squares};
+        ok = setting_bind(setting, sum->layout, &component->parts[i]);
+    }
+    return ok;
+}
+
+static bool scale_to_yield(const Node *yield, double total, double *weight, Error *error) {
+    if (!node_real(yield, weight, error)) {
+        return false;
+    }
+    if (total == 0 && *weight != 0) {
+        return node_fail(yield, error, "the bins sum to 0, so they cannot be scaled to it");
+    }
+    *weight = *weight == 0 ? 0 : *weight / total;
+    return true;
+}
+
+static bool scale_at_standard_model(CardReader *reader, const Selection *selection,
+                                    const Node *yield, double *weight) {
+    Graph *graph = reader->description->graph;
+    Setting standard = {.reader = reader, .standard = true};
+    Component component = {0};
+    if (!bind_parts(&standard, selection, &component)) {
+        fail_within(reader->error, "at the SM");
+        return node_fail_within(yield, reader->error);
+    }
+    double total = 0;
+    for (size_t i = 0; i < component.part_count; i++) {
+        Term term = 0;
+        double sum = 0;
+        if (!part_total(&component.parts[i], selection->histogram->bin_count, graph, &term,
+                        reader->error)) {
+            return false;
+        }
+        graph_is_constant(graph, term, &sum);
+        total += sum;
+    }
+    return scale_to_yield(yield, total, weight, reader->error);
+}
+
+static bool bind_histogram(const Setting *setting, const Node *node, const Selection *selection,
+                           Component *component) {
+    CardReader *reader = setting->reader;
+    const Node *yield = node_find(node, "Yield");
+    return (bind_parts(setting, selection, component) || node_fail_within(node, reader->error)) &&
+           (!yield || scale_at_standard_model(reader, selection, yield, &component->weight));
+}
+
+static bool set_bins(const CardReader *reader, const Node *node, size_t bins, Category *category) {
+    if (category->bins != 0 && category->bins != bins) {
+        return node_fail(node, reader->error, "it has %zu bins, and the category has %zu", bins,
+                         category->bins);
+    }
+    category->bins = bins;
+    return true;
+}
+
+static bool same_edges(const json_t *axes, const json_t *others) {
+    bool same = json_array_size(axes) == json_array_size(others);
+    for (size_t i = 0; same && i < json_array_size(axes); i++) {
+        same = json_equal(json_object_get(json_array_get(axes, i), "edges"),
+                          json_object_get(json_array_get(others, i), "edges"));
+    }
+    return same;
+}
+
+static bool set_axes(const CardReader *reader, const Node *node, const HistogramSpec *spec,
+                     Category *category) {
+    json_t *described = json_of_histogram_spec(spec);
+    json_t *axes = json_object_get(described, "axes");
+    bool ok = axes || fail_memory(reader->error);
+    if (ok && !category->axes) {
+        category->axes = json_incref(axes);
+        category->flow = spec->flow;
+    } else if (ok && !same_edges(category->axes, axes)) {
+        ok = node_fail(node, reader->error, "its bin edges differ from the other components'");
+    }
+    json_decref(described);
+    return ok;
+}
+
+typedef struct CountedBlock {
+    const Histogram *histogram;
+    BlockKey key;
+    const Node *component;
+} CountedBlock;
+
+/* The variances of components are added, which is right only if they have no event in common. */
+static bool warn_of_shared_events(CardReader *reader, const Node *node,
+                                  const Selection *selection) {
+    const Histogram *histogram = selection->histogram;
+    size_t earlier = reader->counted_count;
+    bool *marked =
+        arena_allocate(&reader->scratch, histogram->block_count, sizeof *marked, reader->error);
+    if (!marked ||
+        !arena_reserve(&reader->scratch, &reader->counted, &reader->counted_capacity,
+                       earlier + histogram->block_count, sizeof(CountedBlock), reader->error)) {
+        return false;
+    }
+    histogram_mark(histogram, selection->filter, marked);
+    const Node *other = NULL;
+    for (size_t b = 0; b < histogram->block_count; b++) {
+        BlockKey key = histogram->blocks[b]->key;
+        for (size_t i = 0; marked[b] && i < earlier; i++) {
+            const CountedBlock *counted = &reader->counted[i];
+            bool same = counted->histogram == histogram &&
+                        strcmp(counted->key.sample, key.sample) == 0 &&
+                        strcmp(counted->key.cascade, key.cascade) == 0;
+            other = same ? counted->component : other;
+        }
+        reader->counted[reader->counted_count] = (CountedBlock){histogram, key, node};
+        reader->counted_count += marked[b];
+    }
+    if (other) {
+        context_warn(reader->context,
+                     "components '%s' and '%s' share simulated events, but BarlowBeeston takes "
+                     "their uncertainties to be independent; make one component of them",
+                     other->key, node->key);
+    }
+    return true;
+}
+
+static bool read_histogram(const Setting *setting, const Node *node, Category *category,
+                           Component *component) {
+    CardReader *reader = setting->reader;
+    bool uncertain = true;
+    if (!node_boolean(node_find(node, "Errors"), &uncertain, reader->error)) {
+        return false;
+    }
+    uncertain &= category->kind == LIKELIHOOD_POISSON_BEESTON;
+    Selection selection = {0};
+    if (!select_blocks(reader, node, setting->scheme, uncertain ? SUM_SQUARES : 0, &selection)) {
+        return false;
+    }
+    const HistogramSpec *spec = &selection.histogram->spec;
+    if (uncertain && !spec->errors) {
+        return node_fail(node, reader->error,
+                         "BarlowBeeston needs histogram '%s' filled with 'Errors: true'; or take "
+                         "this component as exact, with 'Errors: false'",
+                         spec->name);
+    }
+    return (!uncertain || warn_of_shared_events(reader, node, &selection)) &&
+           set_bins(reader, node, selection.histogram->bin_count, category) &&
+           set_axes(reader, node, spec, category) &&
+           bind_histogram(setting, node, &selection, component);
+}
+
+/* ---- Event samples as data ---- */
+
+static bool count_entries(CardReader *reader, const Node *data, Array *counts) {
+    const char *name = NULL;
+    const char *sample = NULL;
+    if (!fill_if_needed(reader, data) ||
+        !node_text(node_find(data, "Histogram"), &name, reader->error) ||
+        !node_text(node_find(data, "Sample"), &sample, reader->error)) {
+        return false;
+    }
+    /* Every scheme has the same entries, so any that holds the sample will do. */
+    const char *scheme = NULL;
+    for (size_t h = 0; h < reader->tensors->histogram_count; h++) {
+        const Histogram *histogram = reader->tensors->histograms[h];
+        bool named = !name || names_equal_ignoring_case(name, histogram->spec.name);
+        for (size_t b = 0; named && b < histogram->block_count; b++) {
+            BlockKey key = histogram->blocks[b]->key;
+            scheme = !scheme || (sample && names_equal_ignoring_case(sample, key.sample))
+                         ? key.scheme
+                         : scheme;
+        }
+    }
+    Selection selection = {0};
+    if (!select_blocks(reader, data, scheme, 0, &selection)) {
+        return false;
+    }
+    counts->count = selection.histogram->bin_count;
+    counts->values = arena_allocate(reader->arena, counts->count, sizeof(double), reader->error);
+    for (size_t i = 0; counts->values && i < selection.count; i++) {
+        for (size_t bin = 0; bin < counts->count; bin++) {
+            counts->values[bin] += (double)selection.sums[i].counts[bin];
+        }
+    }
+    return counts->values != NULL;
+}
+
+static bool sum_weights(CardReader *reader, const Node *data, Array *counts) {
+    Description *description = reader->description;
+    Error *error = reader->error;
+    const Setting *setting = setting_create(reader, NULL, data);
+    Component component = {.weight = 1, .scale = graph_constant(description->graph, 1)};
+    Selection selection = {0};
+    if (!setting || !select_blocks(reader, data, setting->scheme, 0, &selection) ||
+        !bind_histogram(setting, data, &selection, &component)) {
+        return false;
+    }
+    counts->count = selection.histogram->bin_count;
+    counts->values = arena_allocate(reader->arena, counts->count, sizeof(double), error);
+    double *values = counts->values ? values_at(reader, NULL) : NULL;
+    bool ok = values &&
+              component_add_yields(&component, counts->count, values, counts->values, NULL, error);
+    free(values);
+    return ok;
+}
+
+bool read_sample_counts(CardReader *reader, const Node *data, Array *counts) {
+    bool weighted = node_find(data, "Scheme") || node_find(data, "WilsonCoefficients") ||
+                    node_find(data, "Variations") || node_find(data, "Yield");
+    return weighted ? sum_weights(reader, data, counts) : count_entries(reader, data, counts);
+}
+
+/* ---- Plain templates ---- */
+
+static bool read_variances(CardReader *reader, const Node *node, const Category *category,
+                           double **variances) {
+    static const char *const keys[] = {"Errors", "Variances", NULL};
+    Error *error = reader->error;
+    size_t bins = category->bins;
+    const Node *given = NULL;
+    bool ok = find_one_of(node, keys, &given, error);
+    if (!ok || !given) {
+        return ok;
+    }
+    double *values = read_bins(reader, given, category);
+    if (!values) {
+        return false;
+    }
+    if (!array_check_not_negative((Array){.values = values, .count = bins}, error)) {
+        return node_fail_within(given, error);
+    }
+    *variances = arena_copy(reader->arena, values, bins, sizeof *values, error);
+    for (size_t bin = 0; *variances && given == node_find(node, "Errors") && bin < bins; bin++) {
+        (*variances)[bin] *= values[bin];
+    }
+    return *variances != NULL;
+}
+
+static bool read_flat(CardReader *reader, const Node *node, size_t bins, Array *yields) {
+    double value = 0;
+    yields->count = bins;
+    yields->values = arena_allocate(reader->arena, bins, sizeof value, reader->error);
+    if (!yields->values || !node_real(node, &value, reader->error)) {
+        return false;
+    }
+    for (size_t bin = 0; bin < bins; bin++) {
+        yields->values[bin] = value;
+    }
+    return true;
+}
+
+static bool read_template(CardReader *reader, const Node *node, Category *category,
+                          Component *component) {
+    Error *error = reader->error;
+    const Node *flat = node_find(node, "PerBin");
+    const Node *yield = node_find(node, "Yield");
+    Array yields = {0};
+    double *variances = NULL;
+    if (!(flat ? read_flat(reader, flat, category->bins, &yields)
+               : array_read(&reader->arrays, node_find(node, "Template"), &yields, error)) ||
+        !set_bins(reader, node, yields.count, category) ||
+        !(array_check_rows(yields, category->axes, category->flow, error) ||
+          node_fail_within(node, error)) ||
+        !read_variances(reader, node, category, &variances)) {
+        return false;
+    }
+    double total = 0;
+    for (size_t bin = 0; bin < yields.count; bin++) {
+        total += yields.values[bin];
+    }
+    return (!yield || scale_to_yield(yield, total, &component->weight, error)) &&
+           component_set_template(reader->description, component, yields.values, variances, error);
+}
+
+/* ---- Systematics ---- */
+
+static bool read_systematic(Setting *setting, const Node *node, const Category *shaped,
+                            Systematic *systematic) {
+    static const char *const keys[] = {"Rate", "Down", "Up", NULL};
+    CardReader *reader = setting->reader;
+    Error *error = reader->error;
+    const Node *rate = node_find(node, "Rate");
+    systematic->name = node->key;
+    if (!node_check_keys(node, keys, error) ||
+        !setting_read_name(setting, node, &systematic->term)) {
+        return false;
+    }
+    if (rate) {
+        const double *factors = array_read_exactly(&reader->arrays, rate, 2, error);
+        if (!factors) {
+            return false;
+        }
+        systematic->has_rate = true;
+        systematic->rate_down = factors[0];
+        systematic->rate_up = factors[1];
+    }
+    if (!node_find(node, "Down") && !node_find(node, "Up")) {
+        return rate || node_fail(node, error, "give a Rate, or Down and Up");
+    }
+    if (!shaped) {
+        return node_fail(node, error,
+                         "Down and Up need a plain template; a tensor histogram "
+                         "changes its shape through Variations");
+    }
+    if (!node_require(node, "Down", error) || !node_require(node, "Up", error)) {
+        return false;
+    }
+    systematic->down = read_bins(reader, node_find(node, "Down"), shaped);
+    systematic->up = systematic->down ? read_bins(reader, node_find(node, "Up"), shaped) : NULL;
+    return systematic->up != NULL;
+}
+
+/* `shaped` is the category, or NULL for a component that can have no shape systematics. */
+static bool read_systematics(Setting *setting, const Node *node, const Category *shaped,
+                             Component *component) {
+    CardReader *reader = setting->reader;
+    const Node *map = node_find(node, "Systematics");
+    Systematic *systematics =
+        arena_allocate(reader->arena, count_given(map), sizeof *systematics, reader->error);
+    size_t count = 0;
+    bool ok = systematics != NULL;
+    for (size_t i = 0; ok && map && i < map->count; i++) {
+        ok = !is_given(map->items[i]) ||
+             read_systematic(setting, map->items[i], shaped, &systematics[count++]);
+    }
+    return ok &&
+           (component_set_systematics(reader->description, component, shaped ? shaped->bins : 0,
+                                      systematics, count, reader->error) ||
+            node_fail_within(node, reader->error));
+}
+
+/* ---- Components ---- */
+
+/* Finds the key that makes it a plain template, if there is one. */
+static bool check_kind(const Node *node, const Node **plain, Error *error) {
+    static const char *const keys[] = {
+        "Sample",     "Histogram", "Scheme", "Cascade", "Template",    "PerBin",
+        "Errors",     "Variances", "Yield",  "Scale",   "Systematics", "WilsonCoefficients",
+        "Variations", NULL};
+    static const char *const sources[] = {"Template", "PerBin", NULL};
+    static const char *const tensor_keys[] = {"Sample", "Histogram", "Cascade"};
+    if (!node_check_keys(node, keys, error) || !find_one_of(node, sources, plain, error)) {
+        return false;
+    }
+    const Node *tensor = NULL;
+    for (size_t i = 0; !tensor && i < COUNT_OF(tensor_keys); i++) {
+        tensor = node_find(node, tensor_keys[i]);
+    }
+    if (tensor && *plain) {
+        return node_fail(tensor, error, "it cannot stand beside %s", (*plain)->key);
+    }
+    if (tensor && node_find(node, "Variances")) {
+        return node_fail(node_find(node, "Variances"), error, "a tensor histogram has its own");
+    }
+    return tensor || *plain ||
+           node_fail(node, error, "give a Sample, Histogram, Template or PerBin");
+}
+
+static bool read_component(CardReader *reader, const Setting *outer, const Node *node,
+                           Category *category, Component *component) {
+    const Node *plain = NULL;
+    const Node *scale = node_find(node, "Scale");
+    *component = (Component){
+        .name = node->key, .weight = 1, .scale = graph_constant(reader->description->graph, 1)};
+    Setting *setting =
+        check_kind(node, &plain, reader->error) ? setting_create(reader, outer, node) : NULL;
+    return setting && (!scale || setting_read_real(setting, scale, &component->scale)) &&
+           (plain ? read_template(reader, node, category, component)
+                  : read_histogram(setting, node, category, component)) &&
+           read_systematics(setting, node, plain ? category : NULL, component);
+}
+
+/* Histograms bring the axes that templates are checked against, and flat components need either to
+ * say how many bins there are. So they are read in this order. */
+typedef enum { HISTOGRAMS, TEMPLATES, FLAT_COMPONENTS } Turn;
+
+static bool read_some(CardReader *reader, const Setting *setting, const Node *map, Turn turn,
+                      Category *category) {
+    Component *next = category->components;
+    for (size_t i = 0; i < map->count; i++) {
+        const Node *node = map->items[i];
+        Turn own = node_find(node, "PerBin")     ? FLAT_COMPONENTS
+                   : node_find(node, "Template") ? TEMPLATES
+                                                 : HISTOGRAMS;
+        if (is_given(node) && own == turn &&
+            !read_component(reader, setting, node, category, next)) {
+            return false;
+        }
+        next += is_given(node);
+    }
+    return true;
+}
+
+bool read_components(CardReader *reader, const Setting *setting, const Node *node,
+                     Category *category) {
+    Error *error = reader->error;
+    const Node *map = node_require(node, "Components", error);
+    if (!map || !node_check_map(map, error)) {
+        return false;
+    }
+    category->component_count = count_given(map);
+    reader->counted_count = 0;
+    if (category->component_count == 0) {
+        return node_fail(map, error, "a category needs at least one");
+    }
+    category->components =
+        arena_allocate(reader->arena, category->component_count, sizeof(Component), error);
+    return category->components && read_some(reader, setting, map, HISTOGRAMS, category) &&
+           read_some(reader, setting, map, TEMPLATES, category) &&
+           (category->bins > 0 || count_data_bins(reader, node, &category->bins)) &&
+           read_some(reader, setting, map, FLAT_COMPONENTS, category);
+}

@@ -1,0 +1,169 @@
+/* The data of a category, and their uncertainties in a Gaussian likelihood. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "fit/formats/card/reader.h"
+#include "fit/formats/published.h"
+
+double *values_at(CardReader *reader, const Node *point) {
+    const Description *description = reader->description;
+    double *parameters = arena_allocate(&reader->scratch, description->parameter_count,
+                                        sizeof *parameters, reader->error);
+    return parameters && read_point(description, point, parameters, reader->error)
+               ? description_values(description, parameters, reader->error)
+               : NULL;
+}
+
+static const Node *data_of(const CardReader *reader, const Node *category) {
+    const Node *own = node_find(category, "Data");
+    return own ? own : node_find(reader->fit, "Data");
+}
+
+static bool is_bare_asimov(const Node *data) {
+    return data->kind == NODE_SCALAR && names_equal_ignoring_case(data->text, "Asimov");
+}
+
+static bool is_asimov(const Node *data) {
+    return data && (is_bare_asimov(data) || node_find(data, "Asimov"));
+}
+
+/* With a theory of its own, the components are read again under that. */
+static bool read_asimov(CardReader *reader, const Setting *setting, const Node *node,
+                        const Category *category, Array *counts) {
+    static const char *const keys[] = {"Asimov", "WilsonCoefficients", "Variations", "Scheme",
+                                       NULL};
+    Error *error = reader->error;
+    const Node *data = data_of(reader, node);
+    Category truth = *category;
+    if (!is_bare_asimov(data) && !node_check_keys(data, keys, error)) {
+        return false;
+    }
+    if (count_given(data) > 1) {
+        const Setting *own = setting_create(reader, setting, data);
+        if (!own || !read_components(reader, own, node, &truth)) {
+            return false;
+        }
+    }
+    counts->count = truth.bins;
+    counts->values = arena_allocate(reader->arena, truth.bins, sizeof(double), error);
+    double *values = counts->values ? values_at(reader, node_find(data, "Asimov")) : NULL;
+    bool ok = values && category_add_yields(&truth, values, counts->values, NULL, error) &&
+              (category_check_yields(&truth, values, counts->values, NULL, error) ||
+               node_fail_within(data, error));
+    free(values);
+    return ok;
+}
+
+/* Data that do not follow from the model. */
+static bool read_observed(CardReader *reader, const Node *node, Array *counts) {
+    static const char *const keys[] = {"Counts",     "Asimov", "Sample", "Histogram",
+                                       "Cascade",    "Scheme", "Yield",  "WilsonCoefficients",
+                                       "Variations", NULL};
+    Error *error = reader->error;
+    const Node *data = data_of(reader, node);
+    if (!data) {
+        return published_read_counts(reader->data_file, node->key, reader->arena, counts, error) &&
+               (counts->count > 0 || node_require(node, "Data", error));
+    }
+    if (data->kind != NODE_MAP) {
+        return array_read(&reader->arrays, data, counts, error);
+    }
+    if (!node_check_keys(data, keys, error)) {
+        return false;
+    }
+    const Node *given = node_find(data, "Counts");
+    if (given) {
+        return count_given(data) == 1 ? array_read(&reader->arrays, given, counts, error)
+                                      : node_fail(given, error, "no other key can stand beside it");
+    }
+    if (!node_find(data, "Sample") && !node_find(data, "Histogram")) {
+        return node_fail(data, error, "give Counts, a Sample, or 'Asimov: {}'");
+    }
+    return read_sample_counts(reader, data, counts);
+}
+
+bool count_data_bins(CardReader *reader, const Node *category, size_t *bins) {
+    if (is_asimov(data_of(reader, category))) {
+        return node_fail(category, reader->error, "nothing says how many bins it has");
+    }
+    Array counts = {0};
+    bool ok = read_observed(reader, category, &counts);
+    *bins = counts.count;
+    return ok;
+}
+
+double *read_bins(CardReader *reader, const Node *node, const Category *category) {
+    Error *error = reader->error;
+    Array array = {0};
+    if (!array_read(&reader->arrays, node, &array, error)) {
+        return NULL;
+    }
+    if (!array_check_count(array, category->bins, error) ||
+        !array_check_rows(array, category->axes, category->flow, error)) {
+        node_fail_within(node, error);
+        return NULL;
+    }
+    return array.values;
+}
+
+static bool read_sigmas(CardReader *reader, const Node *node, const Node *given,
+                        Category *category) {
+    Error *error = reader->error;
+    size_t bins = category->bins;
+    const double *variances = given ? read_bins(reader, given, category) : category->counts;
+    double *sigmas = variances ? arena_allocate(reader->arena, bins, sizeof *sigmas, error) : NULL;
+    if (!sigmas) {
+        return false;
+    }
+    size_t left_out = 0;
+    for (size_t bin = 0; bin < bins; bin++) {
+        if (variances[bin] < 0) {
+            return node_fail(given ? given : node, error, "bin %zu has the variance %g%s", bin,
+                             variances[bin], given ? "" : ", which is its data: give Variances");
+        }
+        sigmas[bin] = sqrt(variances[bin]);
+        left_out += variances[bin] == 0;
+    }
+    if (left_out > 0) {
+        context_warn(reader->context,
+                     "category '%s': %zu of %zu bins have a variance of 0, and are left out of the "
+                     "Gaussian likelihood",
+                     category->name, left_out, bins);
+    }
+    category->sigmas = sigmas;
+    return true;
+}
+
+static bool read_uncertainties(CardReader *reader, const Node *node, Category *category) {
+    static const char *const keys[] = {"Variances", "Covariance", NULL};
+    const Node *given = NULL;
+    if (!find_one_of(node, keys, &given, reader->error)) {
+        return false;
+    }
+    if (category->kind != LIKELIHOOD_GAUSSIAN) {
+        return !given || node_fail(given, reader->error, "it needs 'Likelihood: gaussian'");
+    }
+    if (given && given == node_find(node, "Covariance")) {
+        category->cholesky = read_covariance(reader, given, category->bins);
+        return category->cholesky != NULL;
+    }
+    return read_sigmas(reader, node, given, category);
+}
+
+bool read_data(CardReader *reader, const Setting *setting, const Node *node, Category *category) {
+    Error *error = reader->error;
+    const Node *data = data_of(reader, node);
+    Array counts = {0};
+    if (!(is_asimov(data) ? read_asimov(reader, setting, node, category, &counts)
+                          : read_observed(reader, node, &counts))) {
+        return false;
+    }
+    if (!array_check_count(counts, category->bins, error) ||
+        !array_check_rows(counts, category->axes, category->flow, error) ||
+        (category->kind != LIKELIHOOD_GAUSSIAN && !array_check_not_negative(counts, error))) {
+        fail_within(error, "the data of category '%s'", category->name);
+        return node_fail_within(data ? data : node, error);
+    }
+    category->counts = counts.values;
+    return read_uncertainties(reader, node, category);
+}

@@ -1,0 +1,125 @@
+/* What the files that read a Fit block share. */
+#pragma once
+
+#include "analysis/analysis.h"
+#include "expression/expression.h"
+#include "fit/formats/arrays.h"
+#include "fit/model/description.h"
+
+/* The components of a family or group, as (re, im) pairs of terms. */
+typedef struct Assignment {
+    const char *name;
+    const Node *node;
+    const Term *terms;
+    bool used;
+    struct Assignment *previous;
+} Assignment;
+
+typedef enum { DEFINITION_UNREAD, DEFINITION_READING, DEFINITION_READ } DefinitionState;
+
+typedef struct {
+    DefinitionState state;
+    Value value;
+} Definition;
+
+typedef struct CardReader CardReader;
+
+/* Where an expression stands: the coefficients and variations in force there. A setting's own
+ * assignments hide those of the settings around it, and are seen by nothing outside it. */
+typedef struct Setting {
+    CardReader *reader;
+    const struct Setting *outer;
+    Assignment *last;
+    bool standard;      /* families that nothing assigns are at the SM, not the card's values */
+    bool assigning;     /* so there is no rate yet */
+    const char *scheme; /* or NULL */
+    Definition *definitions; /* they may call rate(), so each setting works them out afresh */
+} Setting;
+
+struct CardReader {
+    Description *description;
+    Arena *arena; /* the description's */
+    const Node *fit;
+    const Context *context;
+    Analysis *analysis;
+    Analysis *origin; /* of the card that filled the tensors, once a rate has needed it */
+    Tensors *tensors;
+    bool needs_fill;
+    const char *data_file; /* may be a published file; or NULL */
+    ArrayReader arrays;
+    Arena scratch;
+    const char **names; /* of the parameters, then the definitions */
+    size_t name_count;
+    const Node **definitions;
+    size_t definition_depth;
+    Assignment **assignments;
+    size_t assignment_count, assignment_capacity;
+    /* The blocks whose variances the category at hand has taken so far. */
+    struct CountedBlock *counted;
+    size_t counted_count, counted_capacity;
+    Error *error;
+};
+
+/* An empty value takes back what an earlier card gave. */
+static inline bool is_given(const Node *node) {
+    return node->kind != NODE_NULL;
+}
+
+/* A name that a lower layer misses in its call is here missing from the card. */
+static inline void blame_card(Error *error) {
+    error->status = error->status == AMBOSS_BAD_CALL ? AMBOSS_BAD_INPUT : error->status;
+}
+
+/* card.c */
+size_t count_given(const Node *map);
+/* The one of the NULL-ended `keys` that a map has, or NULL if it has none; two are an error. */
+bool find_one_of(const Node *map, const char *const *keys, const Node **found, Error *error);
+/* Sets point[parameters] to the starts, changed by {NAME: VALUE} or a list of "NAME=VALUE". */
+bool read_point(const Description *description, const Node *node, double *point, Error *error);
+/* A [size][size] matrix, as its lower triangular root. */
+double *read_covariance(CardReader *reader, const Node *node, size_t size);
+
+/* card_parameters.c */
+bool read_parameters(CardReader *reader);
+bool read_constraints(CardReader *reader, Setting *setting);
+bool read_derived(CardReader *reader, Setting *setting);
+
+/* card_setting.c */
+/* Reads WilsonCoefficients, Variations and Scheme of `node`; `outer` and `node` may be NULL. */
+Setting *setting_create(CardReader *reader, const Setting *outer, const Node *node);
+bool setting_read_real(Setting *setting, const Node *node, Term *term);
+bool setting_read_complex(Setting *setting, const Node *node, Term *pair);
+/* The parameter or definition that the key of `node` names. */
+bool setting_read_name(Setting *setting, const Node *node, Term *term);
+/* Reads every definition, so that none hides a mistake. */
+bool setting_check_definitions(Setting *setting);
+
+/* card_theory.c */
+bool setting_assign(Setting *setting, const Node *node);
+void warn_of_unused_assignments(const CardReader *reader);
+/* Sets the factors of a part that has this layout. */
+bool setting_bind(const Setting *setting, const Layout *layout, Part *part);
+
+/* card_tensors.c */
+/* Sets the reader's own tensors; `given` may be NULL. */
+bool open_tensors(CardReader *reader, const Tensors *given);
+/* Fills the card's Samples, unless there are tensors already. `node` is what needs them. */
+bool fill_if_needed(CardReader *reader, const Node *node);
+bool setting_rate(const Setting *setting, const char *vertex, const char *scheme, Term *rate);
+
+/* card_components.c */
+/* Fills in the components of `category`, whose kind is set, and its bins and axes if they are not
+ * yet known. */
+bool read_components(CardReader *reader, const Setting *setting, const Node *node,
+                     Category *category);
+/* The entries or weights of the histogram that a Data block names. */
+bool read_sample_counts(CardReader *reader, const Node *data, Array *counts);
+
+/* card_data.c */
+/* Every term at the start values, changed by `point` if it is not NULL. Release with free(). */
+double *values_at(CardReader *reader, const Node *point);
+/* Where the category's bins are known only from its data. */
+bool count_data_bins(CardReader *reader, const Node *category, size_t *bins);
+/* An array with a number for each bin. */
+double *read_bins(CardReader *reader, const Node *node, const Category *category);
+bool read_data(CardReader *reader, const Setting *setting, const Node *node, Category *category);

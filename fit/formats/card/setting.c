@@ -1,0 +1,146 @@
+/* What the names in a model's expressions mean. */
+#include <string.h>
+
+#include "fit/formats/card/reader.h"
+
+enum { MAX_DEFINITION_DEPTH = 32 };
+
+static Scope scope_of(Setting *setting);
+
+static bool read_definition(Setting *setting, size_t index, Value *value, Error *error) {
+    CardReader *reader = setting->reader;
+    Definition *definition = &setting->definitions[index];
+    const Node *node = reader->definitions[index];
+    if (definition->state == DEFINITION_READING) {
+        return fail_input(error, "'%s' is defined in terms of itself", node->key);
+    }
+    if (definition->state == DEFINITION_UNREAD) {
+        if (reader->definition_depth == MAX_DEFINITION_DEPTH) {
+            return fail_input(error, "definitions can be nested %d deep", MAX_DEFINITION_DEPTH);
+        }
+        Scope scope = scope_of(setting);
+        definition->state = DEFINITION_READING;
+        reader->definition_depth++;
+        bool ok = expression_read(&scope, node, &definition->value, error);
+        reader->definition_depth--;
+        if (!ok) {
+            return false;
+        }
+        if (definition->value.kind == VALUE_TEXT) {
+            return node_fail(node, error, "a definition must be a number");
+        }
+        definition->state = DEFINITION_READ;
+    }
+    *value = definition->value;
+    return true;
+}
+
+static Lookup look_up_name(void *user, const char *name, Value *value, Error *error) {
+    Setting *setting = user;
+    const CardReader *reader = setting->reader;
+    Graph *graph = reader->description->graph;
+    size_t parameters = reader->description->parameter_count;
+    size_t index = name_find(name, reader->names, reader->name_count);
+    bool built_in = strcmp(name, "i") == 0 || strcmp(name, "pi") == 0;
+    if (index == NAME_NOT_FOUND || (built_in && strcmp(name, reader->names[index]) != 0)) {
+        return LOOKUP_UNKNOWN;
+    }
+    if (index < parameters) {
+        *value = value_real(graph, graph_input(graph, index));
+        return LOOKUP_FOUND;
+    }
+    return read_definition(setting, index - parameters, value, error) ? LOOKUP_FOUND
+                                                                      : LOOKUP_FAILED;
+}
+
+static Lookup look_up_call(void *user, const char *function, const Value *arguments, size_t count,
+                           Value *value, Error *error) {
+    const Setting *setting = user;
+    Setting standard = {.reader = setting->reader, .standard = true};
+    bool at_standard = strcmp(function, "sm_rate") == 0;
+    if (!at_standard && strcmp(function, "rate") != 0) {
+        return LOOKUP_UNKNOWN;
+    }
+    if (count < 1 || count > 2 || arguments[0].kind != VALUE_TEXT ||
+        arguments[count - 1].kind != VALUE_TEXT) {
+        fail_input(error, "%s takes a vertex and perhaps a scheme, as in %s(\"B0D*-TauNu\")",
+                   function, function);
+        return LOOKUP_FAILED;
+    }
+    if (setting->assigning && !at_standard) {
+        fail_input(error, "coefficients and variations cannot depend on a rate");
+        return LOOKUP_FAILED;
+    }
+    Term rate = 0;
+    if (!setting_rate(at_standard ? &standard : setting, arguments[0].text,
+                      count == 2 ? arguments[1].text : setting->scheme, &rate)) {
+        return LOOKUP_FAILED;
+    }
+    *value = value_real(setting->reader->description->graph, rate);
+    return LOOKUP_FOUND;
+}
+
+static Scope scope_of(Setting *setting) {
+    const CardReader *reader = setting->reader;
+    return (Scope){.graph = reader->description->graph,
+                   .name = look_up_name,
+                   .call = look_up_call,
+                   .user = setting,
+                   .known = reader->names,
+                   .known_count = reader->name_count};
+}
+
+static size_t definition_count(const CardReader *reader) {
+    return reader->name_count - reader->description->parameter_count;
+}
+
+Setting *setting_create(CardReader *reader, const Setting *outer, const Node *node) {
+    Error *error = reader->error;
+    Setting *setting = arena_allocate(&reader->scratch, 1, sizeof *setting, error);
+    Definition *definitions =
+        arena_allocate(&reader->scratch, definition_count(reader), sizeof *definitions, error);
+    if (!setting || !definitions) {
+        return NULL;
+    }
+    *setting = (Setting){.reader = reader,
+                         .outer = outer,
+                         .assigning = true,
+                         .scheme = outer ? outer->scheme : NULL,
+                         .definitions = definitions};
+    if (!node_text(node_find(node, "Scheme"), &setting->scheme, error) ||
+        !setting_assign(setting, node)) {
+        return NULL;
+    }
+    setting->assigning = false;
+    return setting;
+}
+
+bool setting_read_real(Setting *setting, const Node *node, Term *term) {
+    Scope scope = scope_of(setting);
+    return expression_read_real(&scope, node, term, setting->reader->error);
+}
+
+bool setting_read_complex(Setting *setting, const Node *node, Term *pair) {
+    Scope scope = scope_of(setting);
+    return expression_read_complex(&scope, node, &pair[0], &pair[1], setting->reader->error);
+}
+
+bool setting_read_name(Setting *setting, const Node *node, Term *term) {
+    Error *error = setting->reader->error;
+    Value value = {0};
+    Lookup lookup = look_up_name(setting, node->key, &value, error);
+    *term = value.terms[0];
+    if (lookup == LOOKUP_FAILED) {
+        return node_fail_within(node, error);
+    }
+    return (lookup == LOOKUP_FOUND && value.kind == VALUE_REAL) ||
+           node_fail(node, error, "this must name one real parameter or definition");
+}
+
+bool setting_check_definitions(Setting *setting) {
+    bool ok = true;
+    for (size_t i = 0; ok && i < definition_count(setting->reader); i++) {
+        ok = read_definition(setting, i, &(Value){0}, setting->reader->error);
+    }
+    return ok;
+}

@@ -1,0 +1,201 @@
+/* The tensors and rates that a Fit block draws on. */
+#include <string.h>
+
+#include "analysis/loop/provenance.h"
+#include "fit/formats/card/reader.h"
+#include "fit/model/compiler/monomials.h"
+
+/* ---- Tensors that no longer match the card ---- */
+
+static void warn_of_difference(const CardReader *reader, const Error *cause) {
+    context_warn(reader->context,
+                 "the tensors are used as they are, but this card would fill others: %s",
+                 cause->message);
+}
+
+static bool warn_if_stale(const CardReader *reader) {
+    const Analysis *analysis = reader->analysis;
+    const Tensors *tensors = reader->tensors;
+    for (size_t b = 0; b < analysis->booking_count; b++) {
+        const HistogramSpec *spec = &analysis->bookings[b].spec;
+        for (size_t h = 0; h < tensors->histogram_count; h++) {
+            const HistogramSpec *stored = &tensors->histograms[h]->spec;
+            Error cause = {0};
+            if (strcmp(spec->name, stored->name) == 0 &&
+                !histogram_specs_agree(spec, stored, &cause)) {
+                warn_of_difference(reader, &cause);
+            }
+        }
+    }
+    if (!node_find(analysis->card->root, "FormFactors")) {
+        return true;
+    }
+    json_t *settings = provenance_settings(analysis, NULL, 0);
+    if (!settings) {
+        return fail_memory(reader->error);
+    }
+    Error cause = {0};
+    json_t *joined = settings_joined(settings, tensors->settings, &cause);
+    if (!joined) {
+        warn_of_difference(reader, &cause);
+    }
+    json_decref(joined);
+    json_decref(settings);
+    return true;
+}
+
+/* ---- Opening ---- */
+
+static bool adopt_group(Tensors *tensors, const VariationGroup *own, Error *error) {
+    for (size_t g = 0; g < tensors->space.group_count; g++) {
+        VariationGroup *stored = &tensors->space.groups[g];
+        if (strcmp(stored->name, own->name) != 0) {
+            continue;
+        }
+        bool same = stored->direction_count == own->direction_count;
+        for (size_t i = 0; same && i < own->direction_count; i++) {
+            same = strcmp(stored->directions[i], own->directions[i]) == 0;
+        }
+        if (!same) {
+            return fail_input(error, "the card and the tensors differ in the directions of %s",
+                              own->name);
+        }
+        stored->defaults =
+            arena_copy(&tensors->arena, own->defaults, own->direction_count, sizeof(double), error);
+        if (!stored->defaults) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* What the Fit block leaves unassigned takes the card's value if it has one, and else the tensors'.
+ * The values go into the model's copy of the tensors, so that they are published with them. */
+static bool adopt_card_values(Tensors *tensors, const PointSpace *own, Error *error) {
+    const PointSpace standard = space_standard();
+    for (size_t family = 0; family < FAMILY_COUNT; family++) {
+        bool given = false;
+        for (size_t k = 0; k < COEFFICIENT_COUNT; k++) {
+            given |= own->coefficients[family][k] != standard.coefficients[family][k];
+        }
+        if (given) {
+            memcpy(tensors->space.coefficients[family], own->coefficients[family],
+                   sizeof own->coefficients[family]);
+        }
+    }
+    bool ok = true;
+    for (size_t g = 0; ok && g < own->group_count; g++) {
+        ok = adopt_group(tensors, &own->groups[g], error);
+    }
+    return ok && space_unite(&tensors->space, &tensors->arena, own, error);
+}
+
+bool open_tensors(CardReader *reader, const Tensors *given) {
+    Error *error = reader->error;
+    const char *published = reader->analysis->card->published;
+    const char *path = published;
+    if (!node_path(node_find(reader->fit, "Tensors"), reader->arena, &path, error)) {
+        return false;
+    }
+    reader->data_file = published ? published : given ? given->path : path;
+    reader->needs_fill = !given && !path;
+    reader->tensors = !given && path ? tensors_read(path, error) : tensors_create(error);
+    if (!reader->tensors || (given && !tensors_merge(reader->tensors, given, error))) {
+        return false;
+    }
+    tensors_warn_if_partial(reader->tensors, reader->context);
+    return warn_if_stale(reader) &&
+           adopt_card_values(reader->tensors, &reader->analysis->space, error);
+}
+
+bool fill_if_needed(CardReader *reader, const Node *node) {
+    if (!reader->needs_fill) {
+        return true;
+    }
+    const Sample *sample = &reader->analysis->samples[0];
+    if (!sample->files && !sample->generate) {
+        return node_fail(node, reader->error,
+                         "there are no tensors: name a file with --tensors or under Fit/Tensors, "
+                         "or give the card Samples to fill");
+    }
+    reader->needs_fill = false;
+    Context whole = *reader->context;
+    whole.shard = 0;
+    whole.shard_count = 1;
+    return analysis_fill(reader->analysis, NULL, NULL, &whole, reader->tensors, NULL,
+                         reader->error);
+}
+
+/* ---- Rates ---- */
+
+/* NULL unless there is exactly one. */
+static const StoredRate *stored_rate(const Tensors *tensors, const char *vertex,
+                                     const char *scheme) {
+    const StoredRate *found = NULL;
+    for (size_t i = 0; i < tensors->rate_count; i++) {
+        const StoredRate *rate = &tensors->rates[i];
+        bool chosen = scheme ? names_equal_ignoring_case(rate->scheme, scheme)
+                             : strcmp(rate->scheme, "Denominator") != 0;
+        if (chosen && strcmp(rate->vertex, vertex) == 0) {
+            if (found) {
+                return NULL;
+            }
+            found = rate;
+        }
+    }
+    return found;
+}
+
+/* A card that names no form factors takes those of the card that filled its tensors. */
+static const Theory *theory_of_rates(CardReader *reader) {
+    Error *error = reader->error;
+    if (node_find(reader->analysis->card->root, "FormFactors") || !*reader->tensors->card) {
+        return reader->analysis->theory;
+    }
+    if (!reader->origin) {
+        Card *card = card_create(error);
+        if (card && card_add_text(card, reader->tensors->card, error)) {
+            reader->origin = analysis_create(card, error);
+        }
+        card_free(card);
+    }
+    if (!reader->origin) {
+        fail_within(error, "the card that filled the tensors");
+        return NULL;
+    }
+    return reader->origin->theory;
+}
+
+/* A rate that the tensors hold matches their form factors, so it comes first. A new one joins
+ * them, to be published with them. */
+static const StoredRate *find_rate(CardReader *reader, const char *vertex, const char *scheme) {
+    const StoredRate *stored = stored_rate(reader->tensors, vertex, scheme);
+    if (stored) {
+        return stored;
+    }
+    const Theory *theory = theory_of_rates(reader);
+    size_t index = 0;
+    Rate rate = {0};
+    if (!theory || !theory_find_scheme(theory, scheme, &index, reader->error) ||
+        !rate_of_vertex(theory, index, vertex, &reader->scratch, &rate, reader->error)) {
+        blame_card(reader->error);
+        return NULL;
+    }
+    StoredRate added = {vertex, theory_scheme_name(theory, index),
+                        layout_of_shape(&reader->scratch, &rate.shape, reader->error),
+                        rate.tensors};
+    return added.layout && tensors_add_rate(reader->tensors, &added, reader->error)
+               ? stored_rate(reader->tensors, vertex, added.scheme)
+               : NULL;
+}
+
+bool setting_rate(const Setting *setting, const char *vertex, const char *scheme, Term *rate) {
+    CardReader *reader = setting->reader;
+    const StoredRate *stored = find_rate(reader, vertex, scheme);
+    if (!stored) {
+        return false;
+    }
+    Part part = {.column_count = stored->layout->feature_count, .yields = stored->tensor};
+    return setting_bind(setting, stored->layout, &part) &&
+           part_total(&part, 1, reader->description->graph, rate, reader->error);
+}

@@ -1,0 +1,333 @@
+/* Coefficients and variations as terms, and the tensors that they enter. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "expression/terms.h"
+#include "fit/formats/card/reader.h"
+
+/* ---- Complex numbers as pairs of terms ---- */
+
+static void set_constant(Graph *graph, Term *pair, double complex value) {
+    pair[0] = graph_constant(graph, creal(value));
+    pair[1] = graph_constant(graph, cimag(value));
+}
+
+static void add_multiple(Graph *graph, Term *sum, double complex multiplier, const Term *pair) {
+    Term c[2];
+    set_constant(graph, c, multiplier);
+    Term re = graph_subtract(graph, graph_multiply(graph, c[0], pair[0]),
+                             graph_multiply(graph, c[1], pair[1]));
+    Term im = graph_add(graph, graph_multiply(graph, c[0], pair[1]),
+                        graph_multiply(graph, c[1], pair[0]));
+    sum[0] = graph_add(graph, sum[0], re);
+    sum[1] = graph_add(graph, sum[1], im);
+}
+
+static Term *allocate_pairs(CardReader *reader, size_t count) {
+    Term *pairs = arena_allocate(reader->arena, 2 * count, sizeof *pairs, reader->error);
+    for (size_t i = 0; pairs && i < count; i++) {
+        set_constant(reader->description->graph, pairs + 2 * i, 0);
+    }
+    return pairs;
+}
+
+/* ---- Reading ---- */
+
+static bool fail_unknown_key(const Node *node, const char *what, const char *const *known,
+                             size_t count, Error *error) {
+    fail_unknown(error, what, node->key, known, count);
+    return node_fail_within(node, error);
+}
+
+/* Reads {NAME: expression} over pairs[count]. */
+static bool read_named(Setting *setting, const Node *node, const char *const *names, size_t count,
+                       bool real, Term *pairs) {
+    Error *error = setting->reader->error;
+    bool ok = node_check_map(node, error);
+    for (size_t i = 0; ok && i < node->count; i++) {
+        const Node *item = node->items[i];
+        size_t index = name_find(item->key, names, count);
+        if (index == NAME_NOT_FOUND) {
+            return fail_unknown_key(item, real ? "direction" : "coefficient", names, count, error);
+        }
+        ok = !is_given(item) || (real ? setting_read_real(setting, item, pairs + 2 * index)
+                                      : setting_read_complex(setting, item, pairs + 2 * index));
+    }
+    return ok;
+}
+
+static bool assign(Setting *setting, const char *name, const Node *node, const Term *terms) {
+    CardReader *reader = setting->reader;
+    for (const Assignment *other = setting->last; other; other = other->previous) {
+        if (strcmp(other->name, name) == 0) {
+            return node_fail(node, reader->error, "%s is set twice", name);
+        }
+    }
+    Assignment *assignment = arena_allocate(&reader->scratch, 1, sizeof *assignment, reader->error);
+    if (!assignment ||
+        !arena_reserve(&reader->scratch, &reader->assignments, &reader->assignment_capacity,
+                       reader->assignment_count + 1, sizeof(Assignment *), reader->error)) {
+        return false;
+    }
+    *assignment = (Assignment){name, node, terms, false, setting->last};
+    setting->last = reader->assignments[reader->assignment_count++] = assignment;
+    return true;
+}
+
+static const NamedSubspace *find_subspace(const PointSpace *space, const char *key) {
+    for (size_t i = 0; i < space->subspace_count; i++) {
+        const NamedSubspace *subspace = &space->subspaces[i];
+        size_t length = strlen(subspace->factor.name);
+        if (strncasecmp(key, subspace->factor.name, length) == 0 && key[length] == '@' &&
+            names_equal_ignoring_case(key + length + 1, subspace->name)) {
+            return subspace;
+        }
+    }
+    return NULL;
+}
+
+static bool assign_subspace(Setting *setting, const Node *node, const Factor *factor) {
+    Graph *graph = setting->reader->description->graph;
+    Term *coordinates = allocate_pairs(setting->reader, factor->coordinate_count);
+    Term *operators = allocate_pairs(setting->reader, OPERATOR_COUNT);
+    if (!coordinates || !operators ||
+        !read_named(setting, node, factor->coordinates, factor->coordinate_count, false,
+                    coordinates)) {
+        return false;
+    }
+    for (size_t k = 0; k < OPERATOR_COUNT; k++) {
+        set_constant(graph, operators + 2 * k, factor->origin[k]);
+        for (size_t x = 0; x < factor->coordinate_count; x++) {
+            add_multiple(graph, operators + 2 * k, factor->vectors[x * OPERATOR_COUNT + k],
+                         coordinates + 2 * x);
+        }
+    }
+    return assign(setting, factor->name, node, operators);
+}
+
+static bool assign_family(Setting *setting, const Node *node) {
+    CardReader *reader = setting->reader;
+    Graph *graph = reader->description->graph;
+    size_t family = name_find(node->key, FAMILY_NAMES, FAMILY_COUNT);
+    if (family == NAME_NOT_FOUND) {
+        const NamedSubspace *subspace = find_subspace(&reader->tensors->space, node->key);
+        return subspace
+                   ? assign_subspace(setting, node, &subspace->factor)
+                   : fail_unknown_key(node, "family", FAMILY_NAMES, FAMILY_COUNT, reader->error);
+    }
+    Term *coefficients = allocate_pairs(reader, COEFFICIENT_COUNT);
+    if (!coefficients) {
+        return false;
+    }
+    set_constant(graph, coefficients, 1);
+    if (!read_named(setting, node, COEFFICIENT_NAMES, COEFFICIENT_COUNT, false, coefficients)) {
+        return false;
+    }
+    Term *operators = coefficients + 2;
+    add_multiple(graph, operators + 2 * (size_t)OPERATOR_OF_SM, 1, coefficients);
+    return assign(setting, FAMILY_NAMES[family], node, operators);
+}
+
+static bool assign_group(Setting *setting, const Node *node) {
+    CardReader *reader = setting->reader;
+    const VariationGroup *group = space_group(&reader->tensors->space, node->key);
+    if (!group) {
+        space_fail_unknown_group(&reader->tensors->space, node->key, reader->error);
+        return node_fail_within(node, reader->error);
+    }
+    Term *terms = allocate_pairs(reader, group->direction_count);
+    if (!terms) {
+        return false;
+    }
+    for (size_t i = 0; i < group->direction_count; i++) {
+        set_constant(reader->description->graph, terms + 2 * i, group->defaults[i]);
+    }
+    return read_named(setting, node, group->directions, group->direction_count, true, terms) &&
+           assign(setting, group->name, node, terms);
+}
+
+bool setting_assign(Setting *setting, const Node *node) {
+    Error *error = setting->reader->error;
+    const Node *families = node_find(node, "WilsonCoefficients");
+    const Node *groups = node_find(node, "Variations");
+    bool ok = node_check_map(families, error) && node_check_map(groups, error);
+    for (size_t i = 0; ok && families && i < families->count; i++) {
+        ok = !is_given(families->items[i]) || assign_family(setting, families->items[i]);
+    }
+    for (size_t i = 0; ok && groups && i < groups->count; i++) {
+        ok = !is_given(groups->items[i]) || assign_group(setting, groups->items[i]);
+    }
+    return ok;
+}
+
+/* A block may have been read more than once, for an Asimov set. */
+void warn_of_unused_assignments(const CardReader *reader) {
+    for (size_t i = 0; i < reader->assignment_count; i++) {
+        const Assignment *assignment = reader->assignments[i];
+        bool silent = false;
+        for (size_t j = 0; j < reader->assignment_count; j++) {
+            const Assignment *other = reader->assignments[j];
+            silent |= other->node == assignment->node && (other->used || j < i);
+        }
+        if (!silent) {
+            Error note = {0};
+            node_fail(assignment->node, &note, "no component or rate here depends on it");
+            context_warn(reader->context, "%s", note.message);
+        }
+    }
+}
+
+/* ---- Binding ---- */
+
+static Assignment *find_assignment(const Setting *setting, const char *name) {
+    for (; setting; setting = setting->outer) {
+        for (Assignment *found = setting->last; found; found = found->previous) {
+            if (strcmp(found->name, name) == 0) {
+                return found;
+            }
+        }
+    }
+    return NULL;
+}
+
+static const Term *components_of(const Setting *setting, const Factor *factor) {
+    CardReader *reader = setting->reader;
+    Assignment *assignment = find_assignment(setting, factor->name);
+    if (assignment) {
+        assignment->used = true;
+        return assignment->terms;
+    }
+    size_t count = factor->component_count;
+    double complex *values = arena_allocate(&reader->scratch, count, sizeof *values, reader->error);
+    Term *terms = values ? allocate_pairs(reader, count) : NULL;
+    if (terms && setting->standard && factor->kind == FACTOR_COEFFICIENTS) {
+        values[OPERATOR_OF_SM] = 1;
+    } else if (terms) {
+        space_default_components(&reader->tensors->space, factor, values);
+    }
+    for (size_t k = 0; terms && k < count; k++) {
+        set_constant(reader->description->graph, terms + 2 * k, values[k]);
+    }
+    return terms;
+}
+
+static bool check_operators(CardReader *reader, const Factor *factor, const Term *components) {
+    double complex present[OPERATOR_COUNT];
+    for (size_t k = 0; factor->kind == FACTOR_COEFFICIENTS && k < OPERATOR_COUNT; k++) {
+        Term zero = graph_constant(reader->description->graph, 0);
+        present[k] = components[2 * k] != zero || components[2 * k + 1] != zero;
+    }
+    return factor->kind != FACTOR_COEFFICIENTS ||
+           factor_check_operators(factor, present, reader->error);
+}
+
+/* The start, and points scattered over the ranges, as [parameter][count]. */
+static double *probe_points(CardReader *reader, size_t count) {
+    const Description *description = reader->description;
+    double *points = arena_allocate(&reader->scratch, description->parameter_count * count,
+                                    sizeof *points, reader->error);
+    Random random = {0};
+    for (size_t i = 0; points && i < description->parameter_count; i++) {
+        const Parameter *parameter = &description->parameters[i];
+        double low = isfinite(parameter->low) ? parameter->low : parameter->start - 1;
+        double high = isfinite(parameter->high) ? parameter->high : parameter->start + 1;
+        for (size_t p = 0; p < count; p++) {
+            points[i * count + p] =
+                p ? low + (high - low) * random_uniform(&random) : parameter->start;
+        }
+    }
+    return points;
+}
+
+static bool check_subspace(CardReader *reader, const Factor *factor, const Term *components) {
+    enum { PROBES = 32 };
+    Error *error = reader->error;
+    size_t count = factor->component_count;
+    double complex *point =
+        arena_allocate(&reader->scratch, count + factor->coordinate_count, sizeof *point, error);
+    double *probes = probe_points(reader, PROBES);
+    Program *program = program_compile(reader->description->graph, components, 2 * count, error);
+    double *values = point && probes && program
+                         ? program_results(program, probes, PROBES, 2 * count, error)
+                         : NULL;
+    bool ok = values != NULL;
+    for (size_t p = 0; ok && p < PROBES; p++) {
+        bool finite = true;
+        for (size_t k = 0; k < count; k++) {
+            point[k] = values[2 * k * PROBES + p] + I * values[(2 * k + 1) * PROBES + p];
+            finite &= isfinite(cabs(point[k])) != 0;
+        }
+        ok = !finite || factor_coordinates(factor, point, point + count) ||
+             fail_input(error,
+                        "the tensors were specialised in %s, and these values leave their "
+                        "subspace",
+                        factor->name);
+    }
+    program_free(program);
+    free(values);
+    return ok;
+}
+
+static const Term *coordinates_of(CardReader *reader, const Factor *factor, const Term *given) {
+    if (factor->whole) {
+        return given;
+    }
+    Graph *graph = reader->description->graph;
+    Term *coordinates = allocate_pairs(reader, factor->coordinate_count);
+    if (!coordinates || !check_subspace(reader, factor, given)) {
+        return NULL;
+    }
+    for (size_t k = 0; k < factor->component_count; k++) {
+        Term offset[2];
+        set_constant(graph, offset, -factor->origin[k]);
+        add_multiple(graph, offset, 1, given + 2 * k);
+        for (size_t x = 0; x < factor->coordinate_count; x++) {
+            add_multiple(graph, coordinates + 2 * x,
+                         factor->inverse[x * factor->component_count + k], offset);
+        }
+    }
+    return coordinates;
+}
+
+/* The variables are the pairs of z, as factor_term() numbers it. */
+static bool bind_factor(const Setting *setting, const Factor *factor, PartFactor *bound) {
+    CardReader *reader = setting->reader;
+    const Term *components = components_of(setting, factor);
+    const Term *coordinates = components && check_operators(reader, factor, components)
+                                  ? coordinates_of(reader, factor, components)
+                                  : NULL;
+    size_t constant = factor_has_constant(factor);
+    size_t count = factor->whole ? factor->component_count : factor->coordinate_count;
+    Term *z = coordinates ? allocate_pairs(reader, constant + count) : NULL;
+    FeatureStep *features =
+        z ? arena_allocate(reader->arena, factor->feature_count, sizeof *features, reader->error)
+          : NULL;
+    if (!features) {
+        return false;
+    }
+    set_constant(reader->description->graph, z, 1);
+    memcpy(z + 2 * constant, coordinates, 2 * count * sizeof *z);
+    for (size_t f = 0; f < factor->feature_count; f++) {
+        FactorTerm term = factor_term(factor, f);
+        uint32_t a = 1 + 2 * term.a;
+        uint32_t b = 1 + 2 * term.b;
+        features[f] = term.imaginary ? (FeatureStep){a + 1, b, a, b + 1, -1}
+                                     : (FeatureStep){a, b, a + 1, b + 1, 1};
+    }
+    *bound = (PartFactor){2 * (constant + count), z, factor->feature_count, features};
+    return true;
+}
+
+bool setting_bind(const Setting *setting, const Layout *layout, Part *part) {
+    CardReader *reader = setting->reader;
+    PartFactor *factors =
+        arena_allocate(reader->arena, layout->factor_count, sizeof *factors, reader->error);
+    bool ok = factors != NULL;
+    for (size_t i = 0; ok && i < layout->factor_count; i++) {
+        ok = bind_factor(setting, &layout->factors[i], &factors[i]);
+    }
+    part->factor_count = layout->factor_count;
+    part->factors = factors;
+    return ok;
+}

@@ -1,0 +1,124 @@
+/* NLopt on one trial. It works in units of the scales, so that its first step is a sensible one. */
+#include <math.h>
+#include <nlopt.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "fit/minimise/solver.h"
+
+const char *const NLOPT_ALGORITHM_NAMES[] = {"lbfgs", "slsqp",  "mma",   "tnewton",
+                                             "var2",  "bobyqa", "sbplx", NULL};
+
+static const nlopt_algorithm ALGORITHMS[] = {
+    NLOPT_LD_LBFGS, NLOPT_LD_SLSQP,  NLOPT_LD_MMA,  NLOPT_LD_TNEWTON_PRECOND_RESTART,
+    NLOPT_LD_VAR2,  NLOPT_LN_BOBYQA, NLOPT_LN_SBPLX};
+
+typedef struct {
+    Solver *solver;
+    const Space *space;
+    Trial *trial; /* the lowest point so far */
+    nlopt_opt optimiser;
+    double *origin, *point, *gradient;
+    double first_value;
+    size_t budget;
+    bool failed;
+    Error *error;
+} Minimisation;
+
+static bool evaluate_point(Minimisation *run, double *value) {
+    Probe probe = {run->point, run->trial->data, run->gradient, 0};
+    if (!solver_evaluate(run->solver, &probe, 1, run->error)) {
+        run->failed = true;
+        return false;
+    }
+    *value = probe.value;
+    if (probe.value < run->trial->value) {
+        size_t bytes = run->space->parameter_count * sizeof(double);
+        run->trial->value = probe.value;
+        memcpy(run->trial->point, run->point, bytes);
+        memcpy(run->trial->gradient, run->gradient, bytes);
+    }
+    return true;
+}
+
+static double objective(unsigned n, const double *x, double *gradient, void *user) {
+    Minimisation *run = user;
+    const Dimension *dimensions = run->space->dimensions;
+    for (size_t i = 0; i < n; i++) {
+        size_t index = dimensions[i].index;
+        if (i != run->trial->held) {
+            run->point[index] =
+                dimension_clamp(&dimensions[i], run->origin[index] + x[i] * dimensions[i].scale);
+        }
+    }
+    /* Some algorithms overrun their budget, and ask again after they are told to stop. */
+    double value = INFINITY;
+    if (run->failed || run->budget == 0 || !evaluate_point(run, &value)) {
+        nlopt_force_stop(run->optimiser);
+    } else {
+        run->budget--;
+    }
+    for (size_t i = 0; gradient && i < n; i++) {
+        double slope = run->gradient[dimensions[i].index] * dimensions[i].scale;
+        gradient[i] = isfinite(value) && isfinite(slope) && i != run->trial->held ? slope : 0;
+    }
+    /* Line searches interpolate, which infinity would spoil. */
+    return isfinite(value) ? value - run->first_value
+                           : 1e3 + (run->first_value - run->trial->value);
+}
+
+static nlopt_result optimise(Minimisation *run, nlopt_algorithm algorithm, double *work) {
+    size_t n = run->space->count;
+    double *x = work, *low = work + n, *high = work + 2 * n, value;
+    for (size_t i = 0; i < n; i++) {
+        const Dimension *dimension = &run->space->dimensions[i];
+        x[i] = 0;
+        low[i] = fmin(0, (dimension->low - run->origin[dimension->index]) / dimension->scale);
+        high[i] = fmax(0, (dimension->high - run->origin[dimension->index]) / dimension->scale);
+    }
+    nlopt_opt optimiser = run->optimiser = nlopt_create(algorithm, (unsigned)n);
+    bool ready =
+        optimiser && nlopt_set_min_objective(optimiser, objective, run) > 0 &&
+        nlopt_set_lower_bounds(optimiser, low) > 0 && nlopt_set_upper_bounds(optimiser, high) > 0 &&
+        nlopt_set_ftol_abs(optimiser, FINE_DISTANCE) > 0 &&
+        nlopt_set_xtol_abs1(optimiser, 1e-7) > 0 && nlopt_set_initial_step1(optimiser, 0.5) > 0 &&
+        nlopt_set_vector_storage(optimiser, 30) > 0; /* the default takes 10 MB */
+    nlopt_result result = ready ? nlopt_optimize(optimiser, x, &value) : NLOPT_OUT_OF_MEMORY;
+    nlopt_destroy(optimiser);
+    return result;
+}
+
+size_t nlopt_full_budget(const Space *space) {
+    return 500 + 20 * space->count;
+}
+
+bool solver_run_nlopt(Solver *solver, const Space *space, Trial *trial, size_t budget,
+                      Error *error) {
+    size_t all = space->parameter_count;
+    double *numbers = allocate(6 * all, sizeof(double), error);
+    if (!numbers) {
+        return false;
+    }
+    Minimisation run = {.solver = solver,
+                        .space = space,
+                        .trial = trial,
+                        .origin = memcpy(numbers, trial->point, all * sizeof(double)),
+                        .point = memcpy(numbers + all, trial->point, all * sizeof(double)),
+                        .gradient = numbers + 2 * all,
+                        .budget = budget,
+                        .error = error};
+    trial->value = INFINITY;
+    nlopt_result result = NLOPT_SUCCESS;
+    if (evaluate_point(&run, &run.first_value) && isfinite(trial->value) && space->count > 0) {
+        result = optimise(&run, ALGORITHMS[solver->algorithm], numbers + 3 * all);
+    }
+    if (result == NLOPT_INVALID_ARGS) {
+        /* NLopt can be built without Luksan's algorithms, and BOBYQA needs room for its steps. */
+        result = optimise(&run, NLOPT_LD_SLSQP, numbers + 3 * all);
+    }
+    free(numbers);
+    trial->verdict = isinf(trial->value)                              ? VERDICT_IMPOSSIBLE
+                     : result > 0 || result == NLOPT_ROUNDOFF_LIMITED ? VERDICT_CONVERGED
+                                                                      : VERDICT_NOT_CONVERGED;
+    return !run.failed && (result != NLOPT_OUT_OF_MEMORY || fail_memory(error));
+}

@@ -1,0 +1,23 @@
+/* The global search: every distinct minimum of a function. */
+#pragma once
+
+#include "fit/minimise/starts.h"
+
+enum { MAX_MINIMA = 32 };
+
+typedef struct {
+    const double *start;
+    const double *data; /* NULL for the observed data */
+    size_t starts;      /* random ones; with 0, NLopt goes from `start` alone */
+} Search;
+
+/* Lowest first; equal ones by falling value of the first parameter in which they differ. Only the
+ * first can be unconverged, and there are none if the function is impossible wherever it was tried.
+ * The scales of `space` become those at the lowest minimum. */
+bool search_minima(Solver *solver, Space *space, const Search *search, Trials *minima, Arena *arena,
+                   Error *error);
+
+/* Many problems, each with several starts: best[owner] becomes the settled lowest of the trials
+ * with that owner, or the earliest of equals; NULL if it has none. */
+bool search_best_of_each(Solver *solver, const Space *space, Trials trials, Trial **best,
+                         size_t owners, Arena *arena, Error *error);

@@ -1,0 +1,198 @@
+/* Profile intervals and impacts: fits that hold one parameter each, all advanced together. */
+#include <math.h>
+
+#include "fit/minimise/starts.h"
+#include "fit/minimise/uncertainty/uncertainty.h"
+
+enum { MAX_ROUNDS = 60, MAX_WIDENINGS = 16, MOST_FOLLOWED = 8 };
+
+/* Of the rise; the end is then good to half as much of an error. */
+static const double RISE_TOLERANCE = 2e-6;
+
+/* The search for one end of an interval. Offsets are distances from the minimum. */
+typedef struct {
+    Interval *interval;
+    int side; /* 0 below, 1 above */
+    Trial *trial;
+    Trial *inside; /* the farthest fit that has risen by less than 1 */
+    double offset, inside_offset, outside_offset;
+    size_t widenings;
+    bool done;
+} Crossing;
+
+/* Starts from `from`, with one dimension held at `value` and the others moved as the covariance
+ * expects. */
+static void hold(Trial *trial, const Trial *from, const Space *space, const Covariance *covariance,
+                 size_t held, double value) {
+    size_t index = space->dimensions[held].index;
+    const double *row = covariance->matrix + index * space->parameter_count;
+    trial_assign(trial, from, space);
+    trial->held = held;
+    if (!covariance->undetermined[index]) {
+        add_scaled(trial->point, (value - from->point[index]) / row[index], row,
+                   space->parameter_count);
+    }
+    trial->point[index] = value;
+    trial->metric = covariance->flat_count > 0 ? NULL : trial->metric;
+    starts_nudge(space, trial);
+}
+
+static void conclude(Crossing *crossing, EndKind kind, double value) {
+    crossing->interval->kinds[crossing->side] = kind;
+    crossing->interval->ends[crossing->side] = value;
+    crossing->done = true;
+}
+
+/* Ends the search, or chooses the next offset: by Newton's method on the root of the rise, which
+ * is straight for a parabola, kept within what is known to bracket it. */
+static void judge(Crossing *crossing, const Space *space, const Trial *minimum) {
+    const Trial *trial = crossing->trial;
+    const Dimension *dimension = &space->dimensions[trial->held];
+    double sign = crossing->side ? 1 : -1, value = trial->point[dimension->index];
+    double rise = trial->value - minimum->value, root = sqrt(fmax(rise, 0));
+    if (rise < 1) {
+        trial_assign(crossing->inside, trial, space);
+    }
+    *(rise < 1 ? &crossing->inside_offset : &crossing->outside_offset) = crossing->offset;
+    double low = crossing->inside_offset, high = crossing->outside_offset;
+    if (rise < -1e-3) {
+        conclude(crossing, END_NOT_CONVERGED, NAN);
+    } else if (fabs(rise - 1) < RISE_TOLERANCE || high - low < 1e-7 * dimension->scale) {
+        bool trusted = trial->verdict != VERDICT_NOT_CONVERGED;
+        conclude(crossing, trusted ? END_FOUND : END_NOT_CONVERGED, trusted ? value : NAN);
+    } else if (rise < 1 && value == (crossing->side ? dimension->high : dimension->low)) {
+        conclude(crossing, END_AT_BOUND, value);
+    } else if (isinf(high) && crossing->widenings++ == MAX_WIDENINGS) {
+        conclude(crossing, END_OPEN, sign * INFINITY);
+    } else {
+        double next =
+            crossing->offset + 2 * root * (1 - root) / (sign * trial->gradient[dimension->index]);
+        bool usable = next > low && next < (isinf(high) ? 4 * low : high);
+        crossing->offset = usable ? next : isinf(high) ? 4 * low : (low + high) / 2;
+    }
+}
+
+static bool run_round(Solver *solver, const Space *space, const Trial *minimum,
+                      const Covariance *covariance, Crossing *crossings, size_t count, Arena *arena,
+                      Error *error) {
+    Trials open = {0}, decisive = {0};
+    for (Crossing *crossing = crossings; crossing < crossings + count; crossing++) {
+        if (crossing->done) {
+            continue;
+        }
+        size_t held = crossing->interval->dimension;
+        const Dimension *dimension = &space->dimensions[held];
+        double centre = minimum->point[dimension->index];
+        double wanted = centre + (crossing->side ? 1 : -1) * crossing->offset;
+        double value = dimension_clamp(dimension, wanted);
+        crossing->offset = fabs(value - centre);
+        hold(crossing->trial, crossing->inside, space, covariance, held, value);
+        if (!trials_append(&open, crossing->trial, arena, error)) {
+            return false;
+        }
+    }
+    if (!solver_explore(solver, space, open, FINE_DISTANCE, error)) {
+        return false;
+    }
+    /* Only a fit that would end its search is worth the Hessian that proves it. */
+    for (size_t t = 0; t < open.count; t++) {
+        Trial *trial = open.items[t];
+        if ((fabs(trial->value - minimum->value - 1) < RISE_TOLERANCE ||
+             trial->verdict == VERDICT_NOT_CONVERGED) &&
+            !trials_append(&decisive, trial, arena, error)) {
+            return false;
+        }
+    }
+    if (!solver_settle(solver, space, decisive, arena, error)) {
+        return false;
+    }
+    for (size_t c = 0; c < count; c++) {
+        if (!crossings[c].done) {
+            judge(&crossings[c], space, minimum);
+        }
+    }
+    return true;
+}
+
+bool profile_intervals(Solver *solver, const Space *space, const Trial *minimum,
+                       const Covariance *covariance, Interval *intervals, size_t count,
+                       Error *error) {
+    Arena arena = {0};
+    Crossing *crossings = arena_allocate(&arena, 2 * count, sizeof *crossings, error);
+    bool ok = crossings != NULL;
+    for (size_t c = 0; ok && c < 2 * count; c++) {
+        Crossing *crossing = &crossings[c];
+        *crossing = (Crossing){&intervals[c / 2], (int)(c % 2), .outside_offset = INFINITY};
+        conclude(crossing, END_NOT_CONVERGED, NAN);
+        crossing->done = false;
+        const Dimension *dimension = &space->dimensions[crossing->interval->dimension];
+        /* The error of a nearly flat parameter would leap over the end, to another basin. */
+        crossing->offset =
+            fmin(covariance_error(covariance, space, dimension->index), 10 * dimension->scale);
+        ok = (crossing->trial = trial_copy(minimum, space, &arena, error)) &&
+             (crossing->inside = trial_copy(minimum, space, &arena, error));
+    }
+    for (int round = 0; ok && round < MAX_ROUNDS; round++) {
+        ok = run_round(solver, space, minimum, covariance, crossings, 2 * count, &arena, error);
+    }
+    arena_free(&arena);
+    return ok;
+}
+
+/* Any low point refutes an error, so these fits need not converge. */
+bool follow_undetermined(Solver *solver, const Space *space, const Trial *minimum,
+                         Covariance *covariance, Trials *excursions, Arena *arena, Error *error) {
+    static const double SCALES[] = {-16, -4, -2, -0.5, 0.5, 2, 4, 16};
+    for (size_t i = 0, followed = 0; i < space->count && followed < MOST_FOLLOWED; i++) {
+        const Dimension *dimension = &space->dimensions[i];
+        bool undetermined = covariance->undetermined[dimension->index];
+        followed += undetermined;
+        for (size_t k = 0; undetermined && k < COUNT_OF(SCALES); k++) {
+            Trial *trial = trials_start(excursions, space, minimum->point, arena, error);
+            if (!trial) {
+                return false;
+            }
+            double value = minimum->point[dimension->index] + SCALES[k] * dimension->scale;
+            hold(trial, minimum, space, covariance, i, dimension_clamp(dimension, value));
+        }
+    }
+    bool ok = solver_descend(solver, space, *excursions, 100 * ROUGH_DISTANCE, error);
+    for (size_t t = 0; ok && t < excursions->count; t++) {
+        const Trial *trial = excursions->items[t];
+        for (const Dimension *d = space->dimensions; d < space->dimensions + space->count; d++) {
+            covariance->misleading[d->index] |= refutes_error(
+                trial->point[d->index] - minimum->point[d->index], trial->value - minimum->value,
+                covariance_error(covariance, space, d->index));
+        }
+    }
+    return ok;
+}
+
+bool measure_impacts(Solver *solver, const Space *space, const Trial *minimum,
+                     const Covariance *covariance, size_t target, double *shifts, Error *error) {
+    Arena arena = {0};
+    Trials trials = {0};
+    bool ok = true;
+    for (size_t k = 0; ok && k < 2 * space->count; k++) {
+        const Dimension *dimension = &space->dimensions[k / 2];
+        double offset = (k % 2 ? 1 : -1) * covariance_error(covariance, space, dimension->index);
+        shifts[k] = NAN;
+        if (dimension->index != target && isfinite(offset)) {
+            Trial *trial = trials_start(&trials, space, minimum->point, &arena, error);
+            if ((ok = trial != NULL)) {
+                hold(trial, minimum, space, covariance, k / 2,
+                     dimension_clamp(dimension, minimum->point[dimension->index] + offset));
+                trial->owner = k;
+            }
+        }
+    }
+    ok = ok && solver_explore(solver, space, trials, FINE_DISTANCE, error);
+    for (size_t t = 0; ok && t < trials.count; t++) {
+        const Trial *trial = trials.items[t];
+        if (trial->verdict == VERDICT_CONVERGED) {
+            shifts[trial->owner] = trial->point[target] - minimum->point[target];
+        }
+    }
+    arena_free(&arena);
+    return ok;
+}

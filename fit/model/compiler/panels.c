@@ -1,0 +1,406 @@
+/* The matrices. Each category is a panel, or several short ones if it has per-bin parameters,
+ * which keeps its matrices linear in the number of bins. Neighbours are joined where that pays. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "expression/terms.h"
+#include "fit/model/compiler/monomials.h"
+#include "fit/model/internal.h"
+
+enum {
+    SHORT_PANEL = 4,
+    /* What a call and a column cost the kernel, in entries of a matrix. */
+    CALL_COST = 64,
+    COLUMN_COST = 8
+};
+
+typedef struct {
+    Model *model;
+    const Term *renamed;
+    size_t panel_capacity;
+    /* A term's column, if Columns.terms confirms it: so it never needs clearing. */
+    size_t *columns;
+    size_t column_capacity;
+    Error *error;
+} Builder;
+
+/* A part with its reduction. A bin's yield is multiplied by scale, its weight and its factor. */
+typedef struct {
+    const Part *part;
+    ReducedPart reduction;
+    Term scale;
+    const double *weights;
+    const Term *bin_factors; /* NULL if all are 1 */
+    bool takes_bin_scales;
+} Source;
+
+static void columns_free(Columns *columns) {
+    free(columns->terms);
+    free(columns->values);
+}
+
+void panel_free(Panel *panel) {
+    columns_free(&panel->yields);
+    columns_free(&panel->variances);
+}
+
+/* Finds or appends the term's column; `columns->terms` must have room for it. */
+static bool find_column(Builder *builder, Columns *columns, Term term, size_t *column) {
+    size_t known = builder->column_capacity;
+    if (!reserve(&builder->columns, &builder->column_capacity, (size_t)term + 1, sizeof(size_t),
+                 builder->error)) {
+        return false;
+    }
+    memset(builder->columns + known, 0, (builder->column_capacity - known) * sizeof(size_t));
+    size_t *entry = &builder->columns[term];
+    if (*entry >= columns->count || columns->terms[*entry] != term) {
+        *entry = columns->count;
+        columns->terms[columns->count++] = term;
+    }
+    *column = *entry;
+    return true;
+}
+
+static bool allocate_values(Columns *columns, size_t bins, Error *error) {
+    size_t entries = saturating_product(bins, columns->count);
+    if (entries > MODEL_MAX_ENTRIES) {
+        return fail_input(error, "%zu bins by %zu features exceed the limit of %d numbers", bins,
+                          columns->count, MODEL_MAX_ENTRIES);
+    }
+    columns->values = allocate(entries, sizeof(double), error);
+    return columns->values != NULL;
+}
+
+static bool drop_empty_columns(Columns *columns, size_t bins, Error *error) {
+    size_t count = columns->count;
+    bool *used = allocate(count, sizeof *used, error);
+    if (!used) {
+        return false;
+    }
+    for (size_t bin = 0; bin < bins; bin++) {
+        for (size_t k = 0; k < count; k++) {
+            used[k] |= columns->values[bin * count + k] != 0;
+        }
+    }
+    columns->count = 0;
+    for (size_t k = 0; k < count; k++) {
+        columns->terms[columns->count] = columns->terms[k];
+        columns->count += used[k];
+    }
+    double *next = columns->values;
+    for (size_t bin = 0; columns->count < count && bin < bins; bin++) {
+        for (size_t k = 0; k < count; k++) {
+            if (used[k]) {
+                *next++ = columns->values[bin * count + k];
+            }
+        }
+    }
+    free(used);
+    return true;
+}
+
+/* ---- One panel of one category ---- */
+
+typedef struct {
+    const Source *sources;
+    size_t source_count;
+    size_t first, bins; /* within the category */
+    bool squared;       /* the variances, and not the yields */
+    bool scaled_only;   /* of the components that take bin scales */
+} Piece;
+
+/* How many terms a source gives to one bin. */
+static size_t term_count(const Piece *piece, const Source *source) {
+    size_t count = source->reduction.count;
+    if (!piece->squared) {
+        return !piece->scaled_only || source->takes_bin_scales ? count : 0;
+    }
+    return source->part->squares ? count * (count + 1) / 2 : 0;
+}
+
+/* How many sets of such terms it has. */
+static size_t set_count(const Piece *piece, const Source *source) {
+    return source->bin_factors ? piece->bins : 1;
+}
+
+/* Writes the column of each term, set by set, and moves `places` past them. */
+static bool place_source(Builder *builder, const Piece *piece, const Source *source,
+                         Columns *columns, size_t **places) {
+    Graph *graph = builder->model->graph;
+    const ReducedPart *reduction = &source->reduction;
+    for (size_t set = 0; term_count(piece, source) > 0 && set < set_count(piece, source); set++) {
+        Term scale = source->scale;
+        if (source->bin_factors) {
+            scale = graph_multiply(graph, scale, source->bin_factors[piece->first + set]);
+        }
+        for (size_t r = 0; r < reduction->count; r++) {
+            Term term = graph_multiply(graph, scale, reduction->terms[r]);
+            if (!piece->squared && !find_column(builder, columns, term, (*places)++)) {
+                return false;
+            }
+            for (size_t s = r; piece->squared && s < reduction->count; s++) {
+                Term other = graph_multiply(graph, scale, reduction->terms[s]);
+                if (!find_column(builder, columns, graph_multiply(graph, term, other),
+                                 (*places)++)) {
+                    return false;
+                }
+            }
+        }
+    }
+    return true;
+}
+
+static void add_yields(const Source *source, size_t bin, const size_t *places, double *row) {
+    const ReducedPart *reduction = &source->reduction;
+    const double *yields = source->part->yields + bin * source->part->column_count;
+    for (size_t r = 0; r < reduction->count; r++) {
+        row[places[r]] += source->weights[bin] * reduced_yield(reduction, r, yields);
+    }
+}
+
+static double reduced_square(const ReducedPart *reduction, size_t r, size_t s,
+                             const double *triangle, size_t size) {
+    double sum = 0;
+    for (size_t i = reduction->offsets[r]; i < reduction->offsets[r + 1]; i++) {
+        for (size_t j = reduction->offsets[s]; j < reduction->offsets[s + 1]; j++) {
+            Share a = reduction->shares[i];
+            Share b = reduction->shares[j];
+            size_t low = a.feature < b.feature ? a.feature : b.feature;
+            size_t high = a.feature + b.feature - low;
+            sum += a.multiplier * b.multiplier * triangle[low * size - low * (low + 1) / 2 + high];
+        }
+    }
+    return sum;
+}
+
+static void add_variances(const Source *source, size_t bin, const size_t *places, double *row) {
+    const ReducedPart *reduction = &source->reduction;
+    size_t size = source->part->column_count;
+    const double *triangle = source->part->squares + bin * (size * (size + 1) / 2);
+    for (size_t r = 0; r < reduction->count; r++) {
+        for (size_t s = r; s < reduction->count; s++) {
+            row[*places++] += (r == s ? 1 : 2) * source->weights[bin] * source->weights[bin] *
+                              reduced_square(reduction, r, s, triangle, size);
+        }
+    }
+}
+
+static void fill_row(const Piece *piece, size_t bin, const size_t *places, double *row) {
+    for (size_t i = 0; i < piece->source_count; i++) {
+        const Source *source = &piece->sources[i];
+        size_t count = term_count(piece, source);
+        if (count > 0) {
+            const size_t *own = places + (source->bin_factors ? bin * count : 0);
+            (piece->squared ? add_variances : add_yields)(source, piece->first + bin, own, row);
+        }
+        places += count * set_count(piece, source);
+    }
+}
+
+static bool build_columns(Builder *builder, const Piece *piece, Columns *columns) {
+    Error *error = builder->error;
+    size_t most = 0;
+    for (size_t i = 0; i < piece->source_count; i++) {
+        size_t count = term_count(piece, &piece->sources[i]);
+        if (count > MODEL_MAX_FEATURES) {
+            return fail_input(error, "a component's variance can have at most %d features",
+                              MODEL_MAX_FEATURES);
+        }
+        most += count * set_count(piece, &piece->sources[i]);
+    }
+    columns->terms = allocate(most, sizeof(Term), error);
+    size_t *places = allocate(most, sizeof *places, error);
+    size_t *next = places;
+    bool ok = columns->terms && places;
+    for (size_t i = 0; ok && i < piece->source_count; i++) {
+        ok = place_source(builder, piece, &piece->sources[i], columns, &next);
+    }
+    ok = ok && allocate_values(columns, piece->bins, error);
+    for (size_t bin = 0; ok && bin < piece->bins; bin++) {
+        fill_row(piece, bin, places, columns->values + bin * columns->count);
+    }
+    free(places);
+    return ok && drop_empty_columns(columns, piece->bins, error);
+}
+
+/* ---- Joining panels ---- */
+
+static size_t panel_cost(const Panel *panel) {
+    return CALL_COST + (panel->bins + COLUMN_COST) * (panel->yields.count + panel->variances.count);
+}
+
+static bool unite_terms(Builder *builder, const Columns *a, const Columns *b, Columns *both) {
+    both->terms = allocate(a->count + b->count, sizeof(Term), builder->error);
+    bool ok = both->terms != NULL;
+    for (size_t k = 0, column = 0; ok && k < a->count + b->count; k++) {
+        ok = find_column(builder, both, k < a->count ? a->terms[k] : b->terms[k - a->count],
+                         &column);
+    }
+    return ok;
+}
+
+static void copy_rows(const Builder *builder, const Columns *from, size_t bins, double *rows,
+                      size_t width) {
+    for (size_t bin = 0; bin < bins; bin++) {
+        for (size_t k = 0; k < from->count; k++) {
+            rows[bin * width + builder->columns[from->terms[k]]] =
+                from->values[bin * from->count + k];
+        }
+    }
+}
+
+static bool unite_values(Builder *builder, const Columns *a, size_t a_bins, const Columns *b,
+                         size_t b_bins, Columns *both) {
+    if (!allocate_values(both, a_bins + b_bins, builder->error)) {
+        return false;
+    }
+    for (size_t k = 0; k < both->count; k++) {
+        builder->columns[both->terms[k]] = k;
+    }
+    copy_rows(builder, a, a_bins, both->values, both->count);
+    copy_rows(builder, b, b_bins, both->values + a_bins * both->count, both->count);
+    return true;
+}
+
+/* Makes one panel of the last two, if that is cheaper to run. */
+static bool join_last_panels(Builder *builder) {
+    /* Beyond this a call's cost is nothing, and the copying would be felt. */
+    const size_t large = 1 << 16;
+    Model *model = builder->model;
+    if (model->panel_count < 2) {
+        return true;
+    }
+    Panel *b = &model->panels[model->panel_count - 1];
+    Panel *a = b - 1;
+    if (a->kind != b->kind || a->scale_errors || b->scale_errors || panel_cost(a) > large) {
+        return true;
+    }
+    Panel both = {.first_bin = a->first_bin, .bins = a->bins + b->bins, .kind = a->kind};
+    bool ok = unite_terms(builder, &a->yields, &b->yields, &both.yields) &&
+              unite_terms(builder, &a->variances, &b->variances, &both.variances);
+    bool pays = ok && panel_cost(&both) <= panel_cost(a) + panel_cost(b);
+    if (pays) {
+        ok = unite_values(builder, &a->yields, a->bins, &b->yields, b->bins, &both.yields) &&
+             unite_values(builder, &a->variances, a->bins, &b->variances, b->bins, &both.variances);
+    }
+    if (!ok || !pays) {
+        panel_free(&both);
+        return ok;
+    }
+    panel_free(a);
+    panel_free(b);
+    *a = both;
+    model->panel_count--;
+    return true;
+}
+
+/* ---- Categories ---- */
+
+/* The kernels want a column even where every yield is 0. */
+static bool keep_one_column(Builder *builder, Panel *panel) {
+    Columns *columns = &panel->yields;
+    if (columns->count > 0) {
+        return true;
+    }
+    Term one = graph_constant(builder->model->graph, 1);
+    columns_free(columns);
+    *columns = (Columns){.terms = allocate(1, sizeof(Term), builder->error)};
+    size_t column = 0;
+    return columns->terms && find_column(builder, columns, one, &column) &&
+           allocate_values(columns, panel->bins, builder->error);
+}
+
+static bool add_panel(Builder *builder, const Category *category, Piece piece) {
+    Model *model = builder->model;
+    if (!reserve(&model->panels, &builder->panel_capacity, model->panel_count + 1, sizeof(Panel),
+                 builder->error)) {
+        return false;
+    }
+    Panel *panel = &model->panels[model->panel_count++];
+    *panel = (Panel){
+        .first_bin = category->first_bin + piece.first, .bins = piece.bins, .kind = category->kind};
+    if (!build_columns(builder, &piece, &panel->yields) || !keep_one_column(builder, panel)) {
+        return false;
+    }
+    if (category->kind == LIKELIHOOD_POISSON_BEESTON) {
+        piece.squared = true;
+        if (!build_columns(builder, &piece, &panel->variances)) {
+            return false;
+        }
+        panel->kind = panel->variances.count ? panel->kind : LIKELIHOOD_POISSON;
+    }
+    if (category->scale_errors && !model->holds_bin_scales) {
+        piece.scaled_only = true;
+        panel->scale_errors = category->scale_errors + piece.first;
+        panel->scales_are_counted = category->scales_are_counted;
+        return build_columns(builder, &piece, &panel->variances);
+    }
+    return join_last_panels(builder);
+}
+
+/* Constants go into the matrix, so that components which differ only by them share columns. */
+static bool read_scales(Builder *builder, const Component *component, size_t bins, Arena *arena,
+                        Source *source) {
+    Graph *graph = builder->model->graph;
+    double *weights = arena_allocate(arena, bins, sizeof *weights, builder->error);
+    Term *factors = arena_allocate(arena, bins, sizeof *factors, builder->error);
+    if (!weights || !factors) {
+        return false;
+    }
+    double weight = component->weight;
+    *source =
+        (Source){.scale = term_without_constant(graph, builder->renamed[component->scale], &weight),
+                 .weights = weights,
+                 .takes_bin_scales = component->takes_bin_scales};
+    for (size_t bin = 0; bin < bins; bin++) {
+        weights[bin] = weight;
+        if (component->bin_factors) {
+            Term factor = builder->renamed[component->bin_factors[bin]];
+            factors[bin] = term_without_constant(graph, factor, &weights[bin]);
+            source->bin_factors =
+                graph_is_constant(graph, factors[bin], NULL) ? source->bin_factors : factors;
+        }
+    }
+    return true;
+}
+
+static bool add_category(Builder *builder, const Category *category, Arena *arena) {
+    Graph *graph = builder->model->graph;
+    size_t count = 0;
+    for (size_t c = 0; c < category->component_count; c++) {
+        count += category->components[c].part_count;
+    }
+    Source *sources = arena_allocate(arena, count, sizeof *sources, builder->error);
+    Source *next = sources;
+    size_t step = category->bins;
+    bool ok = sources != NULL;
+    for (size_t c = 0; ok && c < category->component_count; c++) {
+        const Component *component = &category->components[c];
+        Source source = {0};
+        ok = read_scales(builder, component, category->bins, arena, &source);
+        step = source.bin_factors ? SHORT_PANEL : step;
+        for (size_t p = 0; ok && p < component->part_count; p++, next++) {
+            *next = source;
+            next->part = &component->parts[p];
+            ok = reduce_part(next->part, graph, builder->renamed, arena, &next->reduction,
+                             builder->error);
+        }
+    }
+    for (size_t first = 0; ok && first < category->bins; first += step) {
+        size_t bins = category->bins - first < step ? category->bins - first : step;
+        ok = add_panel(builder, category, (Piece){sources, count, first, bins, false, false});
+    }
+    return ok || fail_within(builder->error, "category '%s'", category->name);
+}
+
+bool model_build_panels(Model *model, const Term *renamed, Error *error) {
+    Builder builder = {.model = model, .renamed = renamed, .error = error};
+    bool ok = true;
+    for (size_t i = 0; ok && i < model->description->category_count; i++) {
+        Arena arena = {0};
+        ok = add_category(&builder, &model->description->categories[i], &arena);
+        arena_free(&arena);
+    }
+    free(builder.columns);
+    return ok && graph_check(model->graph, error);
+}

@@ -1,0 +1,96 @@
+/* A statistical model, as inference sees it: parameters in, -2 ln L and its gradient out.
+ * A model is immutable, so threads share it. model/internal.h says how one is made. */
+#pragma once
+
+#include "formats/formats.h"
+
+typedef struct amboss_model Model;
+
+typedef struct {
+    const char *name;
+    double start;
+    double low, high; /* infinite if unbounded */
+    bool fixed;       /* a wish: only model_fix makes the likelihood ignore a parameter */
+    bool constrained; /* by an auxiliary measurement of about centre +- width */
+    double centre, width;
+} Parameter;
+
+/* `settings` is a Fit block with Measurement, Interpolation and BarlowBeeston, or NULL. */
+Model *model_of_workspace(const char *path, const Node *settings, const Context *context,
+                          Error *error);
+/* The same likelihood with the marked parameters fixed at `values`, and so with fewer features.
+ * Parameters keep their indices. It must be freed before `model`. */
+Model *model_fix(const Model *model, const bool *fix, const double *values, Error *error);
+/* The same, and the scales of single bins, which are otherwise solved for, stay at 1. */
+Model *model_hold(const Model *model, const bool *fix, const double *values, Error *error);
+void model_free(Model *model);
+
+size_t model_parameter_count(const Model *model);
+const Parameter *model_parameters(const Model *model);
+/* The default for limits, or NAME_NOT_FOUND. */
+size_t model_parameter_of_interest(const Model *model);
+/* Equal for equal likelihoods: checkpoints and shards are matched by it. */
+uint64_t model_fingerprint(const Model *model);
+/* The card's text, for the files that results go to. */
+const char *model_card_text(const Model *model);
+/* The columns of its widest matrix, after specialisation. */
+size_t model_feature_count(const Model *model);
+
+/* ---- Data sets: the bins of all categories end to end, then the auxiliary measurements, then,
+ * with Barlow-Beeston, a number for each bin: its simulation variance, which only toys use, or the
+ * measurement of its scale. ---- */
+
+size_t model_bin_count(const Model *model);
+/* The bins and auxiliary measurements that count as degrees of freedom, given the Asimov set of a
+ * fit. A Gaussian bin needs a variance, and a Poisson bin an expectation. */
+size_t model_measurement_count(const Model *model, const double *asimov);
+size_t model_data_size(const Model *model);
+const double *model_observed(const Model *model);
+bool model_asimov(const Model *model, const double *parameters, double *data, Error *error);
+/* A toy around a data set from model_asimov. */
+void model_draw_toy(const Model *model, const double *asimov, Random *random, double *data);
+/* -2 ln L of a model that fits `data` perfectly, for goodness of fit. */
+double model_saturated_twice_nll(const Model *model, const double *data);
+
+/* ---- Evaluation ---- */
+
+/* Scratch space for batches of up to `capacity` points; each thread needs its own. `points` is
+ * how many the whole job will evaluate, from which "auto" chooses the back end. */
+typedef struct Evaluator Evaluator;
+
+typedef struct {
+    size_t count;
+    size_t stride;
+    const double *parameters; /* parameter i of point p at [i * stride + p] */
+    const double *data;       /* NULL for the observed data, else one set a point, likewise */
+    double *twice_nll;        /* with every constant; +infinity where the model is impossible */
+    double *gradient;         /* NULL, or laid out as the parameters */
+    bool deviance_only;       /* leaves model_saturated_twice_nll out of twice_nll */
+} Evaluation;
+
+Evaluator *evaluator_create(const Model *model, size_t capacity, double points, Error *error);
+void evaluator_free(Evaluator *evaluator);
+bool evaluator_set_capacity(Evaluator *evaluator, size_t capacity, Error *error);
+/* If so, one evaluator with large batches beats one a thread. */
+bool evaluator_on_device(const Evaluator *evaluator);
+bool evaluator_run(Evaluator *evaluator, const Evaluation *evaluation, Error *error);
+
+/* These two take parameters[count][P], and use the model's threads. They fill twice_nll[count]
+ * and gradient[count][P], or yields[count][bins] and jacobian[count][bins][P]. The derivatives
+ * may be NULL. */
+bool model_likelihood(const Model *model, const double *parameters, size_t count, double *twice_nll,
+                      double *gradient, Error *error);
+bool model_yields(const Model *model, const double *parameters, size_t count, double *yields,
+                  double *jacobian, Error *error);
+
+/* Always fails: names the bin and component that make the model impossible at a point. */
+bool model_explain_impossible(const Model *model, const double *parameters, Error *error);
+
+/* ---- What follows from a fit. `covariance` is [P][P], with zeros for fixed parameters. ---- */
+
+/* The card's Derived results: {NAME: {value, error, correlation: {NAME: ...}}}. */
+json_t *model_derived_results(const Model *model, const double *parameters,
+                              const double *covariance, Error *error);
+/* {CATEGORY: {axes, data, components: {NAME: yields}, total, error}}. */
+json_t *model_postfit_yields(const Model *model, const double *parameters, const double *covariance,
+                             Error *error);

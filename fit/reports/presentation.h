@@ -1,0 +1,22 @@
+/* Pieces of the reports. The text of a report is written from its JSON, so the two agree. */
+#pragma once
+
+#include "formats/formats.h"
+
+/* json_with and json_appended, in place. */
+void json_put(json_t **object, const char *key, json_t *value);
+void json_push(json_t **array, json_t *value);
+/* {NAME: VALUE} */
+json_t *json_of_point(const char *const *names, const double *values, size_t count);
+
+/* NaN for null or an absent value. */
+double number_in(const json_t *value);
+double number_at(const json_t *object, const char *key);
+/* The width of a column that holds a heading and the keys of an object. */
+int key_width(const json_t *object, const char *heading);
+/* "NAME = VALUE, ...", cut short after a line's worth. */
+void text_add_point(Text *text, const json_t *point);
+/* "VALUE +- ERROR" in aligned columns, with as many digits as the error warrants. */
+void text_add_measurement(Text *text, double value, double uncertainty);
+/* Without the spaces before it. */
+void text_end_line(Text *text);

@@ -1,0 +1,421 @@
+/* A block is solved from coarse to fine. A few anchors are fitted from every global minimum and
+ * from random starts. Then intervals are halved, one axis at a time: all the new points of a stage
+ * start between their two parents, with a parent's inverse Hessian, and descend together.
+ *
+ * Against the wrong basin: each point keeps several local minima and hands them on; a value that
+ * does not continue its parents' values and slopes is tried again from each parent; and last,
+ * points near a change of basin offer their solution to their neighbours until none gains. */
+#include "fit/studies/profile.h"
+
+#include <math.h>
+#include <string.h>
+
+enum {
+    MAX_SEEDS = 8,
+    MAX_BRANCHES = 4,
+    LEAST_BLOCK = 512,
+    BLOCK_MEMORY = 1 << 18 /* numbers in the points of a block; their Hessians get 16 times more */
+};
+
+/* A local minimum this much higher than the lowest is not followed. */
+static const double IRRELEVANT_RISE = 50;
+
+typedef struct {
+    Trial *branches[MAX_BRANCHES]; /* lowest first */
+    size_t branch_count;
+    size_t stage; /* 0 for an anchor */
+    size_t axis, parents[2];
+    bool interpolated; /* its one start lay between its parents */
+    bool offers;       /* its neighbours may not know its basin */
+} Site;
+
+typedef struct {
+    const Profile *profile;
+    const Space *space;
+    Solver *solver;
+    size_t first, count;
+    size_t sizes[MAX_GRID_AXES], strides[MAX_GRID_AXES];
+    Site *sites;
+    size_t *order; /* the sites, by stage */
+    Trials trials; /* waiting for the next descent */
+    Arena arena;
+    Error *error;
+} GridPatch;
+
+bool profile_prepare(Profile *profile, Inference *inference, const Grid *grid, const bool *held,
+                     const double *values, Error *error) {
+    Arena *arena = &inference->arena;
+    *profile = (Profile){.grid = grid, .starts = inference->point_starts};
+    if (!space_narrow(&profile->space, &inference->space, held, arena, error)) {
+        return false;
+    }
+    for (size_t m = 0; m < smaller(inference->minima.count, MAX_SEEDS); m++) {
+        const Trial *minimum = inference->minima.items[m];
+        Trial *seed = trials_start(&profile->seeds, &profile->space, values, arena, error);
+        if (!seed || !solver_metric(inference->engine->solver, &profile->space, minimum->point,
+                                    NULL, &seed->metric, arena, error)) {
+            return false;
+        }
+        space_copy(&profile->space, minimum->point, seed->point);
+        for (const GridAxis *axis = grid->axes; axis < grid->axes + grid->rank; axis++) {
+            seed->point[axis->parameter] = minimum->point[axis->parameter];
+        }
+        seed->value = minimum->value;
+    }
+    return true;
+}
+
+Blocking profile_blocking(const Profile *profile) {
+    size_t n = profile->space.count;
+    size_t most = smaller(BLOCK_MEMORY / (profile->space.parameter_count + 8),
+                          16 * (size_t)BLOCK_MEMORY / (n * n + 1));
+    return blocking_of_grid(profile->grid, LEAST_BLOCK, most < 8 ? 8 : most);
+}
+
+/* ---- The order of the points ---- */
+
+/* How many halvings it takes to reach `position` in [0, size), not counting those of intervals
+ * longer than `span`, and the ends of the interval that it halves. */
+static size_t halvings_to(size_t position, size_t size, size_t span, size_t ends[2]) {
+    size_t level = 0;
+    ends[0] = 0;
+    ends[1] = size - 1;
+    while (position != ends[0] && position != ends[1]) {
+        size_t middle = (ends[0] + ends[1]) / 2;
+        level += ends[1] - ends[0] > span ? 0 : 1;
+        if (position == middle) {
+            return level;
+        }
+        ends[position < middle] = middle;
+    }
+    return 0;
+}
+
+static void assign_stage(const GridPatch *block, size_t index) {
+    const Grid *grid = block->profile->grid;
+    size_t anchors_an_axis = grid->rank <= 2 ? 8 : grid->rank == 3 ? 4 : 2;
+    Site *site = &block->sites[index];
+    for (size_t a = 0; a < grid->rank; a++) {
+        size_t stride = block->strides[a], position = index / stride % block->sizes[a], ends[2];
+        size_t level = halvings_to(position, block->sizes[a],
+                                   divide_up(grid->axes[a].count, anchors_an_axis), ends);
+        size_t stage = level == 0 ? 0 : (level - 1) * grid->rank + a + 1;
+        if (stage > site->stage) {
+            *site = (Site){.stage = stage,
+                           .axis = a,
+                           .parents = {index - (position - ends[0]) * stride,
+                                       index + (ends[1] - position) * stride}};
+        }
+    }
+}
+
+static bool lay_out(GridPatch *block) {
+    const Grid *grid = block->profile->grid;
+    size_t low[MAX_GRID_AXES], high[MAX_GRID_AXES], stride = 1;
+    grid_indices(grid, block->first, low);
+    grid_indices(grid, block->first + block->count - 1, high);
+    for (size_t a = grid->rank; a-- > 0; stride *= block->sizes[a]) {
+        block->sizes[a] = high[a] - low[a] + 1;
+        block->strides[a] = stride;
+    }
+    if (!(block->sites = arena_allocate(&block->arena, block->count, sizeof(Site), block->error)) ||
+        !(block->order =
+              arena_allocate(&block->arena, block->count, sizeof(size_t), block->error))) {
+        return false;
+    }
+    for (size_t i = 0; i < block->count; i++) {
+        assign_stage(block, i);
+    }
+    for (size_t stage = 0, placed = 0; placed < block->count; stage++) {
+        for (size_t i = 0; i < block->count; i++) {
+            if (block->sites[i].stage == stage) {
+                block->order[placed++] = i;
+            }
+        }
+    }
+    return true;
+}
+
+/* ---- Starts ---- */
+
+static Trial *start_at(GridPatch *block, size_t site, const Trial *from) {
+    Trial *trial =
+        starts_add(&block->trials, block->space, from, from->point, &block->arena, block->error);
+    if (trial) {
+        trial->owner = site;
+        grid_place(block->profile->grid, block->first + site, trial->point);
+    }
+    return trial;
+}
+
+static bool start_afresh(GridPatch *block, size_t site) {
+    const Profile *profile = block->profile;
+    size_t first = block->trials.count;
+    for (size_t s = 0; s < profile->seeds.count; s++) {
+        if (!start_at(block, site, profile->seeds.items[s])) {
+            return false;
+        }
+    }
+    Random random = {.stream = block->first + site};
+    block->sites[site].offers = true;
+    return block->space->count == 0 ||
+           starts_draw(block->solver, block->space, block->trials.items[first], &random,
+                       profile->starts, &block->trials, &block->arena, block->error);
+}
+
+static bool start_from_parents(GridPatch *block, size_t site) {
+    for (int side = 0; side < 2; side++) {
+        const Site *parent = &block->sites[block->sites[site].parents[side]];
+        for (size_t b = 0; b < parent->branch_count; b++) {
+            if (!start_at(block, site, parent->branches[b])) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+static double fraction_between_parents(const GridPatch *block, size_t site) {
+    const size_t *parents = block->sites[site].parents;
+    return (double)(site - parents[0]) / (double)(parents[1] - parents[0]);
+}
+
+static bool start_site(GridPatch *block, size_t index) {
+    Site *site = &block->sites[index];
+    if (site->stage == 0) {
+        return start_afresh(block, index);
+    }
+    const Site *low = &block->sites[site->parents[0]], *high = &block->sites[site->parents[1]];
+    site->interpolated = low->branch_count == 1 && high->branch_count == 1;
+    if (!site->interpolated) {
+        return start_from_parents(block, index);
+    }
+    Trial *trial = start_at(block, index, low->branches[0]);
+    double fraction = fraction_between_parents(block, index);
+    for (size_t i = 0; trial && i < block->space->count; i++) {
+        size_t k = block->space->dimensions[i].index;
+        trial->point[k] += fraction * (high->branches[0]->point[k] - trial->point[k]);
+    }
+    return trial != NULL;
+}
+
+/* A basin may be the lowest only close to its global minimum, between the anchors. */
+static bool start_beside_seeds(GridPatch *block) {
+    const Grid *grid = block->profile->grid;
+    for (size_t s = 0; s < block->profile->seeds.count; s++) {
+        const Trial *seed = block->profile->seeds.items[s];
+        size_t point = 0;
+        for (const GridAxis *axis = grid->axes; axis < grid->axes + grid->rank; axis++) {
+            double fraction = (seed->point[axis->parameter] - axis->low) / (axis->high - axis->low);
+            point = point * axis->count +
+                    (size_t)(fmin(1, fmax(0, fraction)) * (double)(axis->count - 1) + 0.5);
+        }
+        size_t site = clamp_size(point, block->first, block->first + block->count - 1);
+        if (!start_at(block, site - block->first, seed)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* ---- Descents ---- */
+
+static double lowest_value(const Site *site) {
+    return site->branch_count > 0 ? site->branches[0]->value : INFINITY;
+}
+
+/* Files a trial among the branches of its site. Of equal ones the first stays. */
+static void record(GridPatch *block, Trial *trial) {
+    Site *site = &block->sites[trial->owner];
+    double lowest = lowest_value(site);
+    double height = fmax(0, lowest - block->profile->seeds.items[0]->value);
+    bool lower = trial->value < lowest - EQUAL_VALUES;
+    if (!lower &&
+        (trial->verdict != VERDICT_CONVERGED || trial->value > lowest + IRRELEVANT_RISE + height)) {
+        return;
+    }
+    size_t place = 0;
+    for (; place < site->branch_count; place++) {
+        Trial **branch = &site->branches[place];
+        if (fabs(trial->value - (*branch)->value) <= EQUAL_VALUES) {
+            *branch = (*branch)->verdict == VERDICT_CONVERGED ? *branch : trial;
+            return;
+        }
+        if (trial->value < (*branch)->value) {
+            break;
+        }
+    }
+    if (place < MAX_BRANCHES) {
+        site->offers |= site->branch_count > 0 && (lower || site->stage > 0);
+        site->branch_count = smaller(site->branch_count + 1, MAX_BRANCHES);
+        memmove(site->branches + place + 1, site->branches + place,
+                (site->branch_count - 1 - place) * sizeof(Trial *));
+        site->branches[place] = trial;
+    }
+}
+
+/* Runs the waiting trials. Those that fail to converge but would be the lowest get Hessians and
+ * NLopt; with `measure`, all get Hessians, which then serve their descendants. */
+static bool descend(GridPatch *block, bool measure) {
+    Trials trials = block->trials, doubtful = {0};
+    block->trials = (Trials){0};
+    for (size_t t = 0; t < trials.count; t++) {
+        starts_nudge(block->space, trials.items[t]);
+    }
+    if (!solver_explore(block->solver, block->space, trials, FINE_DISTANCE, block->error)) {
+        return false;
+    }
+    for (size_t t = 0; t < trials.count; t++) {
+        record(block, trials.items[t]);
+    }
+    for (size_t t = 0; t < trials.count; t++) {
+        Trial *trial = trials.items[t];
+        const Site *site = &block->sites[trial->owner];
+        for (size_t b = 0; b < site->branch_count; b++) {
+            if (site->branches[b] == trial &&
+                (measure || (b == 0 && trial->verdict != VERDICT_CONVERGED)) &&
+                !trials_append(&doubtful, trial, &block->arena, block->error)) {
+                return false;
+            }
+        }
+    }
+    if (!solver_settle(block->solver, block->space, doubtful, &block->arena, block->error)) {
+        return false;
+    }
+    /* Settling may have changed their order, or led two to one minimum. */
+    for (size_t t = 0; t < doubtful.count; t++) {
+        Site *site = &block->sites[doubtful.items[t]->owner], before = *site;
+        site->branch_count = 0;
+        for (size_t b = 0; b < before.branch_count; b++) {
+            record(block, before.branches[b]);
+        }
+    }
+    return true;
+}
+
+/* Whether a value lies on the cubic through its parents' values and slopes. At a minimum over the
+ * other parameters, the slope of the profile is the partial derivative. */
+static bool continues_parents(const GridPatch *block, size_t index) {
+    const Site *site = &block->sites[index];
+    const Trial *low = block->sites[site->parents[0]].branches[0];
+    const Trial *high = block->sites[site->parents[1]].branches[0];
+    size_t k = block->profile->grid->axes[site->axis].parameter;
+    double t = fraction_between_parents(block, index), width = high->point[k] - low->point[k];
+    double rise = high->value - low->value;
+    double cubic =
+        low->value + t * rise +
+        t * (1 - t) *
+            ((1 - t) * (width * low->gradient[k] - rise) - t * (width * high->gradient[k] - rise));
+    double height = fabs(low->value - block->profile->seeds.items[0]->value);
+    return fabs(lowest_value(site) - cubic) < 1e-5 + 1e-6 * height;
+}
+
+static bool solve_stage(GridPatch *block, const size_t *sites, size_t count, bool measure) {
+    bool ok = true;
+    for (size_t i = 0; ok && i < count; i++) {
+        ok = start_site(block, sites[i]);
+    }
+    ok = ok && descend(block, measure);
+    for (size_t i = 0; ok && i < count; i++) {
+        if (block->sites[sites[i]].interpolated && !continues_parents(block, sites[i])) {
+            ok = start_from_parents(block, sites[i]);
+        }
+    }
+    ok = ok && descend(block, measure);
+    for (size_t i = 0; ok && i < count; i++) {
+        if (block->sites[sites[i]].branch_count == 0 && block->sites[sites[i]].stage > 0) {
+            ok = start_afresh(block, sites[i]);
+        }
+    }
+    return ok && descend(block, true);
+}
+
+static bool offer_to_neighbours(GridPatch *block, size_t index, bool first_round) {
+    Site *site = &block->sites[index];
+    for (size_t k = 0; site->branch_count > 0 && k < 2 * block->profile->grid->rank; k++) {
+        size_t stride = block->strides[k / 2], size = block->sizes[k / 2];
+        size_t neighbour = k % 2 ? index + stride : index - stride;
+        if (index / stride % size != (k % 2 ? size - 1 : 0) &&
+            (site->offers || (first_round && block->sites[neighbour].branch_count == 0)) &&
+            !start_at(block, neighbour, site->branches[0])) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool spread(GridPatch *block) {
+    double *before = arena_allocate(&block->arena, block->count, sizeof(double), block->error);
+    bool ok = before && start_beside_seeds(block);
+    for (size_t round = 0; ok && round < block->count; round++) {
+        for (size_t i = 0; ok && i < block->count; i++) {
+            before[i] = lowest_value(&block->sites[i]);
+            ok = offer_to_neighbours(block, i, round == 0);
+        }
+        if (block->trials.count == 0) {
+            break;
+        }
+        ok = ok && descend(block, false);
+        for (size_t i = 0; i < block->count; i++) {
+            block->sites[i].offers = lowest_value(&block->sites[i]) < before[i] - EQUAL_VALUES;
+        }
+    }
+    return ok;
+}
+
+static bool solve_together(GridPatch *block) {
+    for (size_t begin = 0, end = 0; begin < block->count; begin = end) {
+        size_t stage = block->sites[block->order[begin]].stage;
+        while (end < block->count && block->sites[block->order[end]].stage == stage) {
+            end++;
+        }
+        /* While Hessians cost the block under half an evaluation a point. */
+        bool measure = stage == 0 || 2 * end * (block->space->count + 2) < block->count;
+        if (!solve_stage(block, block->order + begin, end - begin, measure)) {
+            return false;
+        }
+    }
+    return spread(block);
+}
+
+static bool solve_one_by_one(GridPatch *block) {
+    for (size_t i = 0; i < block->count; i++) {
+        Trial *trial = start_at(block, i, block->profile->seeds.items[0]);
+        if (!trial || !solver_run_nlopt(block->solver, block->space, trial,
+                                        nlopt_full_budget(block->space), block->error)) {
+            return false;
+        }
+        record(block, trial);
+    }
+    return true;
+}
+
+static void store_site(const GridPatch *block, size_t index, const Results *results) {
+    const Space *space = block->space;
+    const Trial *best = block->sites[index].branch_count ? block->sites[index].branches[0] : NULL;
+    double *values = results->values + index * space->parameter_count;
+    memcpy(values, (best ? best : block->profile->seeds.items[0])->point,
+           space->parameter_count * sizeof(double));
+    grid_place(block->profile->grid, block->first + index, values);
+    for (size_t i = 0; !best && i < space->count; i++) {
+        values[space->dimensions[i].index] = NAN;
+    }
+    results->twice_nll[index] = best ? best->value : INFINITY;
+    results->status[index] = (uint8_t)(best ? trial_status(best, space) : VERDICT_IMPOSSIBLE);
+}
+
+bool profile_block(const void *profile, Solver *solver, const Results *results, Error *error) {
+    GridPatch block = {.profile = profile,
+                       .space = &((const Profile *)profile)->space,
+                       .solver = solver,
+                       .first = results->first,
+                       .count = results->count,
+                       .error = error};
+    bool ok =
+        lay_out(&block) && (block.profile->one_by_one ? solve_one_by_one : solve_together)(&block);
+    for (size_t i = 0; ok && i < block.count; i++) {
+        store_site(&block, i, results);
+    }
+    arena_free(&block.arena);
+    return ok;
+}

@@ -1,0 +1,159 @@
+/* Level crossings of curves, and of planes by marching squares. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "fit/studies/regions/regions.h"
+
+/* Where between two samples the rise passes `threshold`, as a fraction of the way from the one
+ * below it. The root of the rise is straight where the likelihood is Gaussian. */
+static double crossing_fraction(double inside, double outside, double threshold) {
+    double low = sqrt(fmax(inside, 0));
+    return isfinite(outside) ? (sqrt(threshold) - low) / (sqrt(outside) - low) : 0;
+}
+
+static double position_between(const Sampling *sampling, size_t from, size_t to, double fraction) {
+    double start = sampling_value(sampling, from);
+    return start + fraction * (sampling_value(sampling, to) - start);
+}
+
+/* The end of an interval whose outermost sample is `inside`. */
+static double interval_end(const Projection *curve, size_t inside, size_t outside,
+                           double threshold) {
+    if (outside >= curve->x.count) {
+        return sampling_value(&curve->x, inside);
+    }
+    return position_between(
+        &curve->x, inside, outside,
+        crossing_fraction(curve->values[inside], curve->values[outside], threshold));
+}
+
+json_t *curve_intervals(const Projection *curve, double threshold) {
+    json_t *intervals = json_array();
+    for (size_t first = 0, end; first < curve->x.count; first = end + 1) {
+        for (end = first; end < curve->x.count && curve->values[end] <= threshold;) {
+            end++;
+        }
+        if (end > first) {
+            double a = interval_end(curve, first, first - 1, threshold);
+            double b = interval_end(curve, end - 1, end, threshold);
+            json_push(&intervals, json_of_numbers((double[]){fmin(a, b), fmax(a, b)}, 2));
+        }
+    }
+    return intervals;
+}
+
+/* A piece of contour within one cell, with the region on its left. Edge 2 s runs from sample s to
+ * the next in x, and edge 2 s + 1 to the next in y. */
+typedef struct {
+    size_t from, to;
+    bool has_predecessor, used;
+} Segment;
+
+typedef struct {
+    const Projection *plane;
+    double threshold;
+    Segment *segments;
+    size_t count, capacity;
+} Tracing;
+
+static bool add_cell(Tracing *tracing, size_t sample) {
+    const double *values = tracing->plane->values;
+    size_t row = tracing->plane->y.count;
+    /* Anticlockwise; edge k follows corner k. */
+    size_t corners[4] = {sample, sample + row, sample + row + 1, sample + 1};
+    size_t edges[4] = {2 * sample, 2 * (sample + row) + 1, 2 * (sample + 1), 2 * sample + 1};
+    bool inside[4];
+    double mean = 0;
+    for (int k = 0; k < 4; k++) {
+        inside[k] = values[corners[k]] <= tracing->threshold;
+        mean += values[corners[k]] / 4;
+    }
+    /* With two opposite corners inside, the centre says whether they are joined. */
+    int turn = mean <= tracing->threshold ? 1 : 3;
+    for (int k = 0; k < 4; k++) {
+        if (inside[k] && !inside[(k + 1) % 4]) {
+            int exit = k;
+            do {
+                exit = (exit + turn) % 4;
+            } while (inside[exit] || !inside[(exit + 1) % 4]);
+            if (!reserve(&tracing->segments, &tracing->capacity, tracing->count + 1,
+                         sizeof(Segment), &(Error){0})) {
+                return false;
+            }
+            tracing->segments[tracing->count++] = (Segment){.from = edges[k], .to = edges[exit]};
+        }
+    }
+    return true;
+}
+
+static int compare_segments(const void *a, const void *b) {
+    size_t first = ((const Segment *)a)->from, second = ((const Segment *)b)->from;
+    return (first > second) - (first < second);
+}
+
+static Segment *successor(const Tracing *tracing, const Segment *segment) {
+    return bsearch(&(Segment){.from = segment->to}, tracing->segments, tracing->count,
+                   sizeof(Segment), compare_segments);
+}
+
+static json_t *json_of_vertex(const Tracing *tracing, size_t edge) {
+    const Projection *plane = tracing->plane;
+    size_t row = plane->y.count, a = edge / 2, b = a + (edge % 2 ? 1 : row);
+    size_t inside = plane->values[a] <= tracing->threshold ? a : b, outside = a + b - inside;
+    double fraction =
+        crossing_fraction(plane->values[inside], plane->values[outside], tracing->threshold);
+    double vertex[2] = {position_between(&plane->x, inside / row, outside / row, fraction),
+                        position_between(&plane->y, inside % row, outside % row, fraction)};
+    return json_of_numbers(vertex, 2);
+}
+
+static json_t *follow(const Tracing *tracing, Segment *segment) {
+    json_t *line = json_array();
+    json_push(&line, json_of_vertex(tracing, segment->from));
+    for (; segment && !segment->used; segment = successor(tracing, segment)) {
+        segment->used = true;
+        json_push(&line, json_of_vertex(tracing, segment->to));
+    }
+    return line;
+}
+
+static bool find_segments(Tracing *tracing) {
+    const Projection *plane = tracing->plane;
+    size_t row = plane->y.count;
+    for (size_t i = 0; i + 1 < plane->x.count; i++) {
+        const double *left = plane->values + i * row, *right = left + row;
+        for (size_t j = 0, behind = 0; j < row; j++) {
+            size_t here = (left[j] <= tracing->threshold) + (right[j] <= tracing->threshold);
+            if (j > 0 && (here + behind) % 4 != 0 && !add_cell(tracing, i * row + j - 1)) {
+                return false;
+            }
+            behind = here;
+        }
+    }
+    return true;
+}
+
+json_t *plane_contours(const Projection *plane, double threshold) {
+    Tracing tracing = {.plane = plane, .threshold = threshold};
+    json_t *lines = find_segments(&tracing) ? json_array() : NULL;
+    if (tracing.count > 0) {
+        qsort(tracing.segments, tracing.count, sizeof(Segment), compare_segments);
+    }
+    for (size_t s = 0; s < tracing.count; s++) {
+        Segment *next = successor(&tracing, &tracing.segments[s]);
+        if (next) {
+            next->has_predecessor = true;
+        }
+    }
+    /* Open lines first, from their beginnings; what remains are loops. */
+    for (int loops = 0; loops < 2; loops++) {
+        for (size_t s = 0; s < tracing.count; s++) {
+            Segment *segment = &tracing.segments[s];
+            if (!segment->used && (loops || !segment->has_predecessor)) {
+                json_push(&lines, follow(&tracing, segment));
+            }
+        }
+    }
+    free(tracing.segments);
+    return lines;
+}

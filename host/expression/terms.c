@@ -1,0 +1,158 @@
+#include "expression/terms.h"
+#include "base/base.h"
+
+#include <stdlib.h>
+
+static Term copy_term(Graph *copy, TermInfo info, const Term *renamed) {
+    const Term *operands = info.operands;
+    switch (operation_arity(info.operation)) {
+    case 0:
+        return info.operation == OP_INPUT ? graph_input(copy, info.input)
+                                          : graph_constant(copy, info.constant);
+    case 1:
+        return graph_unary(copy, info.operation, renamed[operands[0]]);
+    case 2:
+        return graph_binary(copy, info.operation, renamed[operands[0]], renamed[operands[1]]);
+    default:
+        return graph_select(copy, renamed[operands[0]], renamed[operands[1]], renamed[operands[2]]);
+    }
+}
+
+Graph *graph_with_constants(const Graph *graph, const bool *fix, const double *values,
+                            Term *renamed, Error *error) {
+    Graph *copy = graph_create(error);
+    for (Term term = 0; copy && term < graph_size(graph); term++) {
+        TermInfo info = graph_term(graph, term);
+        bool fixed = fix && info.operation == OP_INPUT && fix[info.input];
+        renamed[term] =
+            fixed ? graph_constant(copy, values[info.input]) : copy_term(copy, info, renamed);
+    }
+    if (copy && !graph_check(copy, error)) {
+        graph_free(copy);
+        return NULL;
+    }
+    return copy;
+}
+
+Term term_without_constant(Graph *graph, Term term, double *multiplier) {
+    for (;;) {
+        TermInfo info = graph_term(graph, term);
+        Term a = info.operands[0];
+        Term b = info.operands[1];
+        double constant = 0;
+        if (info.operation == OP_CONSTANT) {
+            *multiplier *= info.constant;
+            return graph_constant(graph, 1);
+        }
+        if (info.operation == OP_NEGATE) {
+            *multiplier = -*multiplier;
+            term = a;
+        } else if (info.operation == OP_MULTIPLY && graph_is_constant(graph, a, &constant)) {
+            *multiplier *= constant;
+            term = b;
+        } else if (info.operation == OP_MULTIPLY && graph_is_constant(graph, b, &constant)) {
+            *multiplier *= constant;
+            term = a;
+        } else if (info.operation == OP_DIVIDE && graph_is_constant(graph, b, &constant)) {
+            *multiplier /= constant;
+            term = a;
+        } else {
+            return term;
+        }
+    }
+}
+
+Program *program_of_every_term(const Graph *graph, Error *error) {
+    size_t count = graph_size(graph);
+    Term *terms = allocate(count, sizeof *terms, error);
+    if (!terms) {
+        return NULL;
+    }
+    for (Term term = 0; term < count; term++) {
+        terms[term] = term;
+    }
+    Program *program = program_compile(graph, terms, count, error);
+    free(terms);
+    return program;
+}
+
+double *program_results(const Program *program, const double *inputs, size_t count,
+                        size_t output_count, Error *error) {
+    double *workspace = allocate(program_workspace_size(program), sizeof *workspace, error);
+    double *results = allocate(saturating_product(output_count, count), sizeof *results, error);
+    if (!workspace || !results) {
+        free(workspace);
+        free(results);
+        return NULL;
+    }
+    program_run(program, inputs, count, count, results, count, workspace);
+    free(workspace);
+    return results;
+}
+
+/* The gradient of sum w_k f_k is linear in w. So the gradient, with respect to w, of its product
+ * with a direction is the slope of every f_k along that direction. */
+static Program *compile_slopes(const Graph *original, size_t inputs, const Term *outputs,
+                               size_t count, Error *error) {
+    size_t size = graph_size(original);
+    Term *renamed = allocate(size + 5 * inputs + 3 * count, sizeof *renamed, error);
+    Graph *graph = renamed ? graph_with_constants(original, NULL, NULL, renamed, error) : NULL;
+    if (!graph) {
+        free(renamed);
+        return NULL;
+    }
+    Term *functions = renamed + size;
+    Term *weights = functions + count;
+    Term *direction = weights + count;
+    Term *gradient = direction + inputs;
+    Term *second = gradient + inputs;
+    for (size_t k = 0; k < count; k++) {
+        functions[k] = renamed[outputs[k]];
+        weights[k] = graph_input(graph, 2 * inputs + k);
+    }
+    for (size_t i = 0; i < inputs; i++) {
+        direction[i] = graph_input(graph, inputs + i);
+    }
+    graph_gradient(graph, functions, weights, count, gradient, inputs);
+    graph_gradient(graph, gradient, direction, inputs, second, 2 * inputs + count);
+    Program *program = program_compile(graph, second + 2 * inputs, count, error);
+    graph_free(graph);
+    free(renamed);
+    return program;
+}
+
+bool function_compile(Function *function, const Graph *graph, size_t input_count,
+                      const Term *outputs, size_t output_count, bool with_slopes, Error *error) {
+    *function = (Function){.input_count = input_count, .output_count = output_count};
+    function->values = program_compile(graph, outputs, output_count, error);
+    if (!function->values || !with_slopes) {
+        return function->values != NULL;
+    }
+    function->slopes = compile_slopes(graph, input_count, outputs, output_count, error);
+    return function->slopes != NULL;
+}
+
+void function_free(Function *function) {
+    program_free(function->values);
+    program_free(function->slopes);
+    *function = (Function){0};
+}
+
+double *function_slopes(const Function *function, const double *point, size_t first, size_t count,
+                        Error *error) {
+    size_t size = function->input_count;
+    double *inputs = allocate(saturating_product(2 * size, count), sizeof *inputs, error);
+    if (!inputs) {
+        return NULL;
+    }
+    for (size_t n = 0; n < count; n++) {
+        for (size_t i = 0; i < size; i++) {
+            inputs[i * count + n] = point[i];
+        }
+        inputs[(size + first + n) * count + n] = 1;
+    }
+    double *slopes =
+        program_results(function->slopes, inputs, count, function->output_count, error);
+    free(inputs);
+    return slopes;
+}

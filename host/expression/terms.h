@@ -1,0 +1,32 @@
+/* What models do with graphs, beyond building them. */
+#pragma once
+
+#include "expression/graph.h"
+
+/* A new graph in which the inputs marked in `fix` are constants, so that all that follows from
+ * them is folded. Writes the new name of each term to renamed[graph_size(graph)]. */
+Graph *graph_with_constants(const Graph *graph, const bool *fix, const double *values,
+                            Term *renamed, Error *error);
+
+/* Splits a term into a constant, which multiplies *multiplier, and the rest. */
+Term term_without_constant(Graph *graph, Term term, double *multiplier);
+
+Program *program_of_every_term(const Graph *graph, Error *error);
+/* Runs a program on `count` items, whose inputs and outputs are that far apart. The result has
+ * `output_count` rows; release it with free(). */
+double *program_results(const Program *program, const double *inputs, size_t count,
+                        size_t output_count, Error *error);
+
+/* Terms as functions of a graph's first inputs, with their derivatives. */
+typedef struct {
+    size_t input_count, output_count;
+    Program *values;
+    Program *slopes; /* from the inputs and a direction among them; may be NULL */
+} Function;
+
+bool function_compile(Function *function, const Graph *graph, size_t input_count,
+                      const Term *outputs, size_t output_count, bool with_slopes, Error *error);
+void function_free(Function *function);
+/* Gives d output / d input at a point as [outputs][count], for the inputs from `first` on. */
+double *function_slopes(const Function *function, const double *point, size_t first, size_t count,
+                        Error *error);

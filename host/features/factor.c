@@ -1,0 +1,243 @@
+#include "features/factor.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* How far from a subspace a point may lie, relative to its largest component: rounding only. */
+static const double SUBSPACE_TOLERANCE = 1e-9;
+/* The squared sine of the angle below which a vector counts as a combination of the others. */
+static const double DEPENDENCE = 1e-13;
+
+Factor factor_of_family(size_t family) {
+    return (Factor){.kind = FACTOR_COEFFICIENTS,
+                    .name = FAMILY_NAMES[family],
+                    .component_count = OPERATOR_COUNT,
+                    .components = COEFFICIENT_NAMES + 1,
+                    .whole = true,
+                    .coordinate_count = OPERATOR_COUNT,
+                    .coordinates = COEFFICIENT_NAMES + 1,
+                    .model = "",
+                    .feature_count = COEFFICIENT_FEATURES,
+                    .input_count = 2 * (size_t)OPERATOR_COUNT};
+}
+
+Factor factor_of_group(const char *name, const char *const *directions, size_t count) {
+    return (Factor){.kind = FACTOR_VARIATIONS,
+                    .name = name,
+                    .component_count = count,
+                    .components = directions,
+                    .whole = true,
+                    .coordinate_count = count,
+                    .coordinates = directions,
+                    .model = "",
+                    .feature_count = (count + 1) * (count + 2) / 2,
+                    .input_count = count};
+}
+
+/* Fills rows[k] = [conj(V) V^T | conj(V)]. */
+static void fill_normal_equations(const double complex *vectors, size_t count, size_t length,
+                                  double complex *rows) {
+    for (size_t k = 0; k < count; k++) {
+        double complex *row = rows + k * (count + length);
+        for (size_t c = 0; c < length; c++) {
+            row[count + c] = conj(vectors[k * length + c]);
+            for (size_t j = 0; j < count && row[count + c] != 0; j++) {
+                row[j] += row[count + c] * vectors[j * length + c];
+            }
+        }
+    }
+}
+
+/* The least-squares inverse, by Gauss-Jordan elimination. A vector that earlier ones already span,
+ * such as V_qLlL after SM, gets a row of zeros: its coordinate is never needed. */
+static bool invert(const double complex *vectors, size_t count, size_t length,
+                   double complex *inverse, Error *error) {
+    const size_t width = count + length;
+    double complex *rows = allocate(count, width * sizeof *rows, error);
+    if (!rows) {
+        return false;
+    }
+    fill_normal_equations(vectors, count, length, rows);
+    for (size_t k = 0; k < count; k++) {
+        double complex *row = rows + k * width;
+        double norm = 0;
+        for (size_t c = 0; c < length; c++) {
+            norm += creal(vectors[k * length + c] * conj(vectors[k * length + c]));
+        }
+        const double scale = creal(row[k]) > DEPENDENCE * norm ? 1 / creal(row[k]) : 0;
+        for (size_t c = 0; c < width; c++) {
+            row[c] *= scale;
+        }
+        for (size_t j = 0; j < count; j++) {
+            const double complex multiple = j == k ? 0 : rows[j * width + k];
+            for (size_t c = 0; c < width && multiple != 0; c++) {
+                rows[j * width + c] -= multiple * row[c];
+            }
+        }
+    }
+    for (size_t k = 0; k < count; k++) {
+        memcpy(inverse + k * length, rows + k * width + count, length * sizeof *inverse);
+    }
+    free(rows);
+    return true;
+}
+
+bool factor_restrict(Arena *arena, Factor *factor, const char *const *coordinates, size_t count,
+                     const double complex *origin, const double complex *vectors, Error *error) {
+    const size_t length = factor->component_count;
+    double complex *inverse = arena_allocate(arena, count * length, sizeof *inverse, error);
+    const bool family = factor->kind == FACTOR_COEFFICIENTS;
+    factor->whole = false;
+    factor->coordinate_count = count;
+    factor->coordinates = coordinates;
+    factor->origin = origin;
+    factor->vectors = vectors;
+    factor->inverse = inverse;
+    factor->feature_count = family ? (count + 1) * (count + 1) : (count + 1) * (count + 2) / 2;
+    factor->input_count = family ? 2 * count : count;
+    return inverse && invert(vectors, count, length, inverse, error);
+}
+
+const char *const *names_copy(Arena *arena, const char *const *names, size_t count, Error *error) {
+    const char **copy = arena_allocate(arena, count, sizeof *copy, error);
+    for (size_t i = 0; copy && i < count; i++) {
+        if (!(copy[i] = arena_text(arena, names[i], error))) {
+            return NULL;
+        }
+    }
+    return copy;
+}
+
+bool name_lists_equal(const char *const *a, const char *const *b, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (strcmp(a[i], b[i]) != 0) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool factor_copy(Arena *arena, const Factor *factor, Factor *copy, Error *error) {
+    const size_t length = factor->component_count, count = factor->coordinate_count;
+    const size_t size = sizeof(double complex);
+    *copy = *factor;
+    return (copy->name = arena_text(arena, factor->name, error)) &&
+           (copy->model = arena_text(arena, factor->model ? factor->model : "", error)) &&
+           (copy->components = names_copy(arena, factor->components, length, error)) &&
+           (copy->coordinates = names_copy(arena, factor->coordinates, count, error)) &&
+           (factor->whole ||
+            ((copy->origin = arena_copy(arena, factor->origin, length, size, error)) &&
+             (copy->vectors = arena_copy(arena, factor->vectors, count * length, size, error)) &&
+             (copy->inverse = arena_copy(arena, factor->inverse, count * length, size, error))));
+}
+
+static bool numbers_equal(const double complex *a, const double complex *b, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (a[i] != b[i]) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool factors_equal(const Factor *a, const Factor *b) {
+    return a->kind == b->kind && strcmp(a->name, b->name) == 0 && a->whole == b->whole &&
+           a->component_count == b->component_count && a->coordinate_count == b->coordinate_count &&
+           a->missing_operators == b->missing_operators &&
+           name_lists_equal(a->components, b->components, a->component_count) &&
+           name_lists_equal(a->coordinates, b->coordinates, a->coordinate_count) &&
+           (a->whole ||
+            (numbers_equal(a->origin, b->origin, a->component_count) &&
+             numbers_equal(a->vectors, b->vectors, a->coordinate_count * a->component_count)));
+}
+
+bool factor_has_constant(const Factor *factor) {
+    return factor->kind == FACTOR_VARIATIONS || !factor->whole;
+}
+
+size_t factor_size(const Factor *factor) {
+    return factor->coordinate_count + factor_has_constant(factor);
+}
+
+/* A family's features are square blocks: two if it is whole, else one. */
+static size_t block_side(const Factor *factor) {
+    return factor->whole ? BLOCK_OPERATORS : factor_size(factor);
+}
+
+FactorTerm factor_term(const Factor *factor, size_t feature) {
+    if (factor->kind == FACTOR_VARIATIONS) {
+        size_t a = 0;
+        for (size_t row = factor_size(factor); feature >= row; row--, a++) {
+            feature -= row;
+        }
+        return (FactorTerm){a, a + feature, false};
+    }
+    const size_t side = block_side(factor);
+    const size_t row = feature / side, column = row / side * side + feature % side;
+    return row <= column ? (FactorTerm){row, column, false} : (FactorTerm){column, row, true};
+}
+
+size_t factor_feature(const Factor *factor, FactorTerm term) {
+    const size_t a = term.a, b = term.b;
+    if (factor->kind == FACTOR_VARIATIONS) {
+        return a * factor_size(factor) - a * (a + 1) / 2 + b;
+    }
+    const size_t side = block_side(factor);
+    return term.imaginary ? b * side + a % side : a * side + b % side;
+}
+
+static double size_of(double complex value) {
+    return fabs(creal(value)) + fabs(cimag(value));
+}
+
+static bool project(const Factor *factor, const double complex *point, bool from_origin,
+                    double complex *coordinates) {
+    const size_t length = factor->component_count, count = factor->coordinate_count;
+    if (factor->whole) {
+        memcpy(coordinates, point, length * sizeof *point);
+        return true;
+    }
+    for (size_t k = 0; k < count; k++) {
+        coordinates[k] = 0;
+        for (size_t c = 0; c < length; c++) {
+            coordinates[k] +=
+                factor->inverse[k * length + c] * (point[c] - from_origin * factor->origin[c]);
+        }
+    }
+    double largest = 0, missed = 0;
+    for (size_t c = 0; c < length; c++) {
+        double complex residual = point[c] - from_origin * factor->origin[c];
+        largest = fmax(largest, fmax(size_of(point[c]), size_of(residual)));
+        for (size_t k = 0; k < count; k++) {
+            residual -= coordinates[k] * factor->vectors[k * length + c];
+        }
+        missed += size_of(residual);
+    }
+    return missed <= SUBSPACE_TOLERANCE * largest;
+}
+
+bool factor_coordinates(const Factor *factor, const double complex *components,
+                        double complex *coordinates) {
+    return project(factor, components, true, coordinates);
+}
+
+bool factor_displacement(const Factor *factor, const double complex *displacement,
+                         double complex *coordinates) {
+    return project(factor, displacement, false, coordinates);
+}
+
+bool factor_check_operators(const Factor *factor, const double complex *components, Error *error) {
+    for (size_t k = 0; factor->missing_operators && k < OPERATOR_COUNT; k++) {
+        if ((factor->missing_operators >> k & 1) && components[k] != 0) {
+            return fail_input(error, "%s:%s is not 0, but %s has no form factors for that operator",
+                              factor->name, factor->components[k], factor->model);
+        }
+    }
+    return true;
+}
+
+void operators_of_coefficients(const double complex *coefficients, double complex *operators) {
+    memcpy(operators, coefficients + 1, OPERATOR_COUNT * sizeof *operators);
+    operators[OPERATOR_OF_SM] += coefficients[0];
+}

@@ -1,0 +1,157 @@
+/* Specialising a factor substitutes z = A y, so that each old feature is a sum of new ones, and the
+ * tensor is multiplied by that sparse matrix along the factor's index. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "features/factor.h"
+
+typedef struct {
+    uint32_t from, to;
+    double weight;
+} Entry;
+
+/* Turns [outer][from_count][inner] into [outer][to_count][inner]. */
+typedef struct {
+    size_t outer, from_count, to_count, inner;
+    size_t entry_count, entry_capacity;
+    Entry *entries;
+} Stage;
+
+struct Reduction {
+    size_t feature_count; /* of the result */
+    size_t largest;       /* of the tensors between stages */
+    size_t stage_count;
+    Stage stages[];
+};
+
+/* columns[p][a]: the old z_a for the new y = e_p. */
+static bool substitute(const Factor *from, const Factor *to, double complex *columns) {
+    const size_t size = factor_size(from), skip = factor_has_constant(from);
+    bool inside = !to->whole && from->kind == to->kind &&
+                  from->component_count == to->component_count &&
+                  name_lists_equal(from->components, to->components, to->component_count);
+    columns[0] = 1;
+    inside = inside && factor_coordinates(from, to->origin, columns + skip);
+    for (size_t k = 0; inside && k < to->coordinate_count; k++) {
+        inside = factor_displacement(from, to->vectors + k * to->component_count,
+                                     columns + (1 + k) * size + skip);
+    }
+    return inside;
+}
+
+static bool add_entry(Arena *arena, Stage *stage, Entry entry, Error *error) {
+    if (entry.weight == 0) {
+        return true;
+    }
+    if (!arena_reserve(arena, &stage->entries, &stage->entry_capacity, stage->entry_count + 1,
+                       sizeof entry, error)) {
+        return false;
+    }
+    stage->entries[stage->entry_count++] = entry;
+    return true;
+}
+
+/* z_a conj(z_b) = sum A_ap conj(A_bq) y_p conj(y_q), and y_p conj(y_q) = R_pq + i I_pq, with R
+ * symmetric and I antisymmetric. */
+static bool expand_feature(Arena *arena, Stage *stage, const Factor *from, const Factor *to,
+                           const double complex *columns, uint32_t feature, Error *error) {
+    const FactorTerm term = factor_term(from, feature);
+    const size_t size = factor_size(from), new_size = factor_size(to);
+    bool ok = true;
+    for (uint32_t p = 0; p < new_size; p++) {
+        for (uint32_t q = 0; ok && q < new_size && columns[p * size + term.a] != 0; q++) {
+            double complex weight = columns[p * size + term.a] * conj(columns[q * size + term.b]);
+            weight *= term.imaginary ? -I : 1;
+            FactorTerm target = {p < q ? p : q, p < q ? q : p, false};
+            ok = add_entry(arena, stage,
+                           (Entry){feature, factor_feature(to, target), creal(weight)}, error);
+            if (ok && p != q && to->kind == FACTOR_COEFFICIENTS) {
+                target.imaginary = true;
+                const double part = p < q ? -cimag(weight) : cimag(weight);
+                ok = add_entry(arena, stage, (Entry){feature, factor_feature(to, target), part},
+                               error);
+            }
+        }
+    }
+    return ok;
+}
+
+static bool fill_stage(Arena *arena, Stage *stage, const Factor *from, const Factor *to,
+                       Error *error) {
+    double complex *columns = allocate(factor_size(from) * factor_size(to), sizeof *columns, error);
+    bool ok = columns && (substitute(from, to, columns) ||
+                          fail_input(error,
+                                     "%s is already specialised, and the new specialisation "
+                                     "does not lie within the old one",
+                                     from->name));
+    for (uint32_t feature = 0; ok && feature < from->feature_count; feature++) {
+        ok = expand_feature(arena, stage, from, to, columns, feature, error);
+    }
+    free(columns);
+    return ok;
+}
+
+const Reduction *reduction_create(Arena *arena, const Layout *from, const Layout *to,
+                                  Error *error) {
+    if (from->factor_count != to->factor_count) {
+        fail(error, AMBOSS_BAD_CALL, "a specialisation must keep the factors of a layout");
+        return NULL;
+    }
+    Reduction *reduction =
+        arena_allocate(arena, 1, sizeof *reduction + to->factor_count * sizeof(Stage), error);
+    size_t outer = 1, inner = from->feature_count, size = 0;
+    for (size_t f = 0; reduction && f < to->factor_count; f++) {
+        const Factor *old = &from->factors[f], *fresh = &to->factors[f];
+        inner /= old->feature_count;
+        if (!factors_equal(old, fresh)) {
+            Stage *stage = &reduction->stages[reduction->stage_count++];
+            *stage = (Stage){outer, old->feature_count, fresh->feature_count, .inner = inner};
+            if (!fill_stage(arena, stage, old, fresh, error)) {
+                return NULL;
+            }
+            reduction->largest = size > reduction->largest ? size : reduction->largest;
+            size = outer * fresh->feature_count * inner;
+        }
+        outer *= fresh->feature_count;
+    }
+    if (reduction) {
+        reduction->feature_count = to->feature_count;
+    }
+    return reduction;
+}
+
+bool reduction_is_identity(const Reduction *reduction) {
+    return reduction->stage_count == 0;
+}
+
+size_t reduction_scratch_size(const Reduction *reduction) {
+    return 2 * reduction->largest;
+}
+
+static void apply_stage(const Stage *stage, const double *restrict from, double *restrict to) {
+    const size_t inner = stage->inner;
+    memset(to, 0, stage->outer * stage->to_count * inner * sizeof *to);
+    for (size_t o = 0; o < stage->outer; o++) {
+        for (size_t e = 0; e < stage->entry_count; e++) {
+            const Entry entry = stage->entries[e];
+            for (size_t i = 0; i < inner; i++) {
+                to[entry.to * inner + i] += entry.weight * from[entry.from * inner + i];
+            }
+        }
+        from += stage->from_count * inner;
+        to += stage->to_count * inner;
+    }
+}
+
+void reduction_apply(const Reduction *reduction, const double *tensor, double *reduced,
+                     double *scratch) {
+    if (reduction->stage_count == 0) {
+        memmove(reduced, tensor, reduction->feature_count * sizeof *reduced);
+    }
+    for (size_t s = 0; s < reduction->stage_count; s++) {
+        double *result =
+            s + 1 == reduction->stage_count ? reduced : scratch + s % 2 * reduction->largest;
+        apply_stage(&reduction->stages[s], tensor, result);
+        tensor = result;
+    }
+}

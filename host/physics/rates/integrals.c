@@ -1,0 +1,332 @@
+#include "physics/rates/integrals.h"
+
+#include <string.h>
+
+#include "physics/rates/quadrature.h"
+#include "physics/weights/squares.h"
+
+typedef struct {
+    const Dynamics *dynamics;
+    double mass, masses[DECAY_MAX_DAUGHTERS];
+    FormFactorPoint point;
+    size_t feature_count, variant_count, value_count;
+    double *values; /* [variants][value_count] */
+    double *tensor; /* being summed */
+    Squares squares;
+    SpinTerms terms;
+    SpinAmplitudes *spins; /* [variants] */
+    double hadrons_mass;
+} Integrand;
+
+static Integrand *integrand_create(const Theory *theory, const Dynamics *dynamics, Arena *arena,
+                                   Error *error) {
+    const Decay *decay = dynamics->decay;
+    Integrand *f = arena_allocate(arena, 1, sizeof *f, error);
+    if (!f) {
+        return NULL;
+    }
+    f->dynamics = dynamics;
+    f->mass = particle_mass(&theory->particles, decay->ids.parent);
+    for (size_t i = 0; i < decay->ids.count; i++) {
+        f->masses[i] = particle_mass(&theory->particles, decay->ids.daughters[i]);
+    }
+    f->point = decay_form_factor_point(decay, &theory->particles);
+    f->feature_count = dynamics_feature_count(dynamics);
+    f->variant_count = dynamics_variant_count(dynamics);
+    f->value_count = dynamics->model ? form_factors_count(dynamics->model) : 0;
+    if (!squares_create(&f->squares, (size_t[]){f->variant_count, 1, 1}, arena, error)) {
+        return NULL;
+    }
+    f->values = arena_allocate(arena, f->variant_count * f->value_count, sizeof *f->values, error);
+    f->spins = arena_allocate(arena, f->variant_count, sizeof *f->spins, error);
+    return f->values && f->spins ? f : NULL;
+}
+
+/* ---- The b hadron ---- */
+
+/* Adds |A|^2, averaged over the lepton's direction. It is quadratic in the cosine, so two Gauss
+ * points are exact. */
+static void add_production(Integrand *f, double m, double q2, double lepton_mass, double weight) {
+    const Decay *decay = f->dynamics->decay;
+    if (f->dynamics->phase_space) {
+        f->tensor[0] += weight * decay_flat_amplitude(decay, f->mass);
+        return;
+    }
+    const QuarkCurrent *current = decay->current;
+    const HadronMotion motion = hadron_motion(f->mass, m, q2);
+    f->point.parent_mass = f->mass;
+    f->point.daughter_mass = m;
+    f->point.q2 = q2;
+    form_factors_evaluate(f->dynamics->model, &f->point, f->values);
+    for (int sign = -1; sign <= 1; sign += 2) {
+        LeptonAmplitudes leptons;
+        lepton_current(q2, lepton_mass * lepton_mass, sign * sqrt(1.0 / 3), sqrt(2.0 / 3),
+                       decay->coupling, &leptons);
+        production_terms(current, &leptons, spin_undecayed(current->daughter_states),
+                         spin_undecayed(2), &f->terms);
+        for (size_t v = 0; v < f->variant_count; v++) {
+            QuarkAmplitudes quarks;
+            current->evaluate(&motion, &f->values[v * f->value_count], &quarks);
+            production_amplitudes(&f->terms, &quarks, f->squares.amplitudes[v]);
+        }
+        squares_add(&f->squares, f->terms.state_count, weight / (2 * current->parent_states),
+                    f->tensor);
+    }
+}
+
+/* dGamma / dq2 = p (1 - m_l^2 / q2) <|A|^2> / (128 pi^3 M^2) */
+static void add_spectrum(Integrand *f, double q2, double weight) {
+    const double M = f->mass, m = f->masses[0], lepton = f->masses[1];
+    if (q2 > lepton * lepton && q2 < (M - m) * (M - m)) {
+        const double density = two_body_momentum(M, m, sqrt(q2)) * (1 - lepton * lepton / q2) /
+                               (128 * M_PI * M_PI * M_PI * M * M);
+        add_production(f, m, q2, lepton, weight * density);
+    }
+}
+
+/* q2 = q2_max exp(-L u^2) removes the square root at zero recoil, and resolves the lepton's mass.
+ */
+static void add_semileptonic(Integrand *f, int panel_count) {
+    GaussRule rule;
+    gauss_rule(16, &rule);
+    const double top = (f->mass - f->masses[0]) * (f->mass - f->masses[0]);
+    const double range = log(top / fmax(f->masses[1] * f->masses[1], 1e-12));
+    for (int panel = 0; panel < panel_count; panel++) {
+        for (int i = 0; i < rule.order; i++) {
+            const double u = (panel + rule.nodes[i]) / panel_count;
+            const double q2 = top * exp(-range * u * u);
+            add_spectrum(f, q2, 2 * range * u * q2 * rule.weights[i] / panel_count);
+        }
+    }
+}
+
+static void add_leptonic(Integrand *f, int order) {
+    (void)order;
+    const double M = f->mass, p = two_body_momentum(M, f->masses[0], 0);
+    add_production(f, 0, M * M, f->masses[0], p / (8 * M_PI * M * M));
+}
+
+/* ---- Its daughters ---- */
+
+static DecayPoint decay_point(const Integrand *f, const FourVector *p, size_t variant) {
+    return (DecayPoint){.mass = f->mass,
+                        .p = p,
+                        .count = f->dynamics->decay->ids.count,
+                        .form_factors = &f->values[variant * f->value_count],
+                        .daughter = spin_undecayed(3)};
+}
+
+/* False for phase space, which needs no more. */
+static bool start_point(Integrand *f, const FourVector *p, double weight) {
+    const Dynamics *dynamics = f->dynamics;
+    if (dynamics->phase_space) {
+        f->tensor[0] += weight * decay_flat_amplitude(dynamics->decay, f->mass);
+    } else if (dynamics->model) {
+        decay_evaluate_form_factors(dynamics->decay, dynamics->model, f->point, f->mass, p,
+                                    f->values);
+    }
+    return !dynamics->phase_space;
+}
+
+static void visit_decay(void *user, const FourVector *p, double weight) {
+    Integrand *f = user;
+    if (start_point(f, p, weight)) {
+        for (size_t v = 0; v < f->variant_count; v++) {
+            const DecayPoint point = decay_point(f, p, v);
+            f->spins[v].rows = 0;
+            f->dynamics->decay->amplitude(&point, &f->spins[v]);
+        }
+        squares_add_decay(f->spins, f->variant_count, weight, f->tensor);
+    }
+}
+
+static void start_phase_space(Integrand *f, int order, PhaseSpace *space) {
+    gauss_rule_for_thresholds(order, &space->mass);
+    gauss_rule(order, &space->angle);
+    space->masses = f->masses;
+    space->count = f->dynamics->decay->ids.count;
+    space->user = f;
+}
+
+static void add_decay(Integrand *f, int order) {
+    PhaseSpace space = {.visit = visit_decay};
+    start_phase_space(f, order, &space);
+    phase_space_visit(&space, f->mass, 1 / (2 * f->mass));
+}
+
+/* In the pions' rest frame, and averaged over the neutrino's direction,
+ * <|A|^2> = G_F^2 (m^2 / Q^2 - 1) (m^2 |J^0|^2 + (m^2 + 2 Q^2) |J|^2 / 3). */
+static void visit_pions(void *user, const FourVector *p, double weight) {
+    Integrand *f = user;
+    if (!start_point(f, p, weight)) {
+        return;
+    }
+    const double m2 = f->mass * f->mass, Q2 = f->hadrons_mass * f->hadrons_mass;
+    const double spatial = sqrt((m2 + 2 * Q2) / 3);
+    for (size_t v = 0; v < f->variant_count; v++) {
+        const DecayPoint point = decay_point(f, p, v);
+        double complex J[4];
+        pion_current(&point, point.count - 1, J);
+        f->spins[v].rows = 4;
+        f->spins[v].states = 1;
+        for (int mu = 0; mu < 4; mu++) {
+            f->spins[v].of[mu][0] = J[mu] * (mu == 0 ? f->mass : spatial);
+        }
+    }
+    squares_add_decay(f->spins, f->variant_count,
+                      weight * FERMI_CONSTANT * FERMI_CONSTANT * (m2 / Q2 - 1), f->tensor);
+}
+
+static const double OMEGA_MASS = 0.78265, OMEGA_WIDTH = 0.00849;
+
+/* The omega's line, above a floor for the rest of the current. */
+static double omega_density(FourVector a, FourVector b, FourVector c) {
+    const double x = 2 * (vector_mass(vector_add(vector_add(a, b), c)) - OMEGA_MASS) / OMEGA_WIDTH;
+    return 1 / (1 + x * x) + 0.01;
+}
+
+/* Either of the first two pions, which are identical, may recoil against an omega. Only the first's
+ * peak is resolved, so it takes its share of each point twice. The bodies come last pion first. */
+static void visit_beside_omega(void *user, const FourVector *p, double weight) {
+    const double first = omega_density(p[0], p[1], p[2]), second = omega_density(p[0], p[1], p[3]);
+    visit_pions(user, (FourVector[]){p[3], p[2], p[1], p[0]},
+                weight * 2 * first / (first + second));
+}
+
+/* `rule` is for the pions' total mass. */
+static void sum_over_pions(Integrand *f, const PhaseSpace *space, const GaussRule *rule) {
+    double least = 0;
+    for (size_t i = 0; i < space->count; i++) {
+        least += space->masses[i];
+    }
+    const double m = f->mass, range = m - least;
+    for (int i = 0; i < rule->order; i++) {
+        const double Q = f->hadrons_mass = least + range * rule->nodes[i];
+        const double neutrino = two_body_momentum(m, Q, 0) / (8 * M_PI * m * m);
+        phase_space_visit(space, Q, neutrino * rule->weights[i] * range * Q / M_PI);
+    }
+}
+
+static void add_tau_to_pions(Integrand *f, int order) {
+    PhaseSpace space = {.visit = visit_pions};
+    start_phase_space(f, order, &space);
+    space.count--;
+    sum_over_pions(f, &space, &space.mass);
+}
+
+/* Six dimensions, so each gets only the nodes that it needs. */
+static void add_tau_to_four_pions(Integrand *f, int order) {
+    PhaseSpace space = {.masses = f->masses, .count = 4, .visit = visit_pions, .user = f};
+    const double reversed[] = {f->masses[3], f->masses[2], f->masses[1], f->masses[0]};
+    const bool has_omega = abs(f->dynamics->decay->ids.daughters[0]) == 211;
+    if (has_omega) {
+        space.visit = visit_beside_omega;
+        space.masses = reversed;
+        space.peak_mass = OMEGA_MASS;
+        space.peak_width = OMEGA_WIDTH;
+        gauss_rule(6 * order, &space.peak);
+    }
+    GaussRule total;
+    gauss_rule(4 * order, &total);
+    gauss_rule((has_omega ? 2 : 3) * order, &space.mass);
+    gauss_rule(order, &space.angle);
+    sum_over_pions(f, &space, &total);
+}
+
+/* ---- Refining until the sum has converged ---- */
+
+/* The order grows by half until two sums agree to `aim`. At the last order, `tolerance` will do:
+ * tables and widths that switch on at a threshold have kinks. */
+typedef struct {
+    void (*add)(Integrand *f, int order);
+    int first_order, last_order;
+    double aim, tolerance;
+} Method;
+
+static Method method_of(const Decay *decay) {
+    if (decay->current) {
+        return (Method){decay->ids.count == 3 ? add_semileptonic : add_leptonic, 2, 256, 1e-8,
+                        1e-5};
+    }
+    if (decay->amplitude != decay_tau_pions) {
+        return (Method){add_decay, 16, 128, 1e-8, 1e-5};
+    }
+    switch (decay->ids.count - 1) {
+    case 2:
+        return (Method){add_tau_to_pions, 32, 256, 1e-8, 1e-5};
+    case 3:
+        return (Method){add_tau_to_pions, 24, 128, 1e-4, 1e-3};
+    default:
+        return (Method){add_tau_to_four_pions, 3, 6, 1e-2, 2e-2};
+    }
+}
+
+/* Relative to the largest entry; NaN if there is one. */
+static double difference_of(const double *a, const double *b, size_t count) {
+    double largest = 0, difference = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (!isfinite(a[i])) {
+            return NAN;
+        }
+        largest = fmax(largest, fabs(a[i]));
+        difference = fmax(difference, fabs(a[i] - b[i]));
+    }
+    return largest > 0 ? difference / largest : 0;
+}
+
+static bool fail_undefined(const Dynamics *dynamics, Error *error) {
+    return fail_input(error, "%s is undefined in part of the phase space of %s",
+                      dynamics->model ? form_factors_group(dynamics->model) : "the amplitude",
+                      decay_name(dynamics->decay).text);
+}
+
+bool decay_is_open(const Decay *decay, const ParticleTable *table) {
+    double left = particle_mass(table, decay->ids.parent);
+    for (size_t i = 0; i < decay->ids.count; i++) {
+        left -= particle_mass(table, decay->ids.daughters[i]);
+    }
+    return left > 0;
+}
+
+double *dynamics_integrate(const Theory *theory, const Dynamics *dynamics, Arena *arena,
+                           Error *error) {
+    Integrand *f = integrand_create(theory, dynamics, arena, error);
+    double *sums = f ? arena_allocate(arena, 2 * f->feature_count, sizeof *sums, error) : NULL;
+    if (!sums || !decay_is_open(dynamics->decay, &theory->particles)) {
+        return sums;
+    }
+    const Method method = method_of(dynamics->decay);
+    const size_t size = f->feature_count * sizeof *sums;
+    double *previous = sums + f->feature_count, difference = 1;
+    f->tensor = sums;
+    for (int order = method.first_order; order <= method.last_order && difference > method.aim;
+         order += order / 2) {
+        memcpy(previous, sums, size);
+        memset(sums, 0, size);
+        method.add(f, order);
+        difference = difference_of(sums, previous, f->feature_count);
+    }
+    if (isnan(difference)) {
+        fail_undefined(dynamics, error);
+    } else if (difference > method.tolerance) {
+        fail_input(error, "the rate of %s does not converge: its last two estimates differ by %.1e",
+                   decay_name(dynamics->decay).text, difference);
+    }
+    return difference <= method.tolerance ? sums : NULL;
+}
+
+double *dynamics_spectrum(const Theory *theory, const Dynamics *dynamics, const double *q2,
+                          size_t count, Arena *arena, Error *error) {
+    Integrand *f = integrand_create(theory, dynamics, arena, error);
+    double *tensors =
+        f ? arena_allocate(arena, count, f->feature_count * sizeof *tensors, error) : NULL;
+    for (size_t i = 0; tensors && i < count; i++) {
+        f->tensor = &tensors[i * f->feature_count];
+        add_spectrum(f, q2[i], 1);
+        if (isnan(difference_of(f->tensor, f->tensor, f->feature_count))) {
+            fail_undefined(dynamics, error);
+            return NULL;
+        }
+    }
+    return tensors;
+}

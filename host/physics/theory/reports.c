@@ -1,0 +1,104 @@
+/* What the commands ff, cite and list report. */
+#include "physics/theory/theory.h"
+
+bool theory_scan_group(const Theory *theory, const char *group, FormFactorScan scan,
+                       Report **report, Error *error) {
+    const char *transition, *name;
+    if (!form_factors_split_group(group, theory->user_models, theory->user_model_count, &transition,
+                                  &name)) {
+        return form_factors_fail_group(group, error);
+    }
+    FormFactors *model = form_factors_create(transition, name, theory->card, theory->user_models,
+                                             theory->user_model_count, error);
+    scan.particles = &theory->particles;
+    const bool scanned = model && form_factors_scan(model, &scan, report, error);
+    form_factors_free(model);
+    return scanned;
+}
+
+/* Marks the transitions that a vertex string, or a list of them at any depth, stands for. */
+static bool mark_transitions(const Node *node, bool *marked, Arena *arena, Error *error) {
+    bool valid = true;
+    for (size_t i = 0; valid && node->kind == NODE_LIST && i < node->count; i++) {
+        valid = mark_transitions(node->items[i], marked, arena, error);
+    }
+    if (node->kind != NODE_SCALAR) {
+        return valid;
+    }
+    Vertex vertex;
+    VertexIds *assignments;
+    size_t count;
+    valid = vertex_read(node, &vertex, error) &&
+            vertex_assignments(&vertex, arena, &assignments, &count, error);
+    for (size_t i = 0; valid && i < count; i++) {
+        Decay decay;
+        if (decay_recognise(&assignments[i], &decay) && decay.transition) {
+            marked[decay.transition - TRANSITIONS] = true;
+        }
+    }
+    return valid;
+}
+
+bool theory_cite(const Theory *theory, Report **report, Error *error) {
+    Arena arena = {0};
+    bool included[TRANSITION_COUNT] = {false};
+    const Node *include = node_find(node_find(theory->card, "Processes"), "Include");
+    const FormFactors **used = arena_allocate(&arena, theory->models.count, sizeof *used, error);
+    bool valid = used && (!include || mark_transitions(include, included, &arena, error));
+    size_t count = 0;
+    for (size_t i = 0; valid && i < theory->models.count; i++) {
+        const FormFactors *model = theory->models.items[i];
+        if (i < theory->named_model_count ||
+            included[form_factors_transition(model) - TRANSITIONS] ||
+            node_find(theory->card, form_factors_group(model))) {
+            used[count++] = model;
+        }
+    }
+    valid = valid && form_factors_cite(used, count, report, error);
+    arena_free(&arena);
+    return valid;
+}
+
+static json_t *catalogue_of_fixed_decays(Text *text) {
+    static const char *const decays[][2] = {
+        {"D*DPi", "D* -> D pi"},
+        {"D*DGamma", "D* -> D gamma"},
+        {"Ds*DsPi", "Ds* -> Ds pi0"},
+        {"Ds*DsGamma", "Ds* -> Ds gamma"},
+        {"JpsiEllEll", "J/psi -> e+ e-, mu+ mu-"},
+        {"RhoPiPi", "rho -> pi pi"},
+        {"OmegaPiPiPi", "omega -> pi+ pi- pi0, with no structure in the Dalitz plot"},
+        {"TauEllNuNu", "tau -> e nu nu, mu nu nu"},
+        {"TauPiNu", "tau -> pi nu"},
+        {"TauRhoNu", "tau -> rho nu, with the rho decayed or not"},
+    };
+    json_t *list = json_array();
+    for (size_t i = 0; i < COUNT_OF(decays); i++) {
+        text_format(text, "%-16s %s\n", decays[i][0], decays[i][1]);
+        list = json_appended(
+            list, json_pack("{s:s, s:s}", "vertex", decays[i][0], "description", decays[i][1]));
+    }
+    return list;
+}
+
+static json_t *catalogue_of_names(const char *const *names, size_t count, Text *text) {
+    for (size_t i = 0; i < count; i++) {
+        text_format(text, "%s%s", names[i], i + 1 < count ? " " : "\n");
+    }
+    return json_of_names(names, count);
+}
+
+bool physics_catalogue(Report **report, Error *error) {
+    Text text = {0};
+    text_add(&text, "Decays with form factors (Lep is E, Mu or Tau)\n\n");
+    json_t *data = json_with(json_object(), "transitions", catalogue_of_transitions(&text));
+    text_add(&text, "\nDecays without\n\n");
+    data = json_with(data, "decays", catalogue_of_fixed_decays(&text));
+    text_add(&text, "\nParametrisations ('amboss ff GROUP' gives options and conventions)\n\n");
+    data = json_with(data, "models", catalogue_of_models(&text));
+    text_add(&text, "\nWilson coefficients, and their families\n\n");
+    data = json_with(data, "coefficients",
+                     catalogue_of_names(COEFFICIENT_NAMES, COEFFICIENT_COUNT, &text));
+    data = json_with(data, "families", catalogue_of_names(FAMILY_NAMES, FAMILY_COUNT, &text));
+    return report_create(data, &text, report, error);
+}

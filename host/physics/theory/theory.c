@@ -1,0 +1,277 @@
+/* Reading the physics blocks of a card. */
+#include "physics/theory/theory.h"
+
+#include <stdlib.h>
+
+static const char *const SIDE_NAMES[] = {"Numerator", "Denominator", NULL};
+static const char *const OWN_KEYS[] = {"FormFactors", "PurePSVertices", "Hammer",
+                                       "ProcessCalc", "ProcessWrite",   "Masses",
+                                       "Widths",      "Numerator",      "Denominator"};
+
+/* HAMMER's switches for what it computes and stores change no number, so they are only checked.
+ * The first `skip` keys are not switches. */
+static bool check_switches(const Node *block, const char *const *keys, size_t skip, Error *error) {
+    bool value, valid = node_check_keys(block, keys, error);
+    for (size_t i = skip; valid && keys[i]; i++) {
+        valid = node_boolean(node_find(block, keys[i]), &value, error);
+    }
+    return valid;
+}
+
+static bool read_hammer_options(Theory *theory, Error *error) {
+    static const char *const hammer[] = {"Units",
+                                         "CalcProcesses",
+                                         "CalcHistograms",
+                                         "CalcGeneralWeights",
+                                         "SaveGeneralWeights",
+                                         "GeneralRates",
+                                         NULL};
+    static const char *const calc[] = {"Amplitudes", "SquaredAmplitudes", "FormFactors", "Weights",
+                                       "Rates",      "CheckForNaNs",      NULL};
+    static const char *const write[] = {"Amplitudes", "SquaredAmplitudes", "FormFactors", NULL};
+    const Node *block = node_find(theory->card, "Hammer");
+    return check_switches(block, hammer, 1, error) &&
+           check_switches(node_find(theory->card, "ProcessCalc"), calc, 0, error) &&
+           check_switches(node_find(theory->card, "ProcessWrite"), write, 0, error) &&
+           unit_read(node_find(block, "Units"), &theory->unit, error);
+}
+
+static bool read_family(const Node *group, double complex *coefficients, Error *error) {
+    if (!group) {
+        return true;
+    }
+    const bool is_vector = group->kind == NODE_LIST;
+    if (is_vector && group->count != COEFFICIENT_COUNT) {
+        return node_fail(group, error, "a list of coefficients needs %d values, not %zu",
+                         COEFFICIENT_COUNT, group->count);
+    }
+    const char *known[COEFFICIENT_COUNT + 1] = {NULL};
+    for (size_t i = 0; i < COEFFICIENT_COUNT; i++) {
+        known[i] = COEFFICIENT_NAMES[i];
+    }
+    bool valid = is_vector || node_check_keys(group, known, error);
+    for (size_t i = 0; valid && i < COEFFICIENT_COUNT; i++) {
+        const Node *value = is_vector ? group->items[i] : node_find(group, known[i]);
+        valid = node_complex(value, &coefficients[i], error);
+    }
+    return valid;
+}
+
+static bool read_families(Theory *theory, const Node *block, int side, Error *error) {
+    bool valid = true;
+    for (size_t family = 0; valid && family < FAMILY_COUNT; family++) {
+        valid = read_family(node_find(block, FAMILY_NAMES[family]),
+                            theory->coefficients[side][family], error);
+    }
+    return valid;
+}
+
+static bool split_group(const Theory *theory, const char *key, const char **transition,
+                        const char **name) {
+    return form_factors_split_group(key, theory->user_models, theory->user_model_count, transition,
+                                    name);
+}
+
+/* HAMMER silently ignores anything but coefficients in these blocks. */
+static bool check_side_block(const Theory *theory, const Node *block, Error *error) {
+    if (!node_check_map(block, error)) {
+        return false;
+    }
+    for (size_t i = 0; block && i < block->count; i++) {
+        const Node *item = block->items[i];
+        const char *transition, *name;
+        if (split_group(theory, item->key, &transition, &name)) {
+            return node_fail(item, error,
+                             "only coefficients can be set under %s; to give one side its own "
+                             "form-factor options, name a clone such as %s_1 in its scheme",
+                             block->key, name);
+        }
+        if (name_find(item->key, FAMILY_NAMES, FAMILY_COUNT) == NAME_NOT_FOUND) {
+            fail_unknown(error, "coefficient family", item->key, FAMILY_NAMES, FAMILY_COUNT);
+            return node_fail_within(item, error);
+        }
+    }
+    return true;
+}
+
+static bool read_coefficients(Theory *theory, Error *error) {
+    for (int side = 0; side < SIDE_COUNT; side++) {
+        for (size_t family = 0; family < FAMILY_COUNT; family++) {
+            theory->coefficients[side][family][0] = 1;
+        }
+    }
+    bool valid = read_families(theory, theory->card, NUMERATOR, error);
+    for (int side = 0; valid && side < SIDE_COUNT; side++) {
+        const Node *block = node_find(theory->card, SIDE_NAMES[side]);
+        valid = check_side_block(theory, block, error) && read_families(theory, block, side, error);
+    }
+    return valid;
+}
+
+static bool read_phase_space(Theory *theory, Error *error) {
+    const Node *block = node_find(theory->card, "PurePSVertices");
+    bool valid = node_check_keys(block, SIDE_NAMES, error);
+    for (int side = 0; valid && side < SIDE_COUNT; side++) {
+        VertexList *list = &theory->phase_space[side];
+        list->texts = node_find(block, SIDE_NAMES[side]);
+        list->count = node_item_count(list->texts);
+        list->vertices = arena_allocate(&theory->arena, list->count, sizeof *list->vertices, error);
+        valid = list->vertices != NULL;
+        for (size_t i = 0; valid && i < list->count; i++) {
+            valid = vertex_read(node_item(list->texts, i), &list->vertices[i], error);
+        }
+    }
+    return valid;
+}
+
+static bool read_form_factors(Theory *theory, Error *error) {
+    static const char *const keys[] = {"NumeratorSchemes", "Denominator", "PreserveRates", NULL};
+    static const char *const choices[] = {"false", "central", "each_point", "true", NULL};
+    const Node *block = node_find(theory->card, "FormFactors");
+    size_t choice = PRESERVE_NOTHING;
+    if (!node_check_keys(block, keys, error) ||
+        !node_choice(node_find(block, "PreserveRates"), choices, &choice, error)) {
+        return false;
+    }
+    theory->preservation =
+        choice > PRESERVE_EACH_POINT ? PRESERVE_CENTRAL : (RatePreservation)choice;
+    return theory_read_schemes(theory, block, error);
+}
+
+static bool begins_as_group(const char *key) {
+    char prefix[32] = "";
+    for (size_t i = 0; key[i] != '\0' && i + 1 < sizeof prefix; i++) {
+        prefix[i] = key[i];
+        if (transition_named(prefix)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* A group is checked whether or not a scheme uses it. */
+static bool check_key(const Theory *theory, const Node *item, const char *const *known,
+                      size_t count, Error *error) {
+    if (name_find(item->key, known, count) != NAME_NOT_FOUND) {
+        return true;
+    }
+    const char *transition, *name;
+    if (split_group(theory, item->key, &transition, &name)) {
+        FormFactors *model = form_factors_create(
+            transition, name, theory->card, theory->user_models, theory->user_model_count, error);
+        const bool valid = model != NULL;
+        form_factors_free(model);
+        return valid;
+    }
+    if (begins_as_group(item->key)) {
+        form_factors_fail_group(item->key, error);
+    } else {
+        fail_unknown(error, "key", item->key, known, count);
+    }
+    return node_fail_within(item, error);
+}
+
+static bool check_keys(Theory *theory, const char *const *other_keys, Error *error) {
+    size_t other_count = 0;
+    while (other_keys && other_keys[other_count]) {
+        other_count++;
+    }
+    const char **known = arena_allocate(
+        &theory->arena, COUNT_OF(OWN_KEYS) + FAMILY_COUNT + other_count, sizeof *known, error);
+    if (!known || !node_check_map(theory->card, error)) {
+        return false;
+    }
+    size_t count = 0;
+    for (size_t i = 0; i < other_count; i++) {
+        known[count++] = other_keys[i];
+    }
+    for (size_t i = 0; i < COUNT_OF(OWN_KEYS); i++) {
+        known[count++] = OWN_KEYS[i];
+    }
+    for (size_t i = 0; i < FAMILY_COUNT; i++) {
+        known[count++] = FAMILY_NAMES[i];
+    }
+    bool valid = true;
+    for (size_t i = 0; valid && theory->card && i < theory->card->count; i++) {
+        valid = check_key(theory, theory->card->items[i], known, count, error);
+    }
+    return valid;
+}
+
+Theory *theory_create(const Node *card, const char *const *other_keys,
+                      const UserFormFactors *user_models, size_t user_model_count, Error *error) {
+    Theory *theory = allocate(1, sizeof *theory, error);
+    if (!theory) {
+        return NULL;
+    }
+    theory->card = card;
+    theory->user_models = user_models;
+    theory->user_model_count = user_model_count;
+    theory->unit = 1;
+    theory->particles = particle_table_default();
+    if (!check_keys(theory, other_keys, error) || !read_hammer_options(theory, error) ||
+        !particle_table_read(&theory->particles, node_find(card, "Masses"),
+                             node_find(card, "Widths"), error) ||
+        !read_coefficients(theory, error) || !read_phase_space(theory, error) ||
+        !read_form_factors(theory, error) || !(theory->integrals = integral_cache_create(error))) {
+        theory_free(theory);
+        return NULL;
+    }
+    return theory;
+}
+
+void theory_free(Theory *theory) {
+    if (theory) {
+        for (size_t i = 0; i < theory->models.count; i++) {
+            form_factors_free(theory->models.items[i]);
+        }
+        integral_cache_free(theory->integrals);
+        arena_free(&theory->arena);
+        free(theory);
+    }
+}
+
+/* For a group that no scheme names: another form of its model that one does, with no options. */
+static const char *group_left_at_defaults(const Theory *theory, const char *key) {
+    const char *found = NULL;
+    for (size_t i = 0; i < theory->models.count; i++) {
+        const FormFactors *model = theory->models.items[i];
+        const char *group = form_factors_group(model);
+        if (names_equal_ignoring_case(group, key)) {
+            return NULL;
+        }
+        if (form_factors_are_kin(model, key) && !node_find(theory->card, group)) {
+            found = group;
+        }
+    }
+    return found;
+}
+
+void theory_warn_of_idle_groups(const Theory *theory, const Context *context) {
+    for (size_t i = 0; theory->card && i < theory->card->count; i++) {
+        const char *key = theory->card->items[i]->key;
+        const char *used = group_left_at_defaults(theory, key);
+        if (used) {
+            context_warn(context,
+                         "the options of %s have no effect: the schemes use %s, which has its own "
+                         "group and is at its defaults",
+                         key, used);
+        }
+    }
+}
+
+double theory_unit(const Theory *theory) {
+    return theory->unit;
+}
+
+const double complex *theory_coefficients(const Theory *theory, size_t family) {
+    return theory->coefficients[NUMERATOR][family];
+}
+
+const ParticleTable *theory_particles(const Theory *theory) {
+    return &theory->particles;
+}
+
+RatePreservation theory_rate_preservation(const Theory *theory) {
+    return theory->preservation;
+}

@@ -1,0 +1,29 @@
+/* What a scheme says of one vertex, and the tensor factors that follow from it. */
+#pragma once
+
+#include "physics/theory/theory.h"
+
+typedef struct {
+    const Decay *decay;
+    bool phase_space;
+    const FormFactors *model;           /* NULL for phase space, or if the decay needs none */
+    const double complex *coefficients; /* the card's; NULL but for a b hadron's real decay */
+} Dynamics;
+
+/* Fails if the scheme lacks the form factors. */
+bool dynamics_find(const Theory *theory, size_t scheme, const Decay *decay, Dynamics *dynamics,
+                   Error *error);
+/* Conjugates, and the other ways to give the same particles signs, have one integral. */
+bool dynamics_are_alike(const Dynamics *a, const Dynamics *b);
+/* The central form factors and each slope. */
+size_t dynamics_variant_count(const Dynamics *dynamics);
+
+/* Appends the vertex's factors: the coefficients, then the variations. Start from SHAPE_SCALAR. */
+#define SHAPE_SCALAR ((TensorShape){.feature_count = 1})
+void dynamics_add_factors(const Dynamics *dynamics, TensorShape *shape);
+size_t dynamics_feature_count(const Dynamics *dynamics);
+/* A tensor with those factors, at the card's coefficients and variations. */
+double dynamics_central_value(const Dynamics *dynamics, const double *tensor);
+
+/* The factor of each of the ten operators. */
+void dynamics_operators(const Dynamics *dynamics, double complex *operators);

@@ -1,0 +1,185 @@
+#include "physics/weights/squares.h"
+
+#include "base/wide_vectors.h"
+
+/* For each operator of a block, the amplitudes x and y of each pair of variants. */
+enum { X_RE, X_IM, Y_RE, Y_IM, PARTS, COLUMN_COUNT = PARTS * BLOCK_OPERATORS };
+
+static size_t pairs_among(size_t count) {
+    return saturating_product(count, count + 1) / 2;
+}
+
+static uint32_t feature_of_pair(const size_t *counts, size_t u, size_t v) {
+    size_t feature = 0, stride = 1;
+    for (size_t i = SQUARES_VERTICES; i-- > 0;) {
+        const size_t n = counts[i];
+        const size_t a = u % n < v % n ? u % n : v % n, b = u % n + v % n - a;
+        feature += stride * (pairs_among(n) - pairs_among(n - a) + b - a);
+        stride *= pairs_among(n);
+        u /= n;
+        v /= n;
+    }
+    return (uint32_t)feature;
+}
+
+bool squares_create(Squares *squares, const size_t variant_counts[SQUARES_VERTICES], Arena *arena,
+                    Error *error) {
+    size_t count = 1, pair_count = 1;
+    for (size_t i = 0; i < SQUARES_VERTICES; i++) {
+        count = saturating_product(count, variant_counts[i]);
+        pair_count = saturating_product(pair_count, pairs_among(variant_counts[i]));
+    }
+    if (pair_count > SQUARES_MAX_FEATURES / COEFFICIENT_FEATURES) {
+        return fail_input(error, "its form-factor variations need more than %d features",
+                          SQUARES_MAX_FEATURES);
+    }
+    *squares = (Squares){
+        .variant_count = count,
+        .pair_count = pair_count,
+        .features = arena_allocate(arena, pairs_among(count), sizeof *squares->features, error),
+        .amplitudes = arena_allocate(arena, count, sizeof *squares->amplitudes, error)};
+    if (!squares->features || !squares->amplitudes) {
+        return false;
+    }
+    uint32_t *feature = squares->features;
+    for (size_t u = 0; u < count; u++) {
+        for (size_t v = u; v < count; v++) {
+            *feature++ = feature_of_pair(variant_counts, u, v);
+        }
+    }
+    if (count == 1 || pair_count != pairs_among(count)) {
+        return true;
+    }
+    squares->columns =
+        arena_allocate(arena, COLUMN_COUNT * pair_count, sizeof *squares->columns, error);
+    return squares->columns != NULL;
+}
+
+/* With T_ab = (x_a conj y_b + y_a conj x_b) / 2, the sum of z_a conj(z_b) T_ab is 2 Re T_ab times
+ * feature (a, b) and -2 Im T_ab times feature (b, a), for a < b. */
+static inline void add_block(const double complex *x, const double complex *y, bool same,
+                             double scale, double *restrict block, size_t stride) {
+#pragma GCC unroll 5
+    for (size_t a = 0; a < BLOCK_OPERATORS; a++) {
+        block[(a * BLOCK_OPERATORS + a) * stride] +=
+            (same ? scale : 2 * scale) * creal(x[a] * conj(y[a]));
+#pragma GCC unroll 4
+        for (size_t b = a + 1; b < BLOCK_OPERATORS; b++) {
+            const double complex product =
+                same ? x[a] * conj(y[b]) : x[a] * conj(y[b]) + y[a] * conj(x[b]);
+            block[(a * BLOCK_OPERATORS + b) * stride] += 2 * scale * creal(product);
+            block[(b * BLOCK_OPERATORS + a) * stride] -= 2 * scale * cimag(product);
+        }
+    }
+}
+
+/* Returns a bit for each operator that has an amplitude: helicity and the model leave many none. */
+static unsigned fill_columns(const Squares *squares, int state, size_t first, double scale) {
+    const size_t n = squares->pair_count;
+    unsigned present = 0;
+    for (size_t a = 0; a < BLOCK_OPERATORS; a++) {
+        for (size_t u = 0; u < squares->variant_count; u++) {
+            present |= (unsigned)(squares->amplitudes[u][state].of[first + a] != 0) << a;
+        }
+        double *restrict column = &squares->columns[a * PARTS * n];
+        for (size_t u = 0; present >> a & 1 && u < squares->variant_count; u++) {
+            const double complex x = scale * squares->amplitudes[u][state].of[first + a];
+            for (size_t v = u; v < squares->variant_count; v++, column++) {
+                const double complex y = squares->amplitudes[v][state].of[first + a];
+                column[X_RE * n] = (v == u ? 1 : 2) * creal(x);
+                column[X_IM * n] = (v == u ? 1 : 2) * cimag(x);
+                column[Y_RE * n] = creal(y);
+                column[Y_IM * n] = cimag(y);
+            }
+        }
+    }
+    return present;
+}
+
+/* add_block for all n pairs at once, where they are the features in order: the loops vectorise. */
+static void add_columns(const double *columns, size_t n, unsigned present, double *block) {
+    for (; present != 0; present &= present - 1) {
+        const size_t a = (size_t)__builtin_ctz(present);
+        const double *A = &columns[a * PARTS * n];
+        double *diagonal = &block[(a * BLOCK_OPERATORS + a) * n];
+#pragma omp simd
+        for (size_t i = 0; i < n; i++) {
+            diagonal[i] += A[X_RE * n + i] * A[Y_RE * n + i] + A[X_IM * n + i] * A[Y_IM * n + i];
+        }
+        for (unsigned later = present & (present - 1); later != 0; later &= later - 1) {
+            const size_t b = (size_t)__builtin_ctz(later);
+            const double *B = &columns[b * PARTS * n];
+            double *real = &block[(a * BLOCK_OPERATORS + b) * n];
+            double *imaginary = &block[(b * BLOCK_OPERATORS + a) * n];
+#pragma omp simd
+            for (size_t i = 0; i < n; i++) {
+                const double axr = A[X_RE * n + i], axi = A[X_IM * n + i];
+                const double ayr = A[Y_RE * n + i], ayi = A[Y_IM * n + i];
+                const double bxr = B[X_RE * n + i], bxi = B[X_IM * n + i];
+                const double byr = B[Y_RE * n + i], byi = B[Y_IM * n + i];
+                real[i] += (axr * byr + axi * byi) + (ayr * bxr + ayi * bxi);
+                imaginary[i] += (axr * byi - axi * byr) + (ayr * bxi - ayi * bxr);
+            }
+        }
+    }
+}
+
+static inline void add_by_columns(const Squares *squares, int state_count, double scale,
+                                  double *tensor) {
+    for (size_t block = 0; block < BLOCK_COUNT; block++) {
+        for (int state = 0; state < state_count; state++) {
+            const unsigned present = fill_columns(squares, state, block * BLOCK_OPERATORS, scale);
+            add_columns(squares->columns, squares->pair_count, present,
+                        &tensor[block * BLOCK_FEATURES * squares->pair_count]);
+        }
+    }
+}
+
+WIDE_VECTORS __attribute__((flatten)) static void
+add_by_wide_columns(const Squares *squares, int state_count, double scale, double *tensor) {
+    add_by_columns(squares, state_count, scale, tensor);
+}
+
+void squares_add(const Squares *squares, int state_count, double scale, double *tensor) {
+    if (squares->columns) {
+        (HAS_WIDE_VECTORS ? add_by_wide_columns : add_by_columns)(squares, state_count, scale,
+                                                                  tensor);
+        return;
+    }
+    const size_t stride = squares->pair_count;
+    const uint32_t *feature = squares->features;
+    for (size_t u = 0; u < squares->variant_count; u++) {
+        for (size_t v = u; v < squares->variant_count; v++, feature++) {
+            for (int state = 0; state < state_count; state++) {
+                for (size_t block = 0; block < BLOCK_COUNT; block++) {
+                    const size_t first = block * BLOCK_OPERATORS;
+                    const double complex *x = &squares->amplitudes[u][state].of[first];
+                    const double complex *y = &squares->amplitudes[v][state].of[first];
+                    double *target = &tensor[block * BLOCK_FEATURES * stride + *feature];
+                    if (u == v) {
+                        add_block(x, x, true, scale, target, stride);
+                    } else {
+                        add_block(x, y, false, scale, target, stride);
+                    }
+                }
+            }
+        }
+    }
+}
+
+void squares_add_decay(const SpinAmplitudes *variants, size_t count, double scale, double *tensor) {
+    for (size_t u = 0; u < count; u++) {
+        for (size_t v = u; v < count; v++) {
+            *tensor++ += (u == v ? scale : 2 * scale) * spin_average(&variants[u], &variants[v]);
+        }
+    }
+}
+
+void tensor_extend(double *tensor, size_t count, const double *factor, size_t factor_count) {
+    for (size_t i = count; i-- > 0;) {
+        const double value = tensor[i];
+        for (size_t j = 0; j < factor_count; j++) {
+            tensor[i * factor_count + j] = value * factor[j];
+        }
+    }
+}

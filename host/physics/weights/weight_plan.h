@@ -1,0 +1,57 @@
+/* Inside a WeightPlan. What several sides have in common is listed, and computed, once. */
+#pragma once
+
+#include "physics/weights/chain.h"
+#include "physics/weights/dynamics.h"
+#include "physics/weights/squares.h"
+
+/* One model's form factors at one vertex. */
+typedef struct {
+    const FormFactors *model;
+    int at;
+    bool fixed; /* a model with variations, held at the card's values */
+    size_t count, variant_count;
+    double *values; /* [variants][count] */
+} VertexFormFactors;
+
+/* A daughter's decay and the one below it. */
+typedef struct {
+    int at, states;
+    bool phase_space[2]; /* of the outer and the inner vertex */
+    const VertexFormFactors *evaluation;
+    size_t variant_count;
+    SpinAmplitudes *storage;    /* [variants], or NULL if the spin is summed */
+    const SpinAmplitudes *spin; /* either way */
+    double scale;               /* the factors that do not depend on the spin */
+} Branch;
+
+enum { HADRON_BRANCH, TAU_BRANCH, BRANCH_COUNT };
+
+/* A numerator or the denominator. */
+typedef struct {
+    bool is_denominator;
+    Dynamics dynamics[CHAIN_VERTICES];
+    const VertexFormFactors *evaluation; /* NULL if the b hadron's decay is phase space */
+    const Branch *branches[BRANCH_COUNT];
+    TensorShape shape;
+    Squares squares;
+    double *tau_pairs; /* scratch */
+    double scale;
+    double *relative_rate;
+} Side;
+
+struct WeightPlan {
+    Arena arena;
+    Chain chain;
+    bool vertices[CASCADE_MAX_PARTICLES];
+    size_t side_count, evaluation_count, branch_count;
+    Side *sides; /* the schemes, then the denominator */
+    VertexFormFactors *evaluations;
+    Branch *branches;
+    double complex denominator_operators[PRODUCTION_OPERATORS];
+
+    /* Of the current event: */
+    ChainKinematics kinematics;
+    SpinTerms terms;
+    const SpinAmplitudes *terms_of[BRANCH_COUNT];
+};

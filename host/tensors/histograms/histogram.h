@@ -1,0 +1,112 @@
+/* Tensor histograms: a binning, and blocks of sums for each sample, scheme and cascade. */
+#pragma once
+
+#include "features/layout.h"
+
+enum {
+    HISTOGRAM_MAX_NAME = 256,
+    HISTOGRAM_MAX_AXES = 16,
+    HISTOGRAM_MAX_BINS = 100000000,
+    AXIS_MAX_BINS = 1000000
+};
+#define BLOCK_MAX_BYTES ((size_t)16 << 30)
+#define BIN_OUTSIDE ((size_t)-1)
+
+/* Bins are [low, high). Flow bins come first and last, and are not in bin_count. */
+typedef struct {
+    const char *expression;
+    size_t bin_count;
+    const double *edges; /* [bin_count + 1], rising */
+} Axis;
+
+typedef struct {
+    const char *name;
+    size_t axis_count; /* with none, there is one bin */
+    const Axis *axes;
+    bool flow;
+    bool errors;
+    const char *selection; /* these two are texts to compare; NULL or "" for none */
+    const char *weight;
+} HistogramSpec;
+
+/* Reads one item of Axes: {Of, Bins, Range} or {Of, Edges}. */
+bool axis_read(Arena *arena, const Node *node, Axis *axis, Error *error);
+/* Checks the edges and the limits. The functions below need a spec that has passed. */
+bool histogram_spec_check(const HistogramSpec *spec, Error *error);
+/* Flow bins included; the last axis is fastest. */
+size_t histogram_bin_count(const HistogramSpec *spec);
+size_t histogram_axis_size(const HistogramSpec *spec, size_t axis);
+/* From the value of axis a at values[a * stride]. BIN_OUTSIDE also for NaN. */
+size_t histogram_find_bin(const HistogramSpec *spec, const double *values, size_t stride);
+/* Fails with the first difference. */
+bool histogram_specs_agree(const HistogramSpec *a, const HistogramSpec *b, Error *error);
+json_t *json_of_histogram_spec(const HistogramSpec *spec);
+
+typedef struct {
+    const char *sample;
+    const char *scheme;
+    const char *cascade;
+} BlockKey;
+
+/* The cascade of a block that pools several. */
+#define CASCADES_POOLED "(pooled)"
+
+/* Only filled bins have a row, in the order of their first entry. Read-only outside block.c. */
+typedef struct {
+    BlockKey key;
+    const Layout *layout;
+    size_t square_count; /* K (K + 1) / 2, or 0 without errors */
+    size_t bin_count;    /* of its histogram */
+    size_t row_count, row_capacity;
+    uint32_t *bins;   /* [rows] */
+    uint64_t *counts; /* [rows] */
+    double *sums;     /* [rows][K] */
+    double *squares;  /* [rows][square_count]: the upper triangle of sum t t^T, row by row */
+    uint32_t *slots;  /* a hash table of 1 + row */
+    size_t slot_count;
+} Block;
+
+/* Adds one event, whose weight is `weight` times `tensor`. */
+bool block_add(Block *block, size_t bin, double weight, const double *tensor, Error *error);
+
+typedef struct {
+    HistogramSpec spec;
+    size_t bin_count;
+    size_t block_count, block_capacity;
+    Block **blocks;
+    Arena arena;
+} Histogram;
+
+/* Copies the spec. */
+Histogram *histogram_create(const HistogramSpec *spec, Error *error);
+void histogram_free(Histogram *histogram);
+/* The block of this key and layout, made if need be once its size has been checked. It compares
+ * strings, so keep the pointer, which lives as long as the histogram. */
+Block *histogram_block(Histogram *histogram, BlockKey key, const Layout *layout, Error *error);
+
+/* ---- Summing blocks ---- */
+
+/* The sum of blocks that share a layout, without the features that are 0 in every bin. */
+typedef struct {
+    const Layout *layout; /* the histogram's own */
+    size_t row_count;
+    const uint32_t *bins; /* [rows], rising */
+    size_t column_count;
+    const uint32_t *columns; /* [columns], rising: the layout's features */
+    const uint64_t *counts;  /* [rows] */
+    const double *sums;      /* [rows][columns] */
+    const double *squares;   /* [rows][columns (columns + 1) / 2], or NULL */
+} BlockSum;
+
+enum {
+    SUM_SQUARES = 1 << 0,  /* if the histogram has them */
+    SUM_EVERY_BIN = 1 << 1 /* a row for empty bins too, so that row = bin */
+};
+
+/* One sum for each layout among the blocks that `filter` selects; there may be none. A NULL
+ * member of the filter selects all. A cascade selects the blocks with that label or, if there are
+ * none, those whose label contains it. See tensors_select() for checking a user's filter. */
+bool histogram_sum(const Histogram *histogram, BlockKey filter, unsigned flags, Arena *arena,
+                   const BlockSum **sums, size_t *count, Error *error);
+/* Marks the blocks that the filter selects, likewise. */
+void histogram_mark(const Histogram *histogram, BlockKey filter, bool *selected);

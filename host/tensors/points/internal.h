@@ -1,0 +1,37 @@
+/* How points are held, for the points*.c files. */
+#pragma once
+
+#include "tensors/points/points.h"
+
+/* A family's names are checked at once; the others when there is a space to check them against. */
+typedef struct {
+    const char *group;    /* a family as FAMILY_NAMES spells it, or a group as it was typed */
+    const char *subspace; /* what follows '@', or NULL */
+    size_t family;        /* NAME_NOT_FOUND for a group */
+    const char *name;     /* NULL if it was set as part of a vector */
+    size_t index;         /* of a coefficient, or within that vector */
+    size_t length;        /* of that vector */
+    bool imaginary;
+    bool bare; /* typed without .re or .im */
+    double *values;
+} PointColumn;
+
+struct amboss_points {
+    Arena arena;
+    size_t count;
+    const char *family;
+    const char *source;  /* the file, or NULL */
+    const char **names;  /* [count], or NULL for `numbers` */
+    const char *numbers; /* [count][number_width] */
+    size_t number_width;
+    size_t column_count, column_capacity;
+    PointColumn *columns;
+};
+
+/* The strings go to the arena. */
+bool point_column_parse(const Points *points, const char *text, Arena *arena, PointColumn *column,
+                        Error *error);
+/* NULL if the points do not have it. */
+PointColumn *points_find_column(const Points *points, const PointColumn *column);
+/* The column's values, made as zeros if it is new. */
+double *points_column_values(Points *points, const PointColumn *column, Error *error);

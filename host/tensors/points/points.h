@@ -1,0 +1,42 @@
+/* Points: named columns of Wilson coefficients and variations. A family that they name starts
+ * from the Standard Model; anything else that they leave out takes the card's value. Wherever
+ * points are const they may be NULL, for one point that names nothing. */
+#pragma once
+
+#include "features/space.h"
+
+typedef struct amboss_points Points;
+
+enum { POINTS_MAX_COUNT = 100000000, POINTS_MAX_COLUMNS = 10000 };
+
+/* Bare names belong to `family`, which may also be a group; NULL is BtoCTauNu. */
+Points *points_create(size_t count, const char *family, Error *error);
+Points *points_read(const char *path, const char *family, Error *error);
+void points_free(Points *points);
+
+/* A column is [GROUP:]NAME[.re|.im]. GROUP is a family, FAMILY@SUBSPACE or a variation group. */
+bool points_set(Points *points, const char *column, const double *values, Error *error);
+bool points_get(const Points *points, const char *column, double *values, Error *error);
+bool points_set_vectors(Points *points, const char *group, const double *values, size_t length,
+                        Error *error);
+
+size_t points_count(const Points *points);
+/* Points without names are called by their index from 0, and NULL points "SM". */
+const char *points_name(const Points *points, size_t point);
+/* The same for a result: NULL points are "card" where its coefficients are not the SM's. */
+const char *points_label(const Points *points, const PointSpace *space, size_t point);
+
+/* Call once before a job: refuses a group or direction that the space lacks, and a variation of a
+ * group that `scheme` does not use. A NULL scheme stands for any. */
+bool points_check(const Points *points, const PointSpace *space, const char *scheme, Error *error);
+
+/* A family or group that the points name and none of the layouts has, or NULL. */
+const char *points_unused_group(const Points *points, const Layout *const *layouts, size_t count);
+
+/* Writes input i of point first + p to inputs[i * stride + p]: a kernel's PointBatch. Fails for a
+ * point that is outside a specialised factor or needs a missing operator. */
+bool points_inputs(const Points *points, const PointSpace *space, const Layout *layout,
+                   size_t first, size_t count, double *inputs, size_t stride, Error *error);
+/* values[points][count] from tensors[count][features], by plain loops: for rates and the like. */
+bool points_contract(const Points *points, const PointSpace *space, const Layout *layout,
+                     const double *tensors, size_t count, double *values, Error *error);

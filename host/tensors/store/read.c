@@ -1,0 +1,223 @@
+/* A store from HDF5. Nothing in a file is trusted before it has been checked. */
+#include <math.h>
+#include <string.h>
+
+#include "tensors/histograms/block.h"
+#include "tensors/store/internal.h"
+
+enum { MAX_ITEMS = 1000000 }; /* blocks of a histogram, or rates */
+
+typedef struct {
+    Hdf5File *file;
+    Tensors *tensors;
+    Arena arena; /* for what is copied into the store */
+    Error *error;
+} Reading;
+
+static bool fail_at(const Reading *reading, const char *path) {
+    return fail_within(reading->error, "%s: %s", hdf5_path(reading->file), path);
+}
+
+static const char *get_text(Reading *reading, const char *path, const char *name) {
+    return hdf5_get_text(reading->file, path, name, &reading->arena, reading->error);
+}
+
+static const Layout *read_layout(Reading *reading, const char *group) {
+    const char *path = HDF5_PATH("%s/layout", group);
+    json_t *data = hdf5_read_json(reading->file, path, reading->error);
+    const Layout *layout = data ? layout_of_json(&reading->arena, data, reading->error) : NULL;
+    if (data && !layout) {
+        fail_at(reading, path);
+    }
+    json_decref(data);
+    return layout;
+}
+
+/* A rising list of numbers below `limit`. */
+static const uint32_t *read_indices(Reading *reading, const char *path, size_t limit,
+                                    size_t *count) {
+    Hdf5Shape shape = HDF5_VECTOR(HDF5_ANY);
+    const uint32_t *indices = hdf5_read_new(reading->file, path, HDF5_UINT32, &shape, limit,
+                                            &reading->arena, reading->error);
+    *count = shape.sizes[0];
+    for (size_t i = 0; indices && i < *count; i++) {
+        if (indices[i] >= limit || (i > 0 && indices[i] <= indices[i - 1])) {
+            hdf5_fail(reading->file, path, reading->error, "must rise, and stay below %zu", limit);
+            return NULL;
+        }
+    }
+    return indices;
+}
+
+static const double *read_finite(Reading *reading, const char *path, Hdf5Shape shape) {
+    const double *values =
+        hdf5_read_new(reading->file, path, HDF5_DOUBLE, &shape, BLOCK_MAX_BYTES / sizeof(double),
+                      &reading->arena, reading->error);
+    const size_t count = shape.sizes[0] * (shape.rank > 1 ? shape.sizes[1] : 1);
+    for (size_t i = 0; values && i < count; i++) {
+        if (!isfinite(values[i])) {
+            hdf5_fail(reading->file, path, reading->error, "holds a number that is not finite");
+            return NULL;
+        }
+    }
+    return values;
+}
+
+static bool read_block(Reading *reading, const char *path, Histogram *histogram) {
+    BlockKey key;
+    BlockSum sum = {0};
+    if (!(key.sample = get_text(reading, path, "sample")) ||
+        !(key.scheme = get_text(reading, path, "scheme")) ||
+        !(key.cascade = get_text(reading, path, "cascade")) ||
+        !(sum.layout = read_layout(reading, path)) ||
+        !(sum.bins = read_indices(reading, HDF5_PATH("%s/bins", path), histogram->bin_count,
+                                  &sum.row_count)) ||
+        !(sum.columns = read_indices(reading, HDF5_PATH("%s/features", path),
+                                     sum.layout->feature_count, &sum.column_count))) {
+        return false;
+    }
+    const size_t rows = sum.row_count, columns = sum.column_count;
+    if (!(sum.counts = hdf5_read_new(reading->file, HDF5_PATH("%s/counts", path), HDF5_UINT64,
+                                     &HDF5_VECTOR(rows), rows, &reading->arena, reading->error)) ||
+        !(sum.sums =
+              read_finite(reading, HDF5_PATH("%s/sums", path), HDF5_MATRIX(rows, columns))) ||
+        (histogram->spec.errors &&
+         !(sum.squares = read_finite(reading, HDF5_PATH("%s/squares", path),
+                                     HDF5_MATRIX(rows, triangle(columns)))))) {
+        return false;
+    }
+    Block *block = histogram_block(histogram, key, sum.layout, reading->error);
+    return (block && block_add_sum(block, &sum, reading->error)) || fail_at(reading, path);
+}
+
+static bool read_axis(Reading *reading, const char *path, Axis *axis) {
+    Hdf5Shape shape = HDF5_VECTOR(HDF5_ANY);
+    axis->edges = hdf5_read_new(reading->file, path, HDF5_DOUBLE, &shape, AXIS_MAX_BINS + 1,
+                                &reading->arena, reading->error);
+    axis->bin_count = shape.sizes[0] ? shape.sizes[0] - 1 : 0;
+    return axis->edges && (axis->expression = get_text(reading, path, "of"));
+}
+
+static Histogram *read_spec(Reading *reading, const char *path, const char *name) {
+    Hdf5File *file = reading->file;
+    Error *error = reading->error;
+    Axis axes[HISTOGRAM_MAX_AXES];
+    HistogramSpec spec = {.name = name, .axes = axes};
+    Hdf5Shape rank = HDF5_VECTOR(HDF5_ANY);
+    int64_t flow = 0, errors = 0;
+    const uint64_t *shape = hdf5_read_new(file, HDF5_PATH("%s/shape", path), HDF5_UINT64, &rank,
+                                          HISTOGRAM_MAX_AXES, &reading->arena, error);
+    bool ok = shape && hdf5_get_integer(file, path, "flow", 0, 1, &flow, error) &&
+              hdf5_get_integer(file, path, "errors", 0, 1, &errors, error) &&
+              (spec.selection = get_text(reading, path, "select")) &&
+              (spec.weight = get_text(reading, path, "weight"));
+    spec.axis_count = rank.sizes[0];
+    spec.flow = flow;
+    spec.errors = errors;
+    for (size_t a = 0; ok && a < spec.axis_count; a++) {
+        ok = read_axis(reading, HDF5_PATH("%s/edges/%zu", path, a), &axes[a]) &&
+             (histogram_axis_size(&spec, a) == shape[a] ||
+              hdf5_fail(file, path, error, "its shape does not match its edges"));
+    }
+    ok = ok && (!tensors_find_histogram(reading->tensors, name) ||
+                hdf5_fail(file, path, error, "is listed twice"));
+    Histogram *histogram = ok ? tensors_add_histogram(reading->tensors, &spec, error) : NULL;
+    if (ok && !histogram) {
+        fail_at(reading, path);
+    }
+    return histogram;
+}
+
+static bool read_histogram(Reading *reading, const char *path, const char *name) {
+    Histogram *histogram = read_spec(reading, path, name);
+    int64_t count = 0;
+    bool ok = histogram && hdf5_get_integer(reading->file, path, "block_count", 0, MAX_ITEMS,
+                                            &count, reading->error);
+    for (size_t b = 0; ok && b < (size_t)count; b++) {
+        ok = read_block(reading, HDF5_PATH("%s/blocks/%zu", path, b), histogram);
+        arena_free(&reading->arena);
+    }
+    return ok;
+}
+
+static bool read_rate(Reading *reading, const char *path) {
+    StoredRate rate;
+    return (rate.vertex = get_text(reading, path, "vertex")) &&
+           (rate.scheme = get_text(reading, path, "scheme")) &&
+           (rate.layout = read_layout(reading, path)) &&
+           (rate.tensor = read_finite(reading, HDF5_PATH("%s/tensor", path),
+                                      HDF5_VECTOR(rate.layout->feature_count))) &&
+           (tensors_add_rate(reading->tensors, &rate, reading->error) || fail_at(reading, path));
+}
+
+static bool read_origin(Reading *reading, const char *group) {
+    Hdf5File *file = reading->file;
+    Tensors *tensors = reading->tensors;
+    Error *error = reading->error;
+    const char *fills = HDF5_PATH("%s/fills", group), *settings = HDF5_PATH("%s/settings", group);
+    json_decref(tensors->settings);
+    json_decref(tensors->fills);
+    tensors->fills = NULL;
+    json_t *space = NULL;
+    const bool ok =
+        (tensors->settings = hdf5_read_json(file, settings, error)) &&
+        (json_is_object(tensors->settings) || hdf5_fail(file, settings, error, "is not a map")) &&
+        (tensors->fills = hdf5_read_json(file, fills, error)) &&
+        (fills_are_complete(tensors->fills) || hdf5_fail(file, fills, error, "is incomplete")) &&
+        (tensors->card =
+             hdf5_read_text(file, HDF5_PATH("%s/card", group), &tensors->arena, error)) &&
+        (space = hdf5_read_json(file, HDF5_PATH("%s/space", group), error)) &&
+        (space_of_json(&tensors->space, &tensors->arena, space, error) ||
+         fail_at(reading, HDF5_PATH("%s/space", group)));
+    json_decref(space);
+    return ok;
+}
+
+Tensors *tensors_read_group(Hdf5File *file, const char *group, Error *error) {
+    const char *root = *group ? group : "/", **names = NULL;
+    Reading reading = {file, tensors_create(error), .error = error};
+    Arena arena = {0};
+    int64_t version, rate_count = 0;
+    size_t count = 0;
+    bool ok =
+        reading.tensors &&
+        hdf5_get_integer(file, root, "tensors_format", 1, INT64_MAX, &version, error) &&
+        (version <= TENSORS_VERSION ||
+         hdf5_fail(file, root, error, "has a newer format than amboss %s reads", AMBOSS_VERSION)) &&
+        read_origin(&reading, group) &&
+        hdf5_get_integer(file, root, "rate_count", 0, MAX_ITEMS, &rate_count, error) &&
+        hdf5_read_names(file, HDF5_PATH("%s/histogram_names", group), &arena, &names, &count,
+                        error);
+    for (size_t h = 0; ok && h < count; h++) {
+        ok = read_histogram(&reading, HDF5_PATH("%s/histograms/%s", group, HDF5_ESCAPED(names[h])),
+                            names[h]);
+    }
+    for (size_t r = 0; ok && r < (size_t)rate_count; r++) {
+        ok = read_rate(&reading, HDF5_PATH("%s/rates/%zu", group, r));
+    }
+    arena_free(&reading.arena);
+    arena_free(&arena);
+    if (!ok) {
+        tensors_free(reading.tensors);
+        return NULL;
+    }
+    return reading.tensors;
+}
+
+Tensors *tensors_of_file(Hdf5File *file, Error *error) {
+    const bool inside = *hdf5_kind(file) && hdf5_exists(file, "/tensors");
+    return inside || hdf5_check_kind(file, TENSORS_KIND, TENSORS_VERSION, error)
+               ? tensors_read_group(file, inside ? "/tensors" : "", error)
+               : NULL;
+}
+
+Tensors *tensors_read(const char *path, Error *error) {
+    Hdf5File *file = hdf5_open(path, NULL, 0, error);
+    Tensors *tensors = file ? tensors_of_file(file, error) : NULL;
+    hdf5_free(file);
+    if (tensors && !(tensors->path = arena_text(&tensors->arena, path, error))) {
+        tensors_free(tensors);
+        return NULL;
+    }
+    return tensors;
+}

@@ -1,0 +1,150 @@
+/* Finding what a user asks for in a store. */
+#include <string.h>
+
+#include "tensors/histograms/block.h"
+#include "tensors/store/internal.h"
+
+/* Distinct names, in the order in which they were first seen. */
+typedef struct {
+    Arena *arena;
+    Error *error;
+    bool failed;
+    const char **names;
+    size_t count, capacity;
+} NameSet;
+
+static void note(NameSet *set, const char *name) {
+    for (size_t i = 0; i < set->count; i++) {
+        if (strcmp(set->names[i], name) == 0) {
+            return;
+        }
+    }
+    set->failed = set->failed || !arena_reserve(set->arena, &set->names, &set->capacity,
+                                                set->count + 1, sizeof name, set->error);
+    if (!set->failed) {
+        set->names[set->count++] = name;
+    }
+}
+
+/* Respells `name`, or sets it to the only one. */
+static bool choose(const NameSet *set, const char *what, const char **name, Error *error) {
+    if (set->failed) {
+        return false;
+    }
+    if (!*name && set->count > 1) {
+        Text list = {0};
+        for (size_t i = 0; i < set->count; i++) {
+            text_format(&list, "%s%s", i ? ", " : "", set->names[i]);
+        }
+        fail(error, AMBOSS_BAD_CALL, "there are several %ss, so name one: %s", what,
+             text_string(&list));
+        text_free(&list);
+        return false;
+    }
+    const size_t index = *name ? name_find(*name, set->names, set->count) : 0;
+    if (index == NAME_NOT_FOUND) {
+        return fail_unknown(error, what, *name, set->names, set->count);
+    }
+    *name = set->count ? set->names[index] : NULL;
+    return true;
+}
+
+/* The fills also know the samples and schemes that left the histogram empty. */
+static void gather_samples(const Tensors *tensors, const Histogram *histogram, NameSet *set) {
+    for (size_t b = 0; b < histogram->block_count; b++) {
+        note(set, histogram->blocks[b]->key.sample);
+    }
+    for (size_t f = 0; f < json_array_size(tensors->fills); f++) {
+        const json_t *fill = json_array_get(tensors->fills, f);
+        if (fill_has_histogram(fill, histogram->spec.name)) {
+            note(set, member_text(fill, "sample"));
+        }
+    }
+}
+
+/* A NULL sample stands for all. */
+static void gather_schemes(const Tensors *tensors, const Histogram *histogram, const char *sample,
+                           NameSet *set) {
+    for (size_t b = 0; b < histogram->block_count; b++) {
+        const BlockKey *key = &histogram->blocks[b]->key;
+        if (!sample || strcmp(key->sample, sample) == 0) {
+            note(set, key->scheme);
+        }
+    }
+    for (size_t f = 0; f < json_array_size(tensors->fills); f++) {
+        const json_t *fill = json_array_get(tensors->fills, f);
+        const json_t *schemes = json_object_get(fill, "schemes");
+        const bool counts = fill_has_histogram(fill, histogram->spec.name) &&
+                            (!sample || strcmp(member_text(fill, "sample"), sample) == 0);
+        for (size_t s = 0; counts && s < json_array_size(schemes); s++) {
+            note(set, json_string_value(json_array_get(schemes, s)));
+        }
+    }
+}
+
+/* A sum over samples must not leave one out because it was filled in other schemes only. */
+static bool choose_scheme(const Tensors *tensors, const Histogram *histogram,
+                          const NameSet *samples, BlockKey *filter, Error *error) {
+    NameSet schemes = {.arena = samples->arena, .error = error};
+    gather_schemes(tensors, histogram, filter->sample, &schemes);
+    bool ok = choose(&schemes, "scheme", &filter->scheme, error);
+    for (size_t s = 0; ok && !filter->sample && filter->scheme && s < samples->count; s++) {
+        const char *scheme = filter->scheme;
+        schemes.count = 0;
+        gather_schemes(tensors, histogram, samples->names[s], &schemes);
+        ok = choose(&schemes, "scheme", &scheme, error) ||
+             fail_within(error, "sample '%s'", samples->names[s]);
+    }
+    return ok;
+}
+
+static bool check_cascade(const Histogram *histogram, BlockKey filter, Arena *arena, Error *error) {
+    bool *selected = arena_allocate(arena, histogram->block_count, sizeof *selected, error);
+    if (!selected) {
+        return false;
+    }
+    NameSet labels = {.arena = arena, .error = error};
+    bool found = false;
+    histogram_mark(histogram, (BlockKey){filter.sample, filter.scheme, NULL}, selected);
+    for (size_t b = 0; b < histogram->block_count; b++) {
+        const char *label = histogram->blocks[b]->key.cascade;
+        if (!selected[b]) {
+            continue;
+        }
+        if (strcmp(label, CASCADES_POOLED) == 0 && strcmp(label, filter.cascade) != 0) {
+            return fail_input(error, "its cascades were pooled, so none can be read apart");
+        }
+        note(&labels, label);
+        found = found || strstr(label, filter.cascade);
+    }
+    return !labels.failed &&
+           (found || fail_unknown(error, "cascade", filter.cascade, labels.names, labels.count));
+}
+
+static bool check_filter(const Tensors *tensors, const Histogram *histogram, BlockKey *filter,
+                         Arena *arena, Error *error) {
+    NameSet samples = {.arena = arena, .error = error};
+    gather_samples(tensors, histogram, &samples);
+    return (!samples.failed &&
+            (!filter->sample || choose(&samples, "sample", &filter->sample, error)) &&
+            choose_scheme(tensors, histogram, &samples, filter, error) &&
+            (!filter->cascade || check_cascade(histogram, *filter, arena, error))) ||
+           fail_within(error, "histogram '%s'", histogram->spec.name);
+}
+
+const Histogram *tensors_select(const Tensors *tensors, const char *name, BlockKey *filter,
+                                Error *error) {
+    Arena arena = {0};
+    NameSet names = {.arena = &arena, .error = error};
+    for (size_t h = 0; h < tensors->histogram_count; h++) {
+        note(&names, tensors->histograms[h]->spec.name);
+    }
+    const bool found = (tensors->histogram_count > 0 ||
+                        fail_input(error, "the tensors hold no histograms; fill some first")) &&
+                       choose(&names, "histogram", &name, error);
+    const Histogram *histogram = found && name ? tensors_find_histogram(tensors, name) : NULL;
+    const bool ok =
+        histogram && (!filter || check_filter(tensors, histogram, filter, &arena, error));
+    arena_free(&arena);
+    return ok ? histogram : NULL;
+}

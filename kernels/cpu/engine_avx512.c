@@ -1,7 +1,0 @@
-/* 32 registers: a tile is 8 points by 24 bins. */
-#define SIMD_AVX512
-#define LANES 8
-#define GROUP 8
-#define ENGINE avx512_engine
-#define ENGINE_NAME "avx512"
-#include "kernels/cpu/simd/body.h"
