@@ -17,12 +17,12 @@ include(Dependencies)
 include(Layers)
 
 add_subdirectory(kernels)
-amboss_layer(base host/base USES amboss_header OpenMP::OpenMP_C Threads::Threads m)
+amboss_layer(base host/base USES amboss_header amboss_kernels Threads::Threads)
 amboss_layer(formats host/formats
              USES amboss_base PkgConfig::YAML PkgConfig::JANSSON amboss_inflate PkgConfig::ZSTD
                   amboss_hdf5)
 amboss_layer(expression host/expression USES amboss_formats)
-amboss_layer(features host/features USES amboss_expression amboss_kernels)
+amboss_layer(features host/features USES amboss_expression)
 amboss_layer(events host/events USES amboss_expression)
 amboss_layer(physics host/physics USES amboss_events amboss_features)
 amboss_layer(tensors host/tensors USES amboss_events amboss_features)

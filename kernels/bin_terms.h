@@ -4,11 +4,7 @@
 #include <float.h>
 #include <math.h>
 
-#ifdef __CUDACC__
-#define BIN_FUNCTION static inline __host__ __device__
-#else
-#define BIN_FUNCTION static inline
-#endif
+#include "kernels/sizes.h"
 
 /* An impossible bin has a deviance that is not finite, and then meaningless derivatives. */
 typedef struct {
@@ -19,15 +15,15 @@ typedef struct {
 
 /* Keeps count / yield within the logarithm's domain, 0 / 0 included. What this changes is below the
  * rounding of the yield. */
-BIN_FUNCTION double bin_clamp_ratio(double ratio) {
+SHARED_FUNCTION double bin_clamp_ratio(double ratio) {
     return ratio > DBL_MIN ? ratio : DBL_MIN;
 }
 
-BIN_FUNCTION int bin_is_possible(double yield, double count) {
+SHARED_FUNCTION int bin_is_possible(double yield, double count) {
     return yield > 0 || (yield == 0 && count == 0);
 }
 
-BIN_FUNCTION BinTerm bin_poisson(double yield, double count) {
+SHARED_FUNCTION BinTerm bin_poisson(double yield, double count) {
     BinTerm term = {INFINITY, 0, 0};
     if (bin_is_possible(yield, count)) {
         double ratio = bin_clamp_ratio(count / yield);
@@ -37,7 +33,7 @@ BIN_FUNCTION BinTerm bin_poisson(double yield, double count) {
     return term;
 }
 
-BIN_FUNCTION BinTerm bin_gaussian(double yield, double count, double weight) {
+SHARED_FUNCTION BinTerm bin_gaussian(double yield, double count, double weight) {
     double residual = yield - count;
     BinTerm term = {weight * residual * residual, 2 * weight * residual, 0};
     return term;
@@ -46,7 +42,7 @@ BIN_FUNCTION BinTerm bin_gaussian(double yield, double count, double weight) {
 /* Conway, arXiv:1103.0354, section 5. The best m = beta * yield is the larger root of
  * m^2 - (yield - variance) m - count * variance = 0, written so that nothing cancels. There,
  * (yield - m) / variance = 1 - count / m, and the derivatives need no term from beta. */
-BIN_FUNCTION BinTerm bin_beeston(double yield, double count, double variance) {
+SHARED_FUNCTION BinTerm bin_beeston(double yield, double count, double variance) {
     if (variance <= 0 || !bin_is_possible(yield, count)) {
         return bin_poisson(yield, count);
     }

@@ -6,6 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "kernels/sizes.h"
+
 typedef struct {
     bool out_of_memory; /* otherwise the back end is unavailable or failed */
     char message[512];

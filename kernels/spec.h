@@ -12,10 +12,6 @@ static inline size_t program_value_count(const FeatureProgram *program) {
     return 1 + program->input_count + program->step_count;
 }
 
-static inline size_t triangle_size(size_t side) {
-    return side * (side + 1) / 2;
-}
-
 /* Every index is in range, and the size in bytes of every array fits a size_t. Any count may be 0,
  * and an array without entries may be NULL. */
 bool check_matrix_spec(const MatrixSpec *spec, KernelError *error);

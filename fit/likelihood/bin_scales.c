@@ -135,7 +135,7 @@ static KernelMatrix *upload_product(const Backend *backend, const Panel *panel, 
         KernelError failure = {0};
         matrix = backend->upload_matrix(backend, &spec, &failure);
         if (!matrix) {
-            fail_backend(error, &failure);
+            fail_kernel(error, &failure);
         }
     }
     free(entries);
@@ -209,7 +209,7 @@ bool scaled_panel_likelihood(const Upload *upload, const Model *model, size_t in
         chunk.count = left < CHUNK ? left : CHUNK;
         PointBatch points = {call->points.inputs + chunk.first, stride, chunk.count};
         if (!upload->backend->contract(uploaded->whole.matrix, points, scratch, 1, &failure)) {
-            return fail_backend(error, &failure);
+            return fail_kernel(error, &failure);
         }
         fit_chunk(&chunk, scratch, slopes);
         if (!call->gradient) {
@@ -217,7 +217,7 @@ bool scaled_panel_likelihood(const Upload *upload, const Model *model, size_t in
         }
         points = (PointBatch){slopes, chunk.count, chunk.count};
         if (!upload->backend->contract(uploaded->transposed, points, gradient, 1, &failure)) {
-            return fail_backend(error, &failure);
+            return fail_kernel(error, &failure);
         }
         for (size_t i = 0; i < inputs; i++) {
             for (size_t p = 0; p < chunk.count; p++) {

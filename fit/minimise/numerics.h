@@ -3,16 +3,8 @@
 
 #include "base/base.h"
 
-static inline size_t smaller(size_t a, size_t b) {
-    return a < b ? a : b;
-}
-
 static inline size_t clamp_size(size_t value, size_t low, size_t high) {
     return value < low ? low : smaller(value, high);
-}
-
-static inline size_t divide_up(size_t a, size_t b) {
-    return (a + b - 1) / b;
 }
 
 double dot(const double *a, const double *b, size_t n);

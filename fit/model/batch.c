@@ -13,10 +13,6 @@ enum {
     YIELD_SCRATCH = 1 << 22
 };
 
-static size_t smaller(size_t a, size_t b) {
-    return a < b ? a : b;
-}
-
 /* from[rows][columns] becomes to[columns][rows]. */
 static void transpose(const double *from, size_t rows, size_t columns, double *to) {
     for (size_t row = 0; row < rows; row++) {
@@ -124,7 +120,7 @@ static bool upload_plain_matrix(const Backend *backend, const Panel *panel, Kern
     KernelError failure = {0};
     *matrix = backend->upload_matrix(backend, &spec, &failure);
     free(inputs);
-    return *matrix || fail_backend(error, &failure);
+    return *matrix || fail_kernel(error, &failure);
 }
 
 static bool predictor_prepare(Predictor *predictor, size_t most, bool with_slopes, Error *error) {
@@ -171,7 +167,7 @@ static bool contract(const Predictor *predictor, double *features, size_t count,
         KernelError failure = {0};
         ok = model->upload.backend->contract(predictor->matrices[i], points, predictor->products,
                                              model->context.threads, &failure) ||
-             fail_backend(error, &failure);
+             fail_kernel(error, &failure);
         points.inputs += panel->yields.count * count;
         for (size_t item = 0; ok && item < count; item++) {
             double *first = results + item * item_step + panel->first_bin * bin_step;

@@ -29,10 +29,6 @@ struct Evaluator {
     double *workspace; /* of the programs, and of panels with scale errors */
 };
 
-static size_t larger(size_t a, size_t b) {
-    return a > b ? a : b;
-}
-
 static double flops_a_point(const Model *model) {
     const double logarithm = 40;
     double flops = 0;
@@ -59,7 +55,7 @@ static bool choose_backend(Evaluator *evaluator, double points, Error *error) {
     Backend *backend =
         backend_open("auto", model->context.device, points * flops_a_point(model), &failure);
     if (!backend) {
-        return fail_backend(error, &failure);
+        return fail_kernel(error, &failure);
     }
     if (!backend->on_device) {
         backend_close(backend);
@@ -204,7 +200,7 @@ static bool add_panel(Evaluator *evaluator, size_t index, const Evaluation *pass
         }
     } else if (!evaluator->upload->backend->likelihood(matrix->matrix, matrix->data, &call, 1,
                                                        &failure)) {
-        return fail_backend(error, &failure);
+        return fail_kernel(error, &failure);
     }
     for (size_t p = 0; p < count; p++) {
         pass->twice_nll[p] += evaluator->deviance[p];

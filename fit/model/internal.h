@@ -93,7 +93,6 @@ void panel_free(Panel *panel);
 bool model_lower(Model *model, const Term *renamed, Error *error);
 
 /* upload.c */
-bool fail_backend(Error *error, const KernelError *failure);
 /* Call it once the upload has its back end. */
 bool upload_panels(Upload *upload, const Model *model, Error *error);
 void upload_free(Upload *upload);

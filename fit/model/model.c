@@ -52,7 +52,7 @@ static bool open_backend(Model *model, Error *error) {
     model->upload.backend = backend_open(strcmp(choice, "auto") == 0 ? "cpu" : choice,
                                          model->context.device, 0, &failure);
     model->upload.owns_backend = true;
-    return model->upload.backend || fail_backend(error, &failure);
+    return model->upload.backend || fail_kernel(error, &failure);
 }
 
 Model *model_of_description(Description *description, const Context *context, Error *error) {

@@ -72,7 +72,7 @@ bool component_add_yields(const Component *component, size_t bins, const double 
                            (component->bin_factors ? values[component->bin_factors[bin]] : 1);
             yields[bin] += scale * dot(part->yields + bin * count, features, count);
             if (variances && part->squares) {
-                const double *triangle = part->squares + bin * (count * (count + 1) / 2);
+                const double *triangle = part->squares + bin * triangle_size(count);
                 variances[bin] += scale * scale * quadratic_form(triangle, features, count);
             }
         }

@@ -46,3 +46,8 @@ bool fail_within(Error *error, const char *format, ...) {
     va_end(arguments);
     return fail(error, error->status, "%.400s: %s", place.message, error->message);
 }
+
+bool fail_kernel(Error *error, const KernelError *cause) {
+    return fail(error, cause->out_of_memory ? AMBOSS_NO_MEMORY : AMBOSS_UNAVAILABLE, "%s",
+                cause->message);
+}

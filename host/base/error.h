@@ -4,6 +4,7 @@
 #include <stdbool.h>
 
 #include "amboss.h"
+#include "kernels/kernels.h"
 
 typedef amboss_error Error;
 
@@ -14,6 +15,7 @@ typedef amboss_error Error;
 bool fail(Error *error, amboss_status status, const char *format, ...) PRINTF_LIKE(3);
 bool fail_input(Error *error, const char *format, ...) PRINTF_LIKE(2);
 bool fail_memory(Error *error);
+bool fail_kernel(Error *error, const KernelError *cause);
 /* "PATH: cannot ACTION: " and the reason in errno. */
 bool fail_system(Error *error, const char *path, const char *action);
 /* Puts a place and ": " before the message of a failure that has already been described. */

@@ -32,10 +32,6 @@ size_t name_find(const char *name, const char *const *known, size_t count) {
     return loose_count == 1 ? loose : NAME_NOT_FOUND;
 }
 
-static size_t smaller(size_t a, size_t b) {
-    return a < b ? a : b;
-}
-
 /* Levenshtein's distance, with a swap of neighbours counted as one edit. */
 static size_t edit_distance(const char *a, const char *b) {
     const size_t rows = strnlen(a, COMPARED_LENGTH);

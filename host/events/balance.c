@@ -16,12 +16,12 @@
 #define NARROW_WIDTH 2.5e-3
 #define TABLE_PRECISION 5e-5
 
-static double larger(double a, double b) {
+static double larger_real(double a, double b) {
     return a > b ? a : b;
 }
 
 static double largest_component(FourVector a) {
-    return larger(larger(fabs(a.e), fabs(a.x)), larger(fabs(a.y), fabs(a.z)));
+    return larger_real(larger_real(fabs(a.e), fabs(a.x)), larger_real(fabs(a.y), fabs(a.z)));
 }
 
 static FourVector daughters_sum(const Cascade *cascade, const CascadeParticle *parent) {
@@ -62,7 +62,7 @@ static bool is_physical(const CascadeParticle *particle, double rounding) {
 static bool is_significant(FourVector gap, FourVector parent, double rounding) {
     const double mass = vector_mass(parent);
     const FourVector at_rest = vector_boost_into(gap, parent, mass);
-    const double size = larger(fabs(at_rest.e), sqrt(vector_dot3(at_rest, at_rest)));
+    const double size = larger_real(fabs(at_rest.e), sqrt(vector_dot3(at_rest, at_rest)));
     return largest_component(gap) > rounding && !(size <= TOLERATED_IMBALANCE * mass);
 }
 

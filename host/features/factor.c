@@ -181,7 +181,7 @@ FactorTerm factor_term(const Factor *factor, size_t feature) {
 size_t factor_feature(const Factor *factor, FactorTerm term) {
     const size_t a = term.a, b = term.b;
     if (factor->kind == FACTOR_VARIATIONS) {
-        return a * factor_size(factor) - a * (a + 1) / 2 + b;
+        return triangle_index(factor_size(factor), a, b);
     }
     const size_t side = block_side(factor);
     return term.imaginary ? b * side + a % side : a * side + b % side;

@@ -58,11 +58,3 @@ void part_set_row(const PackedColumns *part, size_t lanes, size_t bin, const dou
 
 /* Not cleared, aligned to a cache line, and released with free(). */
 double *aligned_doubles(size_t count);
-
-static inline size_t smaller(size_t a, size_t b) {
-    return a < b ? a : b;
-}
-
-static inline size_t divide_up(size_t count, size_t unit) {
-    return (count + unit - 1) / unit;
-}

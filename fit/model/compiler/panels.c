@@ -115,7 +115,7 @@ static size_t term_count(const Piece *piece, const Source *source) {
     if (!piece->squared) {
         return !piece->scaled_only || source->takes_bin_scales ? count : 0;
     }
-    return source->part->squares ? count * (count + 1) / 2 : 0;
+    return source->part->squares ? triangle_size(count) : 0;
 }
 
 /* How many sets of such terms it has. */
@@ -167,7 +167,7 @@ static double reduced_square(const ReducedPart *reduction, size_t r, size_t s,
             Share b = reduction->shares[j];
             size_t low = a.feature < b.feature ? a.feature : b.feature;
             size_t high = a.feature + b.feature - low;
-            sum += a.multiplier * b.multiplier * triangle[low * size - low * (low + 1) / 2 + high];
+            sum += a.multiplier * b.multiplier * triangle[triangle_index(size, low, high)];
         }
     }
     return sum;
@@ -176,7 +176,7 @@ static double reduced_square(const ReducedPart *reduction, size_t r, size_t s,
 static void add_variances(const Source *source, size_t bin, const size_t *places, double *row) {
     const ReducedPart *reduction = &source->reduction;
     size_t size = source->part->column_count;
-    const double *triangle = source->part->squares + bin * (size * (size + 1) / 2);
+    const double *triangle = source->part->squares + bin * triangle_size(size);
     for (size_t r = 0; r < reduction->count; r++) {
         for (size_t s = r; s < reduction->count; s++) {
             row[*places++] += (r == s ? 1 : 2) * source->weights[bin] * source->weights[bin] *

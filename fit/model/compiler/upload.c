@@ -6,11 +6,6 @@
 #include "fit/likelihood/bin_scales.h"
 #include "fit/model/lapack.h"
 
-bool fail_backend(Error *error, const KernelError *failure) {
-    return fail(error, failure->out_of_memory ? AMBOSS_NO_MEMORY : AMBOSS_UNAVAILABLE, "%s",
-                failure->message);
-}
-
 void panel_whiten(const Description *description, const Panel *panel, double *rows, size_t width) {
     for (size_t i = 0; i < description->category_count; i++) {
         const Category *category = &description->categories[i];
@@ -37,7 +32,7 @@ static bool upload_matrix(const Backend *backend, const Panel *panel, size_t row
     uploaded->matrix = backend->upload_matrix(backend, &spec, &failure);
     uploaded->data =
         uploaded->matrix ? backend->upload_data(uploaded->matrix, data, &failure) : NULL;
-    return uploaded->data || fail_backend(error, &failure);
+    return uploaded->data || fail_kernel(error, &failure);
 }
 
 /* `joined` is [rows][K + 1], with the data in its last column. */

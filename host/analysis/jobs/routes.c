@@ -91,10 +91,6 @@ static Route *route_for(Router *router, const Decays *decays, size_t scheme_coun
     return &router->routes[low];
 }
 
-static size_t larger(size_t a, size_t b) {
-    return a > b ? a : b;
-}
-
 static const Layout *plan_reductions(Arena *arena, const Booking *booking, const Decays *decays,
                                      size_t scheme, Target *target, Error *error) {
     target->reductions = arena_allocate(arena, decays->count, sizeof *target->reductions, error);

@@ -134,7 +134,7 @@ static void evaluate_numerator(WeightPlan *plan, const Side *side, double scale,
         return;
     }
     const Branch *hadron = side->branches[HADRON_BRANCH], *tau = side->branches[TAU_BRANCH];
-    const size_t tau_count = tau->variant_count * (tau->variant_count + 1) / 2;
+    const size_t tau_count = triangle_size(tau->variant_count);
     memset(side->tau_pairs, 0, tau_count * sizeof *side->tau_pairs);
     squares_add_decay(tau->spin, tau->variant_count, 1, side->tau_pairs);
     squares_add_decay(hadron->spin, hadron->variant_count, scale, tensor);

@@ -7,11 +7,6 @@
 /* Doubles in one batch's inputs or results. */
 enum { BATCH_VALUES = 1 << 20, DEVICE_BATCH_VALUES = 1 << 24 };
 
-bool fail_kernel(Error *error, const KernelError *cause) {
-    return fail(error, cause->out_of_memory ? AMBOSS_NO_MEMORY : AMBOSS_UNAVAILABLE, "%s",
-                cause->message);
-}
-
 Backend *backend_for_context(const Context *context, double flops, Error *error) {
     KernelError cause = {0};
     Backend *backend = backend_open(context->backend, context->device, flops, &cause);
@@ -48,16 +43,13 @@ static bool upload(Contraction *job, const BlockSum *sum, KernelMatrix **matrix,
              fail_kernel(error, &cause)));
 }
 
-static size_t larger(size_t a, size_t b) {
-    return a > b ? a : b;
-}
-
 static bool prepare_kernels(Contraction *job, Error *error) {
     const size_t points = points_count(job->request->points), bins = job->histogram->bin_count;
     size_t inputs = 0, rows = 0;
     double flops = 0;
     for (const BlockSum *sum = job->sums; sum < job->sums + job->sum_count; sum++) {
-        const size_t width = sum->column_count + (sum->squares ? triangle(sum->column_count) : 0);
+        const size_t width =
+            sum->column_count + (sum->squares ? triangle_size(sum->column_count) : 0);
         flops += 2.0 * points * sum->row_count * width;
         inputs = larger(inputs, sum->layout->input_count);
         rows = larger(rows, sum->row_count);

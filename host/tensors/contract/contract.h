@@ -7,7 +7,6 @@
 /* Opens the context's back end for a job of about `flops`. */
 Backend *backend_for_context(const Context *context, double flops, Error *error);
 /* Returns false. */
-bool fail_kernel(Error *error, const KernelError *cause);
 
 typedef struct {
     const Tensors *tensors;

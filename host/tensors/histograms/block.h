@@ -3,15 +3,6 @@
 
 #include "tensors/histograms/histogram.h"
 
-static inline size_t triangle(size_t side) {
-    return side * (side + 1) / 2;
-}
-
-/* Where element (a, b), with a <= b, stands in an upper triangle stored row by row. */
-static inline size_t triangle_index(size_t side, size_t a, size_t b) {
-    return a * side - triangle(a) + b;
-}
-
 void block_release(Block *block);
 /* After this, the rows of `other` can be added without failure. */
 bool block_reserve_for(Block *block, const Block *other, Error *error);

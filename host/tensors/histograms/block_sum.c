@@ -72,7 +72,7 @@ static void gather(const Block *block, const BlockSum *sum, uint64_t *counts, do
             bsearch(&block->bins[row], sum->bins, sum->row_count, sizeof *found, compare_bins);
         const size_t r = found - sum->bins;
         const double *own_squares = block->squares + row * block->square_count;
-        double *square = squares ? squares + r * triangle(width) : NULL;
+        double *square = squares ? squares + r * triangle_size(width) : NULL;
         counts[r] += block->counts[row];
         for (size_t a = 0; a < width; a++) {
             sums[r * width + a] += block->sums[row * features + sum->columns[a]];
@@ -102,7 +102,7 @@ bool blocks_sum(const Block *const *blocks, size_t count, unsigned flags, Arena 
         counts ? arena_allocate(arena, rows * sum->column_count, sizeof *sums, error) : NULL;
     double *squares =
         sums && with_squares
-            ? arena_allocate(arena, rows * triangle(sum->column_count), sizeof *squares, error)
+            ? arena_allocate(arena, rows * triangle_size(sum->column_count), sizeof *squares, error)
             : NULL;
     if (!sums || (with_squares && !squares)) {
         return false;

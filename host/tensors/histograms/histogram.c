@@ -47,7 +47,7 @@ void histogram_free(Histogram *histogram) {
 /* Squares are judged as if every bin were filled, so that a job fails at once and not hours in. */
 static bool check_squares(const Histogram *histogram, const Layout *layout, Error *error) {
     const double bytes =
-        (double)histogram->bin_count * triangle(layout->feature_count) * sizeof(double);
+        (double)histogram->bin_count * triangle_size(layout->feature_count) * sizeof(double);
     return bytes <= BLOCK_MAX_BYTES ||
            fail_input(error,
                       "histogram '%s': Errors for %zu bins of %zu features need %.0f GiB, and the "
@@ -78,7 +78,7 @@ Block *histogram_block(Histogram *histogram, BlockKey key, const Layout *layout,
                        histogram->block_count + 1, sizeof block, error)) {
         return NULL;
     }
-    block->square_count = errors ? triangle(layout->feature_count) : 0;
+    block->square_count = errors ? triangle_size(layout->feature_count) : 0;
     block->bin_count = histogram->bin_count;
     return histogram->blocks[histogram->block_count++] = block;
 }

@@ -83,7 +83,7 @@ static bool read_block(Reading *reading, const char *path, Histogram *histogram)
               read_finite(reading, HDF5_PATH("%s/sums", path), HDF5_MATRIX(rows, columns))) ||
         (histogram->spec.errors &&
          !(sum.squares = read_finite(reading, HDF5_PATH("%s/squares", path),
-                                     HDF5_MATRIX(rows, triangle(columns)))))) {
+                                     HDF5_MATRIX(rows, triangle_size(columns)))))) {
         return false;
     }
     Block *block = histogram_block(histogram, key, sum.layout, reading->error);

@@ -18,7 +18,3 @@ static inline cudaError_t launch(const void *kernel, dim3 grid, dim3 block, size
                                  void *args, cudaStream_t stream) {
     return cudaLaunchKernel(kernel, grid, block, &args, shared_bytes, stream);
 }
-
-DEVICE_FUNCTION size_t smaller(size_t a, size_t b) {
-    return a < b ? a : b;
-}

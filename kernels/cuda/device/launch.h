@@ -20,10 +20,6 @@ enum {
     MAX_GRID_Y = 65535 /* CUDA's limit */
 };
 
-static inline size_t divide_up(size_t count, size_t unit) {
-    return (count + unit - 1) / unit;
-}
-
 /* ---- features.cu ---- */
 
 /* A value's adjoint gains scale * sums[source] * values[partner]. */

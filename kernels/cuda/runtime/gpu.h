@@ -87,7 +87,3 @@ static inline size_t min_size(size_t a, size_t b) {
 static inline size_t max_size(size_t a, size_t b) {
     return a > b ? a : b;
 }
-
-static inline size_t round_up(size_t count, size_t unit) {
-    return divide_up(count, unit) * unit;
-}
