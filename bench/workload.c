@@ -137,8 +137,7 @@ bool workload_create(Workload *workload, WorkloadShape shape, KernelError *error
                        .inputs = calloc(inputs * shape.points, sizeof(double)),
                        .random = 88172645463325252U};
     *workload = (Workload){.shape = shape,
-                           .matrix = {.sets = 1,
-                                      .bins = shape.bins,
+                           .matrix = {.bins = shape.bins,
                                       .program = {inputs, 0, builder.steps},
                                       .feature_count = features,
                                       .features = builder.features,

@@ -1,3 +1,4 @@
+#include <stdlib.h>
 #include <string.h>
 
 #include "kernels/cpu/cpu.h"
@@ -28,4 +29,24 @@ void backend_close(Backend *backend) {
     if (backend) {
         backend->close(backend);
     }
+}
+
+KernelMatrix *backend_upload_plain(const Backend *backend, const double *entries, size_t rows,
+                                   size_t columns, bool with_constant, KernelError *error) {
+    uint32_t *features = malloc((1 + columns) * sizeof *features);
+    if (!features) {
+        kernel_fail_memory(error);
+        return NULL;
+    }
+    for (size_t k = 0; k < columns; k++) {
+        features[k] = (uint32_t)k + !with_constant;
+    }
+    MatrixSpec spec = {.bins = rows,
+                       .program = {.input_count = columns - with_constant},
+                       .feature_count = columns,
+                       .features = features,
+                       .yields = entries};
+    KernelMatrix *matrix = backend->upload_matrix(backend, &spec, error);
+    free(features);
+    return matrix;
 }

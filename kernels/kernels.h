@@ -39,14 +39,13 @@ typedef struct {
  * A back end may skip a matrix's zeros, so a NaN that meets only zeros need not reach the result.
  */
 typedef struct {
-    size_t sets; /* histograms of one shape that share the features; 1 for a likelihood */
     size_t bins;
     FeatureProgram program;
     size_t feature_count;     /* K */
     const uint32_t *features; /* [K], the program's value that each column multiplies */
-    const double *yields;     /* [sets][bins][K] */
+    const double *yields;     /* [bins][K] */
     /* Optional, for contract_squares: the upper triangle, row by row, of each bin's symmetric S. */
-    const double *squares; /* [sets][bins][K (K + 1) / 2] */
+    const double *squares; /* [bins][K (K + 1) / 2] */
     /* Optional, for LIKELIHOOD_POISSON_BEESTON: the variance of a bin's yield is a second product,
      * with its own choice of the program's values. */
     size_t variance_count;             /* V */
@@ -57,8 +56,8 @@ typedef struct {
 /* ---- Likelihoods ----
  * All are deviances: 0 when the yields mu equal the counts n. The caller adds the constants.
  * A point is impossible, and gets +infinity and a zero gradient, if a Poisson yield is negative or
- * 0 where n > 0, or if the deviance is NaN or overflows. bin_terms.h has the formulas. A likelihood
- * needs a matrix of one set; counts are finite, and for the Poisson kinds not negative. */
+ * 0 where n > 0, or if the deviance is NaN or overflows. bin_terms.h has the formulas. Counts are
+ * finite, and for the Poisson kinds not negative. */
 typedef enum {
     LIKELIHOOD_POISSON,  /* 2 sum [mu - n + n ln(n / mu)] */
     LIKELIHOOD_GAUSSIAN, /* sum weight (mu - n)^2 */
@@ -99,10 +98,10 @@ struct Backend {
                                    KernelError *error);
     KernelData *(*upload_data)(const KernelMatrix *matrix, const DataSpec *spec,
                                KernelError *error);
-    /* yields[point][set][bin] */
+    /* yields[point][bin] */
     bool (*contract)(const KernelMatrix *matrix, PointBatch points, double *yields, int threads,
                      KernelError *error);
-    /* sums[point][set][bin] = x^T S x */
+    /* sums[point][bin] = x^T S x */
     bool (*contract_squares)(const KernelMatrix *matrix, PointBatch points, double *sums,
                              int threads, KernelError *error);
     bool (*likelihood)(const KernelMatrix *matrix, const KernelData *data,
@@ -117,3 +116,7 @@ struct Backend {
  * job's estimated `flops` repay loading it. */
 Backend *backend_open(const char *choice, int device, double flops, KernelError *error);
 void backend_close(Backend *backend);
+/* Uploads entries[rows][columns] with no program: the columns multiply a point's inputs in order,
+ * after the constant 1 if `with_constant`. */
+KernelMatrix *backend_upload_plain(const Backend *backend, const double *entries, size_t rows,
+                                   size_t columns, bool with_constant, KernelError *error);

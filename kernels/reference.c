@@ -54,7 +54,7 @@ static KernelMatrix *upload_matrix(const Backend *backend, const MatrixSpec *spe
     KernelMatrix *matrix = malloc(sizeof *matrix);
     bool ok = matrix != NULL;
     if (ok) {
-        size_t column = spec->sets * spec->bins * sizeof(double);
+        size_t column = spec->bins * sizeof(double);
         MatrixSpec *own = &matrix->spec;
         *own = *spec;
         own->program.steps =
@@ -76,7 +76,7 @@ static KernelMatrix *upload_matrix(const Backend *backend, const MatrixSpec *spe
 
 static KernelData *upload_data(const KernelMatrix *matrix, const DataSpec *spec,
                                KernelError *error) {
-    if (!check_data_spec(spec, matrix->spec.sets, matrix->spec.bins, error)) {
+    if (!check_data_spec(spec, matrix->spec.bins, error)) {
         return NULL;
     }
     KernelData *data = malloc(sizeof *data);
@@ -164,7 +164,7 @@ static bool for_each_row(const MatrixSpec *spec, PointBatch points,
     if (!values) {
         return false;
     }
-    size_t rows = spec->sets * spec->bins;
+    size_t rows = spec->bins;
     for (size_t p = 0; p < points.count; p++) {
         run_program(&spec->program, points, p, values);
         for (size_t row = 0; row < rows; row++) {

@@ -41,7 +41,7 @@ static bool check_program(const FeatureProgram *program, KernelError *error) {
 
 static bool check_columns(const MatrixSpec *spec, const char *what, size_t count,
                           const uint32_t *features, const double *entries, KernelError *error) {
-    if (count > 0 && (!features || (!entries && spec->sets > 0 && spec->bins > 0))) {
+    if (count > 0 && (!features || (!entries && spec->bins > 0))) {
         return kernel_fail(error, "the matrix lacks its %s", what);
     }
     for (size_t k = 0; k < count; k++) {
@@ -57,13 +57,10 @@ bool check_matrix_spec(const MatrixSpec *spec, KernelError *error) {
     double features = (double)spec->feature_count;
     double columns = features + (double)spec->variance_count +
                      (spec->squares ? features * (features + 1) / 2 : 0);
-    double rows = (double)spec->sets * (double)spec->bins;
+    double rows = (double)spec->bins;
     if (columns >= UINT32_MAX || (rows + 1) * (columns + 1) > MAX_ENTRIES) {
         return kernel_fail(error, "a matrix of %.0f bins and %.0f columns is too large", rows,
                            columns);
-    }
-    if (spec->variance_count > 0 && spec->sets != 1) {
-        return kernel_fail(error, "variances need a matrix of one set, not %zu", spec->sets);
     }
     return check_program(&spec->program, error) &&
            check_columns(spec, "yields", spec->feature_count, spec->features, spec->yields,
@@ -72,13 +69,10 @@ bool check_matrix_spec(const MatrixSpec *spec, KernelError *error) {
                          spec->variances, error);
 }
 
-bool check_data_spec(const DataSpec *spec, size_t sets, size_t bins, KernelError *error) {
+bool check_data_spec(const DataSpec *spec, size_t bins, KernelError *error) {
     bool gaussian = spec->kind == LIKELIHOOD_GAUSSIAN;
     if (!gaussian && spec->kind != LIKELIHOOD_POISSON && spec->kind != LIKELIHOOD_POISSON_BEESTON) {
         return kernel_fail(error, "unknown kind of likelihood %d", (int)spec->kind);
-    }
-    if (sets != 1) {
-        return kernel_fail(error, "a likelihood needs a matrix of one set, not %zu", sets);
     }
     if (bins > 0 && (!spec->counts || (gaussian && !spec->weights))) {
         return kernel_fail(error, "the data lack their %s", spec->counts ? "weights" : "counts");

@@ -15,8 +15,8 @@ static inline size_t program_value_count(const FeatureProgram *program) {
 /* Every index is in range, and the size in bytes of every array fits a size_t. Any count may be 0,
  * and an array without entries may be NULL. */
 bool check_matrix_spec(const MatrixSpec *spec, KernelError *error);
-/* For a matrix of that shape. One without variances has 0 for each. */
-bool check_data_spec(const DataSpec *spec, size_t sets, size_t bins, KernelError *error);
+/* A matrix without variances has 0 for each bin. */
+bool check_data_spec(const DataSpec *spec, size_t bins, KernelError *error);
 bool check_point_batch(PointBatch points, size_t input_count, KernelError *error);
 /* For contract_squares. */
 bool check_has_squares(bool has_squares, KernelError *error);

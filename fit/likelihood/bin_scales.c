@@ -115,31 +115,21 @@ static KernelMatrix *upload_product(const Backend *backend, const Panel *panel, 
     size_t rows = 2 * panel->bins;
     size_t columns = backwards ? rows : values;
     double *entries = allocate(saturating_product(rows, values), sizeof *entries, error);
-    uint32_t *features = entries ? allocate(columns, sizeof *features, error) : NULL;
     KernelMatrix *matrix = NULL;
-    if (features) {
+    if (entries) {
         size_t bin_step = backwards ? 1 : values;
         size_t feature_step = backwards ? rows : 1;
         scatter(&panel->yields, panel->features, panel->bins, entries, bin_step, feature_step);
         scatter(&panel->variances, panel->features + panel->yields.count, panel->bins,
                 entries + panel->bins * bin_step, bin_step, feature_step);
-        for (size_t k = 0; k < columns; k++) {
-            features[k] = (uint32_t)k + backwards;
-        }
-        MatrixSpec spec = {.sets = 1,
-                           .bins = backwards ? values : rows,
-                           .program = {.input_count = backwards ? rows : values - 1},
-                           .feature_count = columns,
-                           .features = features,
-                           .yields = entries};
         KernelError failure = {0};
-        matrix = backend->upload_matrix(backend, &spec, &failure);
+        matrix = backend_upload_plain(backend, entries, backwards ? values : rows, columns,
+                                      !backwards, &failure);
         if (!matrix) {
             fail_kernel(error, &failure);
         }
     }
     free(entries);
-    free(features);
     return matrix;
 }
 

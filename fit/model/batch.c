@@ -101,28 +101,6 @@ typedef struct {
     double *products; /* [batch][the bins of a panel] */
 } Predictor;
 
-static bool upload_plain_matrix(const Backend *backend, const Panel *panel, KernelMatrix **matrix,
-                                Error *error) {
-    size_t count = panel->yields.count;
-    uint32_t *inputs = allocate(count, sizeof *inputs, error);
-    if (!inputs) {
-        return false;
-    }
-    for (size_t k = 0; k < count; k++) {
-        inputs[k] = (uint32_t)k + 1;
-    }
-    MatrixSpec spec = {.sets = 1,
-                       .bins = panel->bins,
-                       .program = {.input_count = count},
-                       .feature_count = count,
-                       .features = inputs,
-                       .yields = panel->yields.values};
-    KernelError failure = {0};
-    *matrix = backend->upload_matrix(backend, &spec, &failure);
-    free(inputs);
-    return *matrix || fail_kernel(error, &failure);
-}
-
 static bool predictor_prepare(Predictor *predictor, size_t most, bool with_slopes, Error *error) {
     const Model *model = predictor->model;
     size_t count = 0;
@@ -139,7 +117,11 @@ static bool predictor_prepare(Predictor *predictor, size_t most, bool with_slope
         const Panel *panel = &model->panels[i];
         memcpy(terms + next, panel->yields.terms, panel->yields.count * sizeof *terms);
         next += panel->yields.count;
-        ok = upload_plain_matrix(model->upload.backend, panel, &predictor->matrices[i], error);
+        KernelError failure = {0};
+        predictor->matrices[i] =
+            backend_upload_plain(model->upload.backend, panel->yields.values, panel->bins,
+                                 panel->yields.count, false, &failure);
+        ok = predictor->matrices[i] || fail_kernel(error, &failure);
     }
     ok = ok && function_compile(&predictor->features, model->graph, model_parameter_count(model),
                                 terms, count, with_slopes, error);

@@ -26,7 +26,7 @@ typedef struct {
 
 struct KernelMatrix {
     const SimdTarget *target;
-    size_t sets, bins;
+    size_t bins;
     FeatureProgram program; /* owns its steps */
     Packed yields, squares;
     bool has_squares;
@@ -71,7 +71,7 @@ static bool pack_squares(Packed *packed, const MatrixSpec *spec, size_t lanes) {
     }
     if (ok) {
         Dense dense[PART_COUNT] = {{count, spec->squares, columns, columns + count, factors}};
-        ok = packed_create(packed, dense, spec->sets * spec->bins, lanes);
+        ok = packed_create(packed, dense, spec->bins, lanes);
     }
     free(columns);
     free(factors);
@@ -88,7 +88,6 @@ static bool pack_matrix(KernelMatrix *matrix, const MatrixSpec *spec) {
         steps[s] = spec->program.steps[s];
     }
     matrix->program = (FeatureProgram){spec->program.input_count, step_count, steps};
-    matrix->sets = spec->sets;
     matrix->bins = spec->bins;
     matrix->has_squares = spec->squares != NULL;
     Dense dense[PART_COUNT] = {
@@ -96,7 +95,7 @@ static bool pack_matrix(KernelMatrix *matrix, const MatrixSpec *spec) {
         {.count = spec->variance_count,
          .entries = spec->variances,
          .columns = spec->variance_features}};
-    return packed_create(&matrix->yields, dense, spec->sets * spec->bins, lanes) &&
+    return packed_create(&matrix->yields, dense, spec->bins, lanes) &&
            (!spec->squares || pack_squares(&matrix->squares, spec, lanes));
 }
 
@@ -137,7 +136,7 @@ static bool pack_data(PackedData *data, const Packed *matrix, const DataSpec *sp
 
 static KernelData *upload_data(const KernelMatrix *matrix, const DataSpec *spec,
                                KernelError *error) {
-    if (!check_data_spec(spec, matrix->sets, matrix->bins, error)) {
+    if (!check_data_spec(spec, matrix->bins, error)) {
         return NULL;
     }
     KernelData *data = calloc(1, sizeof *data);

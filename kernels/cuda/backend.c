@@ -41,7 +41,7 @@ static size_t square_width(const MatrixSpec *spec) {
 static bool upload_operands(Seat *seat, KernelMatrix *matrix, const MatrixSpec *spec,
                             KernelError *error) {
     const Gpu *gpu = seat->gpu;
-    size_t rows = spec->sets * spec->bins, values = program_value_count(&spec->program);
+    size_t rows = spec->bins, values = program_value_count(&spec->program);
     OperandSource yields = {spec->yields, spec->features, spec->feature_count, false};
     OperandSource squares = {spec->squares, spec->features, spec->feature_count, true};
     OperandSource variances = {spec->variances, spec->variance_features, spec->variance_count,
@@ -78,7 +78,7 @@ static KernelMatrix *upload_matrix(const Backend *backend, const MatrixSpec *spe
         kernel_fail_memory(error);
         return NULL;
     }
-    *matrix = (KernelMatrix){.gpu = (Gpu *)backend, .sets = spec->sets, .bins = spec->bins};
+    *matrix = (KernelMatrix){.gpu = (Gpu *)backend, .bins = spec->bins};
     Seat *seat = take_first_seat(matrix->gpu);
     bool ok = seat_report_late_error(seat, error) && upload_operands(seat, matrix, spec, error);
     seat_leave(seat);
@@ -91,7 +91,7 @@ static KernelMatrix *upload_matrix(const Backend *backend, const MatrixSpec *spe
 
 static KernelData *upload_data(const KernelMatrix *matrix, const DataSpec *spec,
                                KernelError *error) {
-    if (!check_data_spec(spec, matrix->sets, matrix->bins, error)) {
+    if (!check_data_spec(spec, matrix->bins, error)) {
         return NULL;
     }
     KernelData *data = malloc(sizeof *data);

@@ -5,7 +5,7 @@
 
 struct KernelMatrix {
     Gpu *gpu;
-    size_t sets, bins;
+    size_t bins;
     Schedule schedule;
     Operand yields;
     Operand squares, variances; /* of width 0 if absent */

@@ -1,6 +1,6 @@
 /* One of a matrix's three arrays (yields, squares or variances), cut up for the device.
  *
- * The rows of all sets are stacked, and cut into panels. A panel stays on the device if there is
+ * The rows are cut into panels. A panel stays on the device if there is
  * room; otherwise it waits in pinned host memory, and is sent each time that it is used. */
 #pragma once
 

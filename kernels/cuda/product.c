@@ -51,8 +51,7 @@ typedef struct {
     long long strip_stride;
 } Side;
 
-/* The batch runs over strips, not sets: sets share their features, and cuBLAS documents that a
- * batch's strides must not be zero. */
+/* The batch runs over strips. */
 static cublasStatus_t multiply_pass(const Piece *piece, const GemmOperand *factor, size_t pass,
                                     ProductOrder order, double *out) {
     const Operand *operand = factor->operand;

@@ -11,7 +11,7 @@
 static bool large_shapes_match(const Backend *backend, KernelError *error) {
     Shape pieces = {.bins = 37, .features = 4, .points = 300007, .inputs = 2, .variances = 2};
     Shape panels = {.bins = 70001, .features = 3, .points = 131, .inputs = 2, .variances = 1};
-    Shape strips = {.bins = 41, .features = 50, .points = 2003, .sets = 3, .squares = true};
+    Shape strips = {.bins = 123, .features = 50, .points = 2003, .squares = true};
     return shape_matches_reference(backend, pieces, DO_ALL, error) &&
            shape_matches_reference(backend, panels, DO_CONTRACT | DO_POISSON, error) &&
            shape_matches_reference(backend, strips, DO_CONTRACT, error);

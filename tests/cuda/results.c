@@ -42,7 +42,7 @@ static bool append_likelihood(const Backend *backend, const KernelMatrix *matrix
 bool results_of_matrix(const Backend *backend, const KernelMatrix *matrix, const Problem *problem,
                        int work, Results *results, KernelError *error) {
     PointBatch points = problem->points;
-    size_t cells = points.count * problem->matrix.sets * problem->matrix.bins;
+    size_t cells = points.count * problem->matrix.bins;
     bool ok = true;
     if (work & DO_CONTRACT) {
         ok = backend->contract(matrix, points, append(results, cells), THREADS, error) &&

@@ -59,7 +59,7 @@ TEST(narrow_products_are_fused_up_to_62_columns) {
 }
 
 TEST(products_of_few_rows_and_many_columns_are_batched_in_strips) {
-    Shape squares = {.bins = 5, .features = 50, .points = 131, .sets = 3, .squares = true};
+    Shape squares = {.bins = 15, .features = 50, .points = 131, .squares = true};
     assert_true(check_shape(USUAL, squares, DO_CONTRACT).batched_products > 0);
     Shape model = {.bins = 7, .features = 771, .points = 3, .inputs = 4, .variances = 515};
     assert_true(check_shape(USUAL, model, DO_BEESTON).batched_products > 0);
@@ -75,7 +75,7 @@ TEST(long_batches_keep_two_streams_busy) {
 TEST(a_small_device_takes_rows_columns_and_toys_in_parts) {
     check_shape(TINY, (Shape){37, 5, 261, .inputs = 3, .variances = 2, .squares = true}, DO_ALL);
     check_shape(TINY, (Shape){35, 131, 3, .inputs = 3, .variances = 70}, DO_ALL);
-    check_shape(TINY, (Shape){7, 17, 130, .sets = 5, .squares = true}, DO_CONTRACT);
+    check_shape(TINY, (Shape){35, 17, 130, .squares = true}, DO_CONTRACT);
 }
 
 TEST(a_matrix_is_sent_once) {

@@ -47,7 +47,7 @@ static const LikelihoodKind KINDS[] = {LIKELIHOOD_POISSON, LIKELIHOOD_GAUSSIAN,
 static bool run_pieces(const Backend *backend, const KernelMatrix *matrix, const KernelData *data,
                        const Problem *problem, Job job, double *values, KernelError *error) {
     size_t total = problem->points.count, stride = problem->points.stride, first = 0;
-    size_t rows = problem->matrix.sets * problem->matrix.bins;
+    size_t rows = problem->matrix.bins;
     int threads = job.threads ? job.threads : 1;
     bool ok = true;
     do {
@@ -73,8 +73,7 @@ static bool run_job(const Backend *backend, const Problem *problem, Job job, Out
                     KernelError *error) {
     const MatrixSpec *spec = &problem->matrix;
     bool fitting = job.want >= WANT_DEVIANCE;
-    output->count = problem->points.stride *
-                    (fitting ? 1 + spec->program.input_count : spec->sets * spec->bins);
+    output->count = problem->points.stride * (fitting ? 1 + spec->program.input_count : spec->bins);
     output->values = zeroed(output->count, sizeof(double));
     for (size_t i = 0; i < output->count; i++) {
         output->values[i] = UNTOUCHED;
@@ -165,7 +164,7 @@ static bool all_likelihoods_match(const Suite *suite, const Problem *problem) {
 static bool afford(const Suite *suite, Shape *shape) {
     size_t columns = shape->squares ? triangle_size(shape->features) : shape->features;
     /* A bin's term costs about as much as ten columns. */
-    size_t work = (shape->sets ? shape->sets : 1) * shape->bins * (columns + shape->variances + 10);
+    size_t work = shape->bins * (columns + shape->variances + 10);
     size_t affordable = (size_t)(suite->size / (double)work);
     shape->points = shape->points < affordable ? shape->points : affordable;
     return shape->points > 0;
@@ -178,24 +177,24 @@ static bool contractions(const Suite *suite) {
         {.bins = 1, .features = 1, .points = 1},
         {.bins = 1, .features = 50, .points = 301},
         {.bins = 3, .features = 4, .points = 1031, .inputs = 2},
-        {.bins = 7, .features = 3, .points = 9, .inputs = 1, .sets = 3, .squares = true},
+        {.bins = 21, .features = 3, .points = 9, .inputs = 1, .squares = true},
         {.bins = 25, .features = 9, .points = 35, .inputs = 4, .squares = true},
-        {.bins = 33, .features = 17, .points = 7, .sets = 2},
-        {.bins = 47, .features = 21, .points = 11, .inputs = 6, .sets = 2, .squares = true},
+        {.bins = 66, .features = 17, .points = 7},
+        {.bins = 94, .features = 21, .points = 11, .inputs = 6, .squares = true},
         {.bins = 13, .features = 263, .points = 21, .inputs = 9},
         {.bins = 288, .features = 50, .points = 133, .inputs = 20},
         {.bins = 601, .features = 5, .points = 2, .inputs = 3, .squares = true},
         {.bins = 211, .features = 31, .points = 19, .inputs = 5, .categories = 4, .squares = true},
         {.bins = 197, .features = 23, .points = 19, .inputs = 4, .squares = true},
         {.bins = 709, .features = 531, .points = 301, .inputs = 7},
-        {.bins = 37, .features = 391, .points = 547, .sets = 2, .categories = 2},
+        {.bins = 74, .features = 391, .points = 547, .categories = 2},
     };
     bool ok = true;
     for (size_t s = 0; ok && s < LENGTH(shapes); s++) {
         Shape shape = shapes[s];
         if (afford(suite, &shape)) {
             Problem problem = problem_create(shape, COUNTS_WHOLE);
-            for (size_t i = 0; i < problem.shape.sets * shape.bins * shape.features; i += 3) {
+            for (size_t i = 0; i < shape.bins * shape.features; i += 3) {
                 problem.yields[i] *= -1;
             }
             ok =
@@ -428,8 +427,6 @@ static bool refusals(const Suite *suite) {
     bool ok = refuses(suite, &problem, WANT_SQUARES, "no sums of squared weights");
     problem.counts[2] = -1;
     ok = ok && refuses(suite, &problem, WANT_DEVIANCE, "bin 2");
-    problem.matrix.sets = problem.matrix.bins = 2;
-    ok = ok && refuses(suite, &problem, WANT_DEVIANCE, "one set");
     problem.features[1] = (uint32_t)program_value_count(&problem.matrix.program);
     ok = ok && refuses(suite, &problem, WANT_YIELDS, "column 1");
     problem.steps[1].c = 4;

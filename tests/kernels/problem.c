@@ -63,7 +63,7 @@ static uint32_t *random_columns(Problem *problem, size_t count) {
 
 /* All categories share column 0, and take the others in turn. */
 static void separate_categories(const Shape *shape, double *entries, size_t columns) {
-    size_t rows = shape->sets * shape->bins;
+    size_t rows = shape->bins;
     for (size_t row = 0; shape->categories > 1 && row < rows; row++) {
         for (size_t k = 1; k < columns; k++) {
             if (k % shape->categories != row * shape->categories / rows) {
@@ -95,9 +95,8 @@ static void add_data(Problem *problem, CountStyle style) {
 }
 
 Problem problem_create(Shape shape, CountStyle style) {
-    shape.sets = shape.sets ? shape.sets : 1;
     Problem problem = {.shape = shape, .random = shape.bins * 1000003 + shape.features};
-    size_t rows = shape.sets * shape.bins, stride = shape.points + 3;
+    size_t rows = shape.bins, stride = shape.points + 3;
     FeatureProgram program = problem.matrix.program = random_program(&problem);
     problem.features = random_columns(&problem, shape.features);
     problem.variance_features = random_columns(&problem, shape.variances);
@@ -119,8 +118,7 @@ Problem problem_create(Shape shape, CountStyle style) {
     }
     problem.inputs = uniform_array(&problem, program.input_count * stride, 0.5, 1.5);
     problem.points = (PointBatch){problem.inputs, stride, shape.points};
-    problem.matrix = (MatrixSpec){.sets = shape.sets,
-                                  .bins = shape.bins,
+    problem.matrix = (MatrixSpec){.bins = shape.bins,
                                   .program = program,
                                   .feature_count = shape.features,
                                   .features = problem.features,

@@ -6,7 +6,6 @@
 typedef struct {
     size_t bins, features, points;
     size_t inputs;     /* 0: the features are the inputs, and there are no steps */
-    size_t sets;       /* 0 means 1 */
     size_t variances;  /* columns */
     size_t categories; /* if above 1, each has its own bins and leaves most columns 0 */
     bool squares;

@@ -80,7 +80,7 @@ static void check_logarithm(const SimdTarget *target) {
         yields[p] = p % 2 ? 0.5 + 1.5 * (double)p / POINTS : exp(-690.0 * (double)p / POINTS);
     }
     const double one = 1;
-    MatrixSpec spec = {1, 1, {1, 0, NULL}, 1, &(uint32_t){1}, .yields = &one};
+    MatrixSpec spec = {1, {1, 0, NULL}, 1, &(uint32_t){1}, .yields = &one};
     KernelError error;
     Backend *backend = cpu_backend_open(target, &error);
     KernelMatrix *matrix = backend->upload_matrix(backend, &spec, &error);

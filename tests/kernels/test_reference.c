@@ -20,7 +20,7 @@ TEST(a_small_case_matches_arithmetic_by_hand) {
     const uint32_t features[] = {0, 3};
     const double yields[] = {7, 1, 4, 2}, squares[] = {1, 2, 3, 0, 0, 1}, inputs[] = {2, 3};
     const double counts[] = {10, 0};
-    MatrixSpec spec = {1, 2, {2, 1, &step}, 2, features, yields, .squares = squares};
+    MatrixSpec spec = {2, {2, 1, &step}, 2, features, yields, .squares = squares};
     KernelError error;
     Backend *backend = open_reference();
     KernelMatrix *matrix = backend->upload_matrix(backend, &spec, &error);

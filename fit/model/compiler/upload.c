@@ -19,8 +19,7 @@ void panel_whiten(const Description *description, const Panel *panel, double *ro
 static bool upload_matrix(const Backend *backend, const Panel *panel, size_t rows,
                           const double *yields, const DataSpec *data, UploadedMatrix *uploaded,
                           Error *error) {
-    MatrixSpec spec = {.sets = 1,
-                       .bins = rows,
+    MatrixSpec spec = {.bins = rows,
                        .program = panel->program,
                        .feature_count = panel->yields.count,
                        .features = panel->features,

@@ -74,8 +74,7 @@ static KernelMatrix *upload(PointWeigher *weigher, const Layout *layout, Arena *
     }
     double *inputs = arena_allocate(arena, layout->input_count * points, sizeof *inputs, error);
     double *rows = arena_allocate(arena, points * features, sizeof *rows, error);
-    uint32_t *columns = arena_allocate(arena, features, sizeof *columns, error);
-    if (!inputs || !rows || !columns ||
+    if (!inputs || !rows ||
         !points_inputs(request->points, &request->analysis->space, layout, 0, points, inputs,
                        points, error)) {
         return NULL;
@@ -83,17 +82,9 @@ static KernelMatrix *upload(PointWeigher *weigher, const Layout *layout, Arena *
     for (size_t p = 0; p < points; p++) {
         layout_features(layout, inputs + p, points, rows + p * features);
     }
-    for (size_t k = 0; k < features; k++) {
-        columns[k] = (uint32_t)k + 1;
-    }
-    const MatrixSpec spec = {.sets = 1,
-                             .bins = points,
-                             .program = {.input_count = features},
-                             .feature_count = features,
-                             .features = columns,
-                             .yields = rows};
     KernelError cause;
-    KernelMatrix *matrix = weigher->backend->upload_matrix(weigher->backend, &spec, &cause);
+    KernelMatrix *matrix =
+        backend_upload_plain(weigher->backend, rows, points, features, false, &cause);
     if (!matrix) {
         fail_kernel(error, &cause);
     }

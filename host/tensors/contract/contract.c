@@ -33,8 +33,7 @@ static bool warn_of_idle_points(Contraction *job, Error *error) {
 }
 
 static bool upload(Contraction *job, const BlockSum *sum, KernelMatrix **matrix, Error *error) {
-    MatrixSpec spec = {
-        .sets = 1, .bins = sum->row_count, .yields = sum->sums, .squares = sum->squares};
+    MatrixSpec spec = {.bins = sum->row_count, .yields = sum->sums, .squares = sum->squares};
     KernelError cause = {0};
     return sum->column_count == 0 ||
            (layout_program(&job->arena, sum->layout, sum->columns, sum->column_count, &spec,
