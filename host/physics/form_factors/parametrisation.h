@@ -19,10 +19,13 @@ typedef uint64_t TransitionSet;
 #define ON_NARROW (ON(B_TO_D1) | ON(B_TO_D2STAR) | ON(BS_TO_DS1) | ON(BS_TO_DS2STAR))
 #define ON_LC_STAR (ON(LB_TO_LC2595) | ON(LB_TO_LC2625))
 
-#define ON_SEMILEPTONIC (ON(B_TO_LEPTONS) - 1)
+/* The bit after the transitions' own stands for all that have a semileptonic basis. */
+#define ON_SEMILEPTONIC ON(TRANSITION_COUNT)
+_Static_assert(TRANSITION_COUNT < 8 * sizeof(TransitionSet), "a TransitionSet needs more bits");
 
 static inline bool transition_is_in(const Transition *transition, TransitionSet set) {
-    return (ON(transition - TRANSITIONS) & set) != 0;
+    const TransitionSet kind = basis_is_semileptonic(transition->basis) ? ON_SEMILEPTONIC : 0;
+    return (set & (ON(transition - TRANSITIONS) | kind)) != 0;
 }
 
 /* ---- Options ---- */

@@ -43,51 +43,51 @@ const Basis *basis_of(FormFactorBasis basis) {
     {{parent, {neutral_daughter, 321}}, {parent, {charged_daughter, 311}}}
 
 const Transition TRANSITIONS[TRANSITION_COUNT] = {
-    [B_TO_D]        = {"BtoD",       "BD",       BASIS_PSEUDOSCALAR, {{511, {411}}, {521, {421}}}, NULL},
-    [B_TO_DSTAR]    = {"BtoD*",      "BD*",      BASIS_VECTOR,       {{511, {413}}, {521, {423}}}, NULL},
-    [B_TO_D0STAR]   = {"BtoD**0*",   "BD**0*",   BASIS_SCALAR,       {{511, {10411}}, {521, {10421}}}, NULL},
-    [B_TO_D1STAR]   = {"BtoD**1*",   "BD**1*",   BASIS_AXIAL_BROAD,  {{511, {20413}}, {521, {20423}}}, NULL},
-    [B_TO_D1]       = {"BtoD**1",    "BD**1",    BASIS_AXIAL_NARROW, {{511, {10413}}, {521, {10423}}}, NULL},
-    [B_TO_D2STAR]   = {"BtoD**2*",   "BD**2*",   BASIS_TENSOR,       {{511, {415}}, {521, {425}}}, NULL},
-    [BS_TO_DS]      = {"BstoDs",     "BsDs",     BASIS_PSEUDOSCALAR, {{531, {431}}}, NULL},
-    [BS_TO_DSSTAR]  = {"BstoDs*",    "BsDs*",    BASIS_VECTOR,       {{531, {433}}}, NULL},
-    [BS_TO_DS0STAR] = {"BstoDs**0*", "BsDs**0*", BASIS_SCALAR,       {{531, {10431}}}, NULL},
-    [BS_TO_DS1STAR] = {"BstoDs**1*", "BsDs**1*", BASIS_AXIAL_BROAD,  {{531, {20433}}}, NULL},
-    [BS_TO_DS1]     = {"BstoDs**1",  "BsDs**1",  BASIS_AXIAL_NARROW, {{531, {10433}}}, NULL},
-    [BS_TO_DS2STAR] = {"BstoDs**2*", "BsDs**2*", BASIS_TENSOR,       {{531, {435}}}, NULL},
+    [B_TO_D]        = {"BtoD",       "BD",       BASIS_PSEUDOSCALAR, {{511, {411}}, {521, {421}}}, .quark = QUARK_CHARM},
+    [B_TO_DSTAR]    = {"BtoD*",      "BD*",      BASIS_VECTOR,       {{511, {413}}, {521, {423}}}, .quark = QUARK_CHARM},
+    [B_TO_D0STAR]   = {"BtoD**0*",   "BD**0*",   BASIS_SCALAR,       {{511, {10411}}, {521, {10421}}}, .quark = QUARK_CHARM},
+    [B_TO_D1STAR]   = {"BtoD**1*",   "BD**1*",   BASIS_AXIAL_BROAD,  {{511, {20413}}, {521, {20423}}}, .quark = QUARK_CHARM},
+    [B_TO_D1]       = {"BtoD**1",    "BD**1",    BASIS_AXIAL_NARROW, {{511, {10413}}, {521, {10423}}}, .quark = QUARK_CHARM},
+    [B_TO_D2STAR]   = {"BtoD**2*",   "BD**2*",   BASIS_TENSOR,       {{511, {415}}, {521, {425}}}, .quark = QUARK_CHARM},
+    [BS_TO_DS]      = {"BstoDs",     "BsDs",     BASIS_PSEUDOSCALAR, {{531, {431}}}, .quark = QUARK_CHARM},
+    [BS_TO_DSSTAR]  = {"BstoDs*",    "BsDs*",    BASIS_VECTOR,       {{531, {433}}}, .quark = QUARK_CHARM},
+    [BS_TO_DS0STAR] = {"BstoDs**0*", "BsDs**0*", BASIS_SCALAR,       {{531, {10431}}}, .quark = QUARK_CHARM},
+    [BS_TO_DS1STAR] = {"BstoDs**1*", "BsDs**1*", BASIS_AXIAL_BROAD,  {{531, {20433}}}, .quark = QUARK_CHARM},
+    [BS_TO_DS1]     = {"BstoDs**1",  "BsDs**1",  BASIS_AXIAL_NARROW, {{531, {10433}}}, .quark = QUARK_CHARM},
+    [BS_TO_DS2STAR] = {"BstoDs**2*", "BsDs**2*", BASIS_TENSOR,       {{531, {435}}}, .quark = QUARK_CHARM},
 
-    [LB_TO_LC]     = {"LbtoLc",      "LbLc",      BASIS_BARYON,            {{5122, {4122}}}, NULL},
-    [LB_TO_LC2595] = {"LbtoLc*2595", "LbLc*2595", BASIS_BARYON_HALF_ODD,   {{5122, {14122}}}, NULL},
-    [LB_TO_LC2625] = {"LbtoLc*2625", "LbLc*2625", BASIS_BARYON_THREE_HALF, {{5122, {4124}}}, NULL},
+    [LB_TO_LC]     = {"LbtoLc",      "LbLc",      BASIS_BARYON,            {{5122, {4122}}}, .quark = QUARK_CHARM},
+    [LB_TO_LC2595] = {"LbtoLc*2595", "LbLc*2595", BASIS_BARYON_HALF_ODD,   {{5122, {14122}}}, .quark = QUARK_CHARM},
+    [LB_TO_LC2625] = {"LbtoLc*2625", "LbLc*2625", BASIS_BARYON_THREE_HALF, {{5122, {4124}}}, .quark = QUARK_CHARM},
 
-    [BC_TO_JPSI]    = {"BctoJpsi",  "BcJpsi", BASIS_VECTOR,         {{541, {443}}}, NULL},
-    [B_TO_PI]       = {"BtoPi",     "BPi",    BASIS_PSEUDOSCALAR,   {{511, {211}}, {521, {111}}}, NULL},
-    [B_TO_RHO]      = {"BtoRho",    "BRho",   BASIS_VECTOR,         {{511, {213}}, {521, {113}}}, NULL},
-    [B_TO_OMEGA]    = {"BtoOmega",  "BOmega", BASIS_VECTOR,         {{521, {223}}}, NULL},
-    [BS_TO_K]       = {"BstoK",     "BsK",    BASIS_PSEUDOSCALAR,   {{531, {321}}}, NULL},
-    [B_TO_LEPTONS]  = {"BtoLepNu",  "B",      BASIS_DECAY_CONSTANT, {{521, {0}}}, "MSbar"},
-    [BC_TO_LEPTONS] = {"BctoLepNu", "Bc",     BASIS_DECAY_CONSTANT, {{541, {0}}}, "MSbar"},
+    [BC_TO_JPSI]    = {"BctoJpsi",  "BcJpsi", BASIS_VECTOR,         {{541, {443}}}, .quark = QUARK_CHARM},
+    [B_TO_PI]       = {"BtoPi",     "BPi",    BASIS_PSEUDOSCALAR,   {{511, {211}}, {521, {111}}}, .quark = QUARK_UP, .half_u_ubar = 111},
+    [B_TO_RHO]      = {"BtoRho",    "BRho",   BASIS_VECTOR,         {{511, {213}}, {521, {113}}}, .quark = QUARK_UP, .half_u_ubar = 113},
+    [B_TO_OMEGA]    = {"BtoOmega",  "BOmega", BASIS_VECTOR,         {{521, {223}}}, .quark = QUARK_UP, .half_u_ubar = 223},
+    [BS_TO_K]       = {"BstoK",     "BsK",    BASIS_PSEUDOSCALAR,   {{531, {321}}}, .quark = QUARK_UP},
+    [B_TO_LEPTONS]  = {"BtoLepNu",  "B",      BASIS_DECAY_CONSTANT, {{521, {0}}}, "MSbar", .quark = QUARK_UP},
+    [BC_TO_LEPTONS] = {"BctoLepNu", "Bc",     BASIS_DECAY_CONSTANT, {{541, {0}}}, "MSbar", .quark = QUARK_CHARM},
 
-    [D1_TO_DSTAR_PI]       = {"D**1toD*Pi",    "D**1D*Pi",    BASIS_PARTIAL_WAVES, WITH_PION(10423, 10413, 423, 413), NULL},
-    [D1STAR_TO_DSTAR_PI]   = {"D**1*toD*Pi",   "D**1*D*Pi",   BASIS_PARTIAL_WAVES, WITH_PION(20423, 20413, 423, 413), NULL},
-    [D2STAR_TO_D_PI]       = {"D**2*toDPi",    "D**2*DPi",    BASIS_PARTIAL_WAVES, WITH_PION(425, 415, 421, 411), NULL},
-    [D2STAR_TO_DSTAR_PI]   = {"D**2*toD*Pi",   "D**2*D*Pi",   BASIS_PARTIAL_WAVES, WITH_PION(425, 415, 423, 413), NULL},
-    [DS1_TO_DSSTAR_PI]     = {"Ds**1toDs*Pi",  "Ds**1Ds*Pi",  BASIS_PARTIAL_WAVES, {{10433, {433, 111}}}, NULL},
-    [DS1STAR_TO_DSSTAR_PI] = {"Ds**1*toDs*Pi", "Ds**1*Ds*Pi", BASIS_PARTIAL_WAVES, {{20433, {433, 111}}}, NULL},
-    [DS2STAR_TO_DS_PI]     = {"Ds**2*toDsPi",  "Ds**2*DsPi",  BASIS_PARTIAL_WAVES, {{435, {431, 111}}}, NULL},
-    [DS2STAR_TO_DSSTAR_PI] = {"Ds**2*toDs*Pi", "Ds**2*Ds*Pi", BASIS_PARTIAL_WAVES, {{435, {433, 111}}}, NULL},
-    [DS1_TO_DSTAR_K]       = {"Ds**1toD*K",    "Ds**1D*K",    BASIS_PARTIAL_WAVES, WITH_KAON(10433, 423, 413), NULL},
-    [DS1STAR_TO_DSTAR_K]   = {"Ds**1*toD*K",   "Ds**1*D*K",   BASIS_PARTIAL_WAVES, WITH_KAON(20433, 423, 413), NULL},
-    [DS2STAR_TO_D_K]       = {"Ds**2*toDK",    "Ds**2*DK",    BASIS_PARTIAL_WAVES, WITH_KAON(435, 421, 411), NULL},
-    [DS2STAR_TO_DSTAR_K]   = {"Ds**2*toD*K",   "Ds**2*D*K",   BASIS_PARTIAL_WAVES, WITH_KAON(435, 423, 413), NULL},
+    [D1_TO_DSTAR_PI]       = {"D**1toD*Pi",    "D**1D*Pi",    BASIS_PARTIAL_WAVES, WITH_PION(10423, 10413, 423, 413), .quark = QUARK_NONE},
+    [D1STAR_TO_DSTAR_PI]   = {"D**1*toD*Pi",   "D**1*D*Pi",   BASIS_PARTIAL_WAVES, WITH_PION(20423, 20413, 423, 413), .quark = QUARK_NONE},
+    [D2STAR_TO_D_PI]       = {"D**2*toDPi",    "D**2*DPi",    BASIS_PARTIAL_WAVES, WITH_PION(425, 415, 421, 411), .quark = QUARK_NONE},
+    [D2STAR_TO_DSTAR_PI]   = {"D**2*toD*Pi",   "D**2*D*Pi",   BASIS_PARTIAL_WAVES, WITH_PION(425, 415, 423, 413), .quark = QUARK_NONE},
+    [DS1_TO_DSSTAR_PI]     = {"Ds**1toDs*Pi",  "Ds**1Ds*Pi",  BASIS_PARTIAL_WAVES, {{10433, {433, 111}}}, .quark = QUARK_NONE},
+    [DS1STAR_TO_DSSTAR_PI] = {"Ds**1*toDs*Pi", "Ds**1*Ds*Pi", BASIS_PARTIAL_WAVES, {{20433, {433, 111}}}, .quark = QUARK_NONE},
+    [DS2STAR_TO_DS_PI]     = {"Ds**2*toDsPi",  "Ds**2*DsPi",  BASIS_PARTIAL_WAVES, {{435, {431, 111}}}, .quark = QUARK_NONE},
+    [DS2STAR_TO_DSSTAR_PI] = {"Ds**2*toDs*Pi", "Ds**2*Ds*Pi", BASIS_PARTIAL_WAVES, {{435, {433, 111}}}, .quark = QUARK_NONE},
+    [DS1_TO_DSTAR_K]       = {"Ds**1toD*K",    "Ds**1D*K",    BASIS_PARTIAL_WAVES, WITH_KAON(10433, 423, 413), .quark = QUARK_NONE},
+    [DS1STAR_TO_DSTAR_K]   = {"Ds**1*toD*K",   "Ds**1*D*K",   BASIS_PARTIAL_WAVES, WITH_KAON(20433, 423, 413), .quark = QUARK_NONE},
+    [DS2STAR_TO_D_K]       = {"Ds**2*toDK",    "Ds**2*DK",    BASIS_PARTIAL_WAVES, WITH_KAON(435, 421, 411), .quark = QUARK_NONE},
+    [DS2STAR_TO_DSTAR_K]   = {"Ds**2*toD*K",   "Ds**2*D*K",   BASIS_PARTIAL_WAVES, WITH_KAON(435, 423, 413), .quark = QUARK_NONE},
 
-    [TAU_TO_2PI] = {"Tauto2Pi", "TauPiPi",     BASIS_TWO_PIONS,   {{15, {211, 111}}}, "KS"},
-    [TAU_TO_3PI] = {"Tauto3Pi", "TauPiPiPi",   BASIS_THREE_PIONS, {{15, {211, 211, 211}}, {15, {111, 111, 211}}}, NULL},
-    [TAU_TO_4PI] = {"Tauto4Pi", "TauPiPiPiPi", BASIS_FOUR_PIONS,  {{15, {211, 211, 211, 111}}, {15, {111, 111, 111, 211}}}, NULL},
+    [TAU_TO_2PI] = {"Tauto2Pi", "TauPiPi",     BASIS_TWO_PIONS,   {{15, {211, 111}}}, "KS", .quark = QUARK_NONE},
+    [TAU_TO_3PI] = {"Tauto3Pi", "TauPiPiPi",   BASIS_THREE_PIONS, {{15, {211, 211, 211}}, {15, {111, 111, 211}}}, .quark = QUARK_NONE},
+    [TAU_TO_4PI] = {"Tauto4Pi", "TauPiPiPiPi", BASIS_FOUR_PIONS,  {{15, {211, 211, 211, 111}}, {15, {111, 111, 111, 211}}}, .quark = QUARK_NONE},
 };
 /* clang-format on */
 
-static int species_of(int pdg) {
+int mode_species(int pdg) {
     return pdg == 130 || pdg == 310 ? 311 : abs(pdg);
 }
 
@@ -98,8 +98,8 @@ static bool mode_has(const TransitionMode *mode, const int *hadrons, size_t coun
     for (size_t i = 0; i < count; i++) {
         int excess = 0;
         for (size_t j = 0; j < count; j++) {
-            excess += species_of(hadrons[j]) == species_of(hadrons[i]);
-            excess -= mode->hadrons[j] == species_of(hadrons[i]);
+            excess += mode_species(hadrons[j]) == mode_species(hadrons[i]);
+            excess -= mode->hadrons[j] == mode_species(hadrons[i]);
         }
         if (excess != 0) {
             return false;

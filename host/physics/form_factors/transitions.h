@@ -54,7 +54,7 @@ static inline unsigned basis_current(const Basis *basis, size_t index) {
 
 const Basis *basis_of(FormFactorBasis basis);
 
-/* Whether it is that of a b hadron's decay to one hadron and leptons. */
+/* Whether it is that of a b hadron's decay to one hadron and leptons; those are listed first. */
 static inline bool basis_is_semileptonic(FormFactorBasis basis) {
     return basis < BASIS_DECAY_CONSTANT;
 }
@@ -108,12 +108,19 @@ typedef struct {
     int hadrons[MODE_MAX_HADRONS]; /* ended by 0; a tau's pions in the order of their basis */
 } TransitionMode;
 
+/* A particle as a mode lists it. */
+int mode_species(int pdg);
+
+typedef enum { QUARK_NONE, QUARK_CHARM, QUARK_UP } Quark;
+
 typedef struct {
     const char *prefix; /* of its option groups: "BtoD*" */
     const char *key;    /* in a scheme: "BD*" */
     FormFactorBasis basis;
     TransitionMode modes[TRANSITION_MAX_MODES]; /* ended by a parent of 0 */
     const char *default_model;                  /* NULL if a scheme must name one */
+    Quark quark;     /* what the b becomes, which sets the coefficients that it reads */
+    int half_u_ubar; /* a neutral hadron, as the pi0 is, whose isospin factor is 1 / sqrt 2 */
 } Transition;
 
 extern const Transition TRANSITIONS[TRANSITION_COUNT];

@@ -4,35 +4,29 @@
 
 enum { PI = 211, PI0 = 111, NU_TAU = 16 };
 
-/* The decays without form factors: ids without sign, and branching fractions as HAMMER has them,
- * but for the J/psi's, which are the Particle Data Group's. */
-static const struct {
-    int parent, daughters[DECAY_MAX_DAUGHTERS];
-    DecayFunction *amplitude;
-    double branching_fraction;
-} FIXED_DECAYS[] = {
-    {413, {421, PI}, decay_dstar_pion, 0.677},
-    {413, {411, PI0}, decay_dstar_pion, 0.307},
-    {413, {411, PDG_PHOTON}, decay_dstar_photon, 0.016},
-    {423, {421, PI0}, decay_dstar_pion, 0.647},
-    {423, {411, PI}, decay_dstar_pion, 0}, /* open only above the D*0's nominal mass */
-    {423, {421, PDG_PHOTON}, decay_dstar_photon, 0.353},
-    {433, {431, PI0}, decay_dstar_pion, 0.058},
-    {433, {431, PDG_PHOTON}, decay_dstar_photon, 0.935},
-    {443, {PDG_ELECTRON, PDG_ELECTRON}, decay_jpsi_leptons, 0.0597},
-    {443, {PDG_MUON, PDG_MUON}, decay_jpsi_leptons, 0.0596},
-    {113, {PI, PI}, decay_rho, 1},
-    {213, {PI, PI0}, decay_rho, 1},
-    {223, {PI, PI, PI0}, decay_omega, 0.893},
-    {PDG_TAU, {PDG_ELECTRON, 12, NU_TAU}, decay_tau_leptons, 0.1782},
-    {PDG_TAU, {PDG_MUON, 14, NU_TAU}, decay_tau_leptons, 0.1739},
-    {PDG_TAU, {PI, NU_TAU}, decay_tau_pion, 0.1082},
-    {PDG_TAU, {213, NU_TAU}, decay_tau_rho, 0},
+/* Branching fractions are HAMMER's, but for the J/psi's, which are the Particle Data Group's. */
+/* clang-format off */
+const FixedDecay FIXED_DECAYS[] = {
+    {"D*DPi", "D* -> D pi", decay_dstar_pion,
+     {{413, {421, PI}, 0.677}, {413, {411, PI0}, 0.307}, {423, {421, PI0}, 0.647},
+      {423, {411, PI}, 0}}}, /* open only above the D*0's nominal mass */
+    {"D*DGamma", "D* -> D gamma", decay_dstar_photon,
+     {{413, {411, PDG_PHOTON}, 0.016}, {423, {421, PDG_PHOTON}, 0.353}}},
+    {"Ds*DsPi", "Ds* -> Ds pi0", decay_dstar_pion, {{433, {431, PI0}, 0.058}}},
+    {"Ds*DsGamma", "Ds* -> Ds gamma", decay_dstar_photon, {{433, {431, PDG_PHOTON}, 0.935}}},
+    {"JpsiEllEll", "J/psi -> e+ e-, mu+ mu-", decay_jpsi_leptons,
+     {{443, {PDG_ELECTRON, PDG_ELECTRON}, 0.0597}, {443, {PDG_MUON, PDG_MUON}, 0.0596}}},
+    {"RhoPiPi", "rho -> pi pi", decay_rho, {{113, {PI, PI}, 1}, {213, {PI, PI0}, 1}}},
+    {"OmegaPiPiPi", "omega -> pi+ pi- pi0, with no structure in the Dalitz plot", decay_omega,
+     {{223, {PI, PI, PI0}, 0.893}}},
+    {"TauEllNuNu", "tau -> e nu nu, mu nu nu", decay_tau_leptons,
+     {{PDG_TAU, {PDG_ELECTRON, 12, NU_TAU}, 0.1782}, {PDG_TAU, {PDG_MUON, 14, NU_TAU}, 0.1739}}},
+    {"TauPiNu", "tau -> pi nu", decay_tau_pion, {{PDG_TAU, {PI, NU_TAU}, 0.1082}}},
+    {"TauRhoNu", "tau -> rho nu, with the rho decayed or not", decay_tau_rho,
+     {{PDG_TAU, {213, NU_TAU}, 0}}},
+    {0},
 };
-
-static bool is_species(int32_t pdg, int species) {
-    return abs(pdg) == species || (species == 311 && (pdg == 130 || pdg == 310));
-}
+/* clang-format on */
 
 /* Gives each entry of the 0-ended `pattern` a daughter, those of the parent's charge first. */
 static bool arrange(const VertexIds *ids, const int *pattern, Decay *decay) {
@@ -42,7 +36,7 @@ static bool arrange(const VertexIds *ids, const int *pattern, Decay *decay) {
     for (; count < DECAY_MAX_DAUGHTERS && pattern[count] != 0; count++) {
         int best = -1;
         for (size_t i = 0; i < ids->count; i++) {
-            if (!(taken >> i & 1) && is_species(ids->daughters[i], pattern[count]) &&
+            if (!(taken >> i & 1) && mode_species(ids->daughters[i]) == pattern[count] &&
                 (best < 0 || particle_charge(ids->daughters[i]) == charge)) {
                 best = (int)i;
             }
@@ -77,16 +71,13 @@ static bool arrange_mode(const VertexIds *ids, const int *leptons, Decay *decay)
 }
 
 static bool recognise_b_decay(const VertexIds *ids, Decay *decay) {
-    const TransitionMode *mode = decay->transition->modes;
-    const bool to_up = mode->hadrons[0] == 0 ? mode->parent == 521 : mode->hadrons[0] % 10000 < 400;
+    const Transition *transition = decay->transition;
     for (int generation = 0; generation < 3; generation++) {
         const int lepton = PDG_TAU - 2 * generation;
         if (arrange_mode(ids, (const int[]){lepton, lepton + 1, 0}, decay)) {
-            /* The pi0, rho0 and omega are u ubar only half of the time. */
-            const int32_t first = decay->ids.daughters[0];
-            const bool isospin = first == PI0 || first == 113 || first == 223;
-            decay->family = (size_t)generation + (to_up ? 3 : 0);
-            decay->coupling = FERMI_CONSTANT * (isospin ? 2 : 2 * M_SQRT2);
+            const bool half = decay->ids.daughters[0] == transition->half_u_ubar;
+            decay->family = (size_t)generation + (transition->quark == QUARK_UP ? 3 : 0);
+            decay->coupling = FERMI_CONSTANT * (half ? 2 : 2 * M_SQRT2);
             return true;
         }
     }
@@ -114,18 +105,27 @@ static bool recognise_transition(const VertexIds *ids, Decay *decay) {
     return true;
 }
 
+static bool recognise_fixed(const VertexIds *ids, Decay *decay) {
+    for (const FixedDecay *fixed = FIXED_DECAYS; fixed->vertex; fixed++) {
+        for (size_t i = 0; i < COUNT_OF(fixed->modes); i++) {
+            const FixedMode *mode = &fixed->modes[i];
+            if (mode->parent == abs(ids->parent) && arrange(ids, mode->daughters, decay)) {
+                decay->amplitude = fixed->amplitude;
+                decay->branching_fraction = mode->branching_fraction;
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
 static bool recognise_species(const VertexIds *ids, Decay *decay) {
     *decay = (Decay){.ids = *ids};
     if (ids->count < 2 || ids->count > DECAY_MAX_DAUGHTERS) {
         return false;
     }
-    for (size_t i = 0; i < COUNT_OF(FIXED_DECAYS); i++) {
-        if (FIXED_DECAYS[i].parent == abs(ids->parent) &&
-            arrange(ids, FIXED_DECAYS[i].daughters, decay)) {
-            decay->amplitude = FIXED_DECAYS[i].amplitude;
-            decay->branching_fraction = FIXED_DECAYS[i].branching_fraction;
-            return true;
-        }
+    if (recognise_fixed(ids, decay)) {
+        return true;
     }
     int hadrons[DECAY_MAX_DAUGHTERS];
     size_t hadron_count = 0;

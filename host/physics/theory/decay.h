@@ -7,6 +7,20 @@
 #include "physics/physics.h"
 
 typedef struct {
+    int parent, daughters[DECAY_MAX_DAUGHTERS]; /* ids without sign */
+    double branching_fraction;
+} FixedMode;
+
+/* A decay without form factors. */
+typedef struct {
+    const char *vertex, *description;
+    DecayFunction *amplitude;
+    FixedMode modes[TRANSITION_MAX_MODES];
+} FixedDecay;
+
+extern const FixedDecay FIXED_DECAYS[]; /* ended by a NULL vertex */
+
+typedef struct {
     /* The daughters as the amplitude takes them; a b hadron's end with the lepton and neutrino.
      * Daughter i is number order[i] of those that were given. */
     VertexIds ids;

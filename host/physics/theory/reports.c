@@ -60,23 +60,11 @@ bool theory_cite(const Theory *theory, Report **report, Error *error) {
 }
 
 static json_t *catalogue_of_fixed_decays(Text *text) {
-    static const char *const decays[][2] = {
-        {"D*DPi", "D* -> D pi"},
-        {"D*DGamma", "D* -> D gamma"},
-        {"Ds*DsPi", "Ds* -> Ds pi0"},
-        {"Ds*DsGamma", "Ds* -> Ds gamma"},
-        {"JpsiEllEll", "J/psi -> e+ e-, mu+ mu-"},
-        {"RhoPiPi", "rho -> pi pi"},
-        {"OmegaPiPiPi", "omega -> pi+ pi- pi0, with no structure in the Dalitz plot"},
-        {"TauEllNuNu", "tau -> e nu nu, mu nu nu"},
-        {"TauPiNu", "tau -> pi nu"},
-        {"TauRhoNu", "tau -> rho nu, with the rho decayed or not"},
-    };
     json_t *list = json_array();
-    for (size_t i = 0; i < COUNT_OF(decays); i++) {
-        text_format(text, "%-16s %s\n", decays[i][0], decays[i][1]);
-        list = json_appended(
-            list, json_pack("{s:s, s:s}", "vertex", decays[i][0], "description", decays[i][1]));
+    for (const FixedDecay *decay = FIXED_DECAYS; decay->vertex; decay++) {
+        text_format(text, "%-16s %s\n", decay->vertex, decay->description);
+        list = json_appended(list, json_pack("{s:s, s:s}", "vertex", decay->vertex, "description",
+                                             decay->description));
     }
     return list;
 }

@@ -202,17 +202,38 @@ TEST(transitions_are_found_from_ids_of_any_sign_and_order) {
     assert_null(transition_of_decay(511, NULL, 0));
 }
 
+static int quarks_in(int pdg, int flavour) {
+    return (pdg / 10 % 10 == flavour) + (pdg / 100 % 10 == flavour) + (pdg / 1000 % 10 == flavour);
+}
+
+TEST(each_transition_states_the_flavour_and_isospin_of_its_quarks) {
+    for (const Transition *t = TRANSITIONS; t < TRANSITIONS + TRANSITION_COUNT; t++) {
+        for (size_t m = 0; m < TRANSITION_MAX_MODES && t->modes[m].parent; m++) {
+            const int parent = t->modes[m].parent, hadron = t->modes[m].hadrons[0];
+            if (quarks_in(parent, 5) == 0) {
+                assert_int_equal(t->quark, QUARK_NONE);
+                continue;
+            }
+            const bool charm = quarks_in(parent, 4) != quarks_in(hadron, 4);
+            assert_int_equal(t->quark, charm ? QUARK_CHARM : QUARK_UP);
+            const bool unflavoured = hadron % 10000 / 10 == 11 || hadron % 10000 / 10 == 22;
+            assert_int_equal(hadron != 0 && hadron == t->half_u_ubar, unflavoured);
+        }
+    }
+}
+
 /* ---- The manual ---- */
 
 static const char *manual_row(const Parametrisation *model) {
     const char *prefixes = model->configure ? " any semileptonic one" : "";
+    bool hadronic = false;
     for (const Transition *t = TRANSITIONS; t < TRANSITIONS + TRANSITION_COUNT; t++) {
+        hadronic |= transition_is_in(t, model->transitions) && t->quark != QUARK_NONE;
         if (!model->configure && transition_is_in(t, model->transitions)) {
             prefixes = formatted("%s `%s`", prefixes, t->prefix);
         }
     }
     static const char *const CURRENTS[] = {[2] = "V", [3] = "S V", [7] = "S V T"};
-    const bool hadronic = model->transitions & (ON(D1_TO_DSTAR_PI) - 1);
     return formatted("\n| `%s`%s |%s | %s | %s |\n", model->name,
                      model_has_var_form(model) ? "(`Var`)" : "", prefixes,
                      hadronic ? CURRENTS[model->currents] : "", model->summary);
@@ -246,6 +267,7 @@ int main(void) {
         cmocka_unit_test(isgw2_smears_by_the_ratio_of_the_mass_gaps),
         cmocka_unit_test(the_bc_has_its_known_scalar_enhancement),
         cmocka_unit_test(transitions_are_found_from_ids_of_any_sign_and_order),
+        cmocka_unit_test(each_transition_states_the_flavour_and_isospin_of_its_quarks),
         cmocka_unit_test(the_manuals_table_is_the_table_of_models),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
