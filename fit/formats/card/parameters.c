@@ -79,14 +79,16 @@ static bool list_names(CardReader *reader) {
     size_t parameters = description->parameter_count;
     size_t defined = count_given(definitions);
     Error *error = reader->error;
-    reader->names = arena_allocate(&reader->scratch, parameters + defined, sizeof(char *), error);
-    reader->definitions = arena_allocate(&reader->scratch, defined, sizeof(Node *), error);
-    if (!reader->names || !reader->definitions || !node_check_map(definitions, error)) {
+    const char **names =
+        arena_allocate(&reader->scratch, parameters + defined, sizeof *names, error);
+    const Node **nodes = arena_allocate(&reader->scratch, defined, sizeof *nodes, error);
+    if (!names || !nodes || !node_check_map(definitions, error)) {
         return false;
     }
-    while (reader->name_count < parameters) {
-        reader->names[reader->name_count] = description->parameters[reader->name_count].name;
-        reader->name_count++;
+    reader->definitions =
+        (Definitions){names, parameters + defined, parameters, nodes, .any_case = true};
+    for (size_t i = 0; i < parameters; i++) {
+        *names++ = description->parameters[i].name;
     }
     for (size_t i = 0; definitions && i < definitions->count; i++) {
         const Node *node = definitions->items[i];
@@ -96,8 +98,8 @@ static bool list_names(CardReader *reader) {
         if (description_find_parameter(description, node->key) != NAME_NOT_FOUND) {
             return node_fail(node, error, "a parameter already has this name");
         }
-        reader->definitions[reader->name_count - parameters] = node;
-        reader->names[reader->name_count++] = node->key;
+        *nodes++ = node;
+        *names++ = node->key;
     }
     return true;
 }
@@ -110,9 +112,9 @@ static bool read_parameter_of_interest(CardReader *reader) {
         return !node;
     }
     size_t count = description->parameter_count;
-    description->parameter_of_interest = name_find(name, reader->names, count);
+    description->parameter_of_interest = name_find(name, reader->definitions.names, count);
     if (description->parameter_of_interest == NAME_NOT_FOUND) {
-        fail_unknown(reader->error, "parameter", name, reader->names, count);
+        fail_unknown(reader->error, "parameter", name, reader->definitions.names, count);
         return node_fail_within(node, reader->error);
     }
     return true;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "analysis/analysis.h"
-#include "expression/expression.h"
+#include "expression/definitions.h"
 #include "fit/formats/arrays.h"
 #include "fit/model/description.h"
 
@@ -15,13 +15,6 @@ typedef struct Assignment {
     struct Assignment *previous;
 } Assignment;
 
-typedef enum { DEFINITION_UNREAD, DEFINITION_READING, DEFINITION_READ } DefinitionState;
-
-typedef struct {
-    DefinitionState state;
-    Value value;
-} Definition;
-
 typedef struct CardReader CardReader;
 
 /* Where an expression stands: the coefficients and variations in force there. A setting's own
@@ -33,7 +26,7 @@ typedef struct Setting {
     bool standard;      /* families that nothing assigns are at the SM, not the card's values */
     bool assigning;     /* so there is no rate yet */
     const char *scheme; /* or NULL */
-    Definition *definitions; /* they may call rate(), so each setting works them out afresh */
+    Definitions definitions; /* they may call rate(), so each setting works them out afresh */
 } Setting;
 
 struct CardReader {
@@ -48,10 +41,7 @@ struct CardReader {
     const char *data_file; /* may be a published file; or NULL */
     ArrayReader arrays;
     Arena scratch;
-    const char **names; /* of the parameters, then the definitions */
-    size_t name_count;
-    const Node **definitions;
-    size_t definition_depth;
+    Definitions definitions; /* with the parameters as their inputs */
     Assignment **assignments;
     size_t assignment_count, assignment_capacity;
     /* The blocks whose variances the category at hand has taken so far. */

@@ -3,54 +3,17 @@
 
 #include "fit/formats/card/reader.h"
 
-enum { MAX_DEFINITION_DEPTH = 32 };
-
 static Scope scope_of(Setting *setting);
-
-static bool read_definition(Setting *setting, size_t index, Value *value, Error *error) {
-    CardReader *reader = setting->reader;
-    Definition *definition = &setting->definitions[index];
-    const Node *node = reader->definitions[index];
-    if (definition->state == DEFINITION_READING) {
-        return fail_input(error, "'%s' is defined in terms of itself", node->key);
-    }
-    if (definition->state == DEFINITION_UNREAD) {
-        if (reader->definition_depth == MAX_DEFINITION_DEPTH) {
-            return fail_input(error, "definitions can be nested %d deep", MAX_DEFINITION_DEPTH);
-        }
-        Scope scope = scope_of(setting);
-        definition->state = DEFINITION_READING;
-        reader->definition_depth++;
-        bool ok = expression_read(&scope, node, &definition->value, error);
-        reader->definition_depth--;
-        if (!ok) {
-            return false;
-        }
-        if (definition->value.kind == VALUE_TEXT) {
-            return node_fail(node, error, "a definition must be a number");
-        }
-        definition->state = DEFINITION_READ;
-    }
-    *value = definition->value;
-    return true;
-}
 
 static Lookup look_up_name(void *user, const char *name, Value *value, Error *error) {
     Setting *setting = user;
-    const CardReader *reader = setting->reader;
-    Graph *graph = reader->description->graph;
-    size_t parameters = reader->description->parameter_count;
-    size_t index = name_find(name, reader->names, reader->name_count);
-    bool built_in = strcmp(name, "i") == 0 || strcmp(name, "pi") == 0;
-    if (index == NAME_NOT_FOUND || (built_in && strcmp(name, reader->names[index]) != 0)) {
+    const size_t index = definitions_find(&setting->definitions, name);
+    if (index == NAME_NOT_FOUND) {
         return LOOKUP_UNKNOWN;
     }
-    if (index < parameters) {
-        *value = value_real(graph, graph_input(graph, index));
-        return LOOKUP_FOUND;
-    }
-    return read_definition(setting, index - parameters, value, error) ? LOOKUP_FOUND
-                                                                      : LOOKUP_FAILED;
+    const Scope scope = scope_of(setting);
+    return definitions_read(&setting->definitions, &scope, index, value, error) ? LOOKUP_FOUND
+                                                                                : LOOKUP_FAILED;
 }
 
 static Lookup look_up_call(void *user, const char *function, const Value *arguments, size_t count,
@@ -86,28 +49,23 @@ static Scope scope_of(Setting *setting) {
                    .name = look_up_name,
                    .call = look_up_call,
                    .user = setting,
-                   .known = reader->names,
-                   .known_count = reader->name_count};
-}
-
-static size_t definition_count(const CardReader *reader) {
-    return reader->name_count - reader->description->parameter_count;
+                   .known = reader->definitions.names,
+                   .known_count = reader->definitions.count};
 }
 
 Setting *setting_create(CardReader *reader, const Setting *outer, const Node *node) {
     Error *error = reader->error;
     Setting *setting = arena_allocate(&reader->scratch, 1, sizeof *setting, error);
-    Definition *definitions =
-        arena_allocate(&reader->scratch, definition_count(reader), sizeof *definitions, error);
-    if (!setting || !definitions) {
+    if (!setting) {
         return NULL;
     }
     *setting = (Setting){.reader = reader,
                          .outer = outer,
                          .assigning = true,
                          .scheme = outer ? outer->scheme : NULL,
-                         .definitions = definitions};
-    if (!node_text(node_find(node, "Scheme"), &setting->scheme, error) ||
+                         .definitions = reader->definitions};
+    if (!definitions_reset(&setting->definitions, &reader->scratch, error) ||
+        !node_text(node_find(node, "Scheme"), &setting->scheme, error) ||
         !setting_assign(setting, node)) {
         return NULL;
     }
@@ -138,9 +96,11 @@ bool setting_read_name(Setting *setting, const Node *node, Term *term) {
 }
 
 bool setting_check_definitions(Setting *setting) {
+    Definitions *definitions = &setting->definitions;
+    const Scope scope = scope_of(setting);
     bool ok = true;
-    for (size_t i = 0; ok && i < definition_count(setting->reader); i++) {
-        ok = read_definition(setting, i, &(Value){0}, setting->reader->error);
+    for (size_t i = definitions->input_count; ok && i < definitions->count; i++) {
+        ok = definitions_read(definitions, &scope, i, &(Value){0}, setting->reader->error);
     }
     return ok;
 }

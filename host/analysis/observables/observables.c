@@ -4,10 +4,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "expression/definitions.h"
 #include "expression/value.h"
 #include "expression/vector_functions.h"
 
-enum { MAX_DEFINITION_DEPTH = 32, MAX_LEAVES = 10000 };
+enum { MAX_LEAVES = 10000 };
 
 static const struct {
     const char *name;
@@ -28,20 +29,13 @@ static const struct {
 static const char TAG_PREFIX[] = "tag.";
 
 typedef struct {
-    enum { UNREAD, READING, READ } state;
-    Value value;
-} Definition;
-
-typedef struct {
     Observables *observables;
     Scope scope;
-    const Node *definitions; /* the card's Observables */
-    Definition *values;
+    Definitions definitions; /* the card's Observables */
     const Node *declared_columns;
     bool any_column; /* with a Table, every unknown name is a column */
     uint64_t seed;
 
-    int depth;
     bool in_built_in, of_tag;
     uint64_t draw_key; /* of the expression being read; it moves on with each draw */
 } Compiler;
@@ -93,26 +87,10 @@ static Lookup use_column(Compiler *compiler, const char *name, Value *value, Err
     return use_leaf(compiler, (Leaf){.kind = LEAF_COLUMN, .key = i}, value, error);
 }
 
-static bool read_definition(Compiler *compiler, size_t index, Error *error) {
-    Definition *definition = &compiler->values[index];
-    const Node *node = compiler->definitions->items[index];
-    if (definition->state == READ) {
-        return true;
-    }
-    if (definition->state == READING) {
-        return fail_input(error, "'%s' is defined in terms of itself", node->key);
-    }
-    if (compiler->depth == MAX_DEFINITION_DEPTH) {
-        return fail_input(error, "definitions are nested deeper than the limit of %d",
-                          MAX_DEFINITION_DEPTH);
-    }
+static bool read_definition(Compiler *compiler, size_t index, Value *value, Error *error) {
     const uint64_t outer_key = compiler->draw_key;
-    compiler->draw_key = hash_text(compiler->seed + 1, node->key);
-    compiler->depth++;
-    definition->state = READING;
-    const bool ok = expression_read(&compiler->scope, node, &definition->value, error);
-    definition->state = READ;
-    compiler->depth--;
+    compiler->draw_key = hash_text(compiler->seed + 1, compiler->definitions.names[index]);
+    const bool ok = definitions_read(&compiler->definitions, &compiler->scope, index, value, error);
     compiler->draw_key = outer_key;
     return ok;
 }
@@ -165,12 +143,9 @@ static Lookup look_up_name(void *user, const char *name, Value *value, Error *er
     if (compiler->in_built_in) {
         return look_up_built_in(compiler, name, value, error);
     }
-    for (size_t i = 0; compiler->definitions && i < compiler->definitions->count; i++) {
-        if (strcmp(name, compiler->definitions->items[i]->key) == 0) {
-            const bool ok = read_definition(compiler, i, error);
-            *value = compiler->values[i].value;
-            return ok ? LOOKUP_FOUND : LOOKUP_FAILED;
-        }
+    const size_t defined = definitions_find(&compiler->definitions, name);
+    if (defined != NAME_NOT_FOUND) {
+        return read_definition(compiler, defined, value, error) ? LOOKUP_FOUND : LOOKUP_FAILED;
     }
     if (!note_given(compiler->observables, name, error)) {
         return LOOKUP_FAILED;
@@ -297,20 +272,21 @@ static bool compile_booking(Compiler *compiler, const Booking *booking, Term *te
     return true;
 }
 
-static bool list_known_names(Compiler *compiler, Error *error) {
-    const size_t defined = compiler->definitions ? compiler->definitions->count : 0;
+static bool list_known_names(Compiler *compiler, const Node *block, Error *error) {
+    const size_t defined = block ? block->count : 0;
     const size_t declared = node_item_count(compiler->declared_columns);
     Arena *arena = &compiler->observables->arena;
     const char **known =
         arena_allocate(arena, defined + declared + COUNT_OF(BUILT_IN) + COUNT_OF(ROLE_NAMES),
                        sizeof *known, error);
-    compiler->values = arena_allocate(arena, defined, sizeof *compiler->values, error);
-    if (!known || !compiler->values) {
+    compiler->definitions = (Definitions){known, defined, .nodes = block ? block->items : NULL};
+    if (!known || !node_check_map(block, error) ||
+        !definitions_reset(&compiler->definitions, arena, error)) {
         return false;
     }
     size_t count = 0;
     for (size_t i = 0; i < defined; i++) {
-        known[count++] = compiler->definitions->items[i]->key;
+        known[count++] = block->items[i]->key;
     }
     for (size_t i = 0; i < declared; i++) {
         if (!node_text(node_item(compiler->declared_columns, i), &known[count++], error)) {
@@ -360,8 +336,8 @@ static bool any_sample_has_table(const Analysis *analysis) {
 
 static bool compile_definitions(Compiler *compiler, Error *error) {
     Value unused;
-    for (size_t i = 0; compiler->definitions && i < compiler->definitions->count; i++) {
-        if (!read_definition(compiler, i, error)) {
+    for (size_t i = 0; i < compiler->definitions.count; i++) {
+        if (!read_definition(compiler, i, &unused, error)) {
             return false;
         }
     }
@@ -378,14 +354,13 @@ Observables *observables_compile(const Analysis *analysis, const Sample *sample,
                                  bool every_definition, Error *error) {
     const Node *card = analysis->card->root;
     Compiler compiler = {.observables = allocate(1, sizeof(Observables), error),
-                         .definitions = node_find(card, "Observables"),
                          .declared_columns = node_find(card, "Columns"),
                          .any_column = any_sample_has_table(analysis)};
     compiler.scope = (Scope){graph_create(error), look_up_name, call_function, .user = &compiler};
     int64_t seed = 0;
     bool ok = compiler.observables && compiler.scope.graph &&
               node_integer(node_find(card, "Seed"), 0, INT64_MAX, &seed, error) &&
-              node_check_map(compiler.definitions, error) && list_known_names(&compiler, error);
+              list_known_names(&compiler, node_find(card, "Observables"), error);
     compiler.seed = hash_combine(0, (uint64_t)seed);
     ok = ok && (!every_definition || compile_definitions(&compiler, error)) &&
          compile_bookings(&compiler, analysis, sample, error);
