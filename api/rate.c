@@ -44,8 +44,8 @@ static bool compute(Widths *widths, const Context *context, Arena *arena, Error 
         return false;
     }
     const size_t total = points_count(widths->points) * widths->count;
-    const Layout *layout = layout_of_shape(arena, &rate.shape, error);
-    if (!layout || !(widths->widths = arena_allocate(arena, total, sizeof(double), error)) ||
+    const Layout *layout = rate.layout;
+    if (!(widths->widths = arena_allocate(arena, total, sizeof(double), error)) ||
         !points_contract(widths->points, space, layout, rate.tensors, rate.count, widths->widths,
                          error)) {
         return false;

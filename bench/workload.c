@@ -1,18 +1,14 @@
 #include "bench/workload.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "kernels/spec.h"
-
-enum { MOST_COUPLING_FEATURES = COUPLINGS * COUPLINGS_A_BLOCK };
 
 /* The arrays of a workload while they are written. */
 typedef struct {
     Workload *workload;
-    FeatureStep *steps;
-    uint32_t *features;
-    double *yields, *variances, *inputs;
+    const Layout *layout;
+    double *yields, *variances;
     uint64_t random;
 } Builder;
 
@@ -24,156 +20,97 @@ static double uniform(Builder *builder) {
     return (double)(builder->random >> 11) * 0x1p-52 - 1;
 }
 
-static size_t coupling_inputs(const WorkloadShape *shape) {
-    return shape->one_coupling ? 2 : 2 * COUPLINGS;
-}
-
-static size_t coupling_features(const WorkloadShape *shape) {
-    return shape->one_coupling ? 4 : MOST_COUPLING_FEATURES;
-}
-
 size_t workload_features(const WorkloadShape *shape) {
-    return coupling_features(shape) * triangle_size(shape->variations + 1);
+    return (shape->one_coupling ? 4 : COEFFICIENT_FEATURES) * triangle_size(shape->variations + 1);
 }
 
-static uint32_t add_step(Builder *builder, FeatureStep step) {
-    FeatureProgram *program = &builder->workload->matrix.program;
-    builder->steps[program->step_count] = step;
-    return (uint32_t)(1 + program->input_count + program->step_count++);
+static const Layout *make_layout(Arena *arena, const WorkloadShape *shape, Error *error) {
+    static const double complex ORIGIN[COUPLINGS] = {1}, VECTOR[COUPLINGS] = {0, 1};
+    const char *names[MOST_VARIATIONS];
+    for (size_t i = 0; i < MOST_VARIATIONS; i++) {
+        names[i] = "";
+    }
+    Factor factors[] = {factor_of_family(0), factor_of_group("", names, shape->variations)};
+    if (shape->one_coupling && !factor_restrict(arena, factors, names, 1, ORIGIN, VECTOR, error)) {
+        return NULL;
+    }
+    return layout_of_factors(arena, factors, 2, error);
 }
 
-/* Re and Im of c_i conj(c_j), for i <= j within a block. Values 2i + 1 and 2i + 2 are c_i. */
-static void add_coupling_features(Builder *builder) {
-    uint32_t *feature = builder->features;
-    if (builder->workload->shape.one_coupling) {
-        feature[0] = 0;
-        feature[1] = 1;
-        feature[2] = 2;
-        feature[3] = add_step(builder, (FeatureStep){1, 1, 2, 2, 1});
-        return;
-    }
-    for (uint32_t i = 0; i < COUPLINGS; i++) {
-        for (uint32_t j = i; j / COUPLINGS_A_BLOCK == i / COUPLINGS_A_BLOCK; j++) {
-            uint32_t a = 2 * i + 1, b = 2 * j + 1;
-            *feature++ = add_step(builder, (FeatureStep){a, b, a + 1, b + 1, 1});
-            if (j > i) {
-                *feature++ = add_step(builder, (FeatureStep){a + 1, b, a, b + 1, -1});
-            }
-        }
-    }
-}
-
-/* What multiplies those features, in the same order. */
-static void coupling_row(const WorkloadShape *shape, const double complex *a, double *row) {
-    if (shape->one_coupling) {
-        row[0] = creal(a[0] * conj(a[0]));
-        row[1] = 2 * creal(a[1] * conj(a[0]));
-        row[2] = -2 * cimag(a[1] * conj(a[0]));
-        row[3] = creal(a[1] * conj(a[1]));
-        return;
-    }
-    for (size_t i = 0; i < COUPLINGS; i++) {
-        *row++ = creal(a[i] * conj(a[i]));
-        for (size_t j = i + 1; j / COUPLINGS_A_BLOCK == i / COUPLINGS_A_BLOCK; j++) {
-            *row++ = 2 * creal(a[i] * conj(a[j]));
-            *row++ = -2 * cimag(a[i] * conj(a[j]));
-        }
-    }
-}
-
-/* The features so far, again for each e_i e_j with e_0 = 1. */
-static void add_variation_features(Builder *builder) {
-    const WorkloadShape *shape = &builder->workload->shape;
-    uint32_t before = (uint32_t)coupling_inputs(shape);
-    size_t count = coupling_features(shape), next = count;
-    for (uint32_t i = 0; i <= shape->variations; i++) {
-        for (uint32_t j = i ? i : 1; j <= shape->variations; j++) {
-            uint32_t pair = add_step(builder, (FeatureStep){.a = i ? before + i : 0, before + j});
-            for (size_t k = 0; k < count; k++) {
-                builder->features[next++] =
-                    add_step(builder, (FeatureStep){.a = builder->features[k], pair});
-            }
-        }
+/* The tensor of |sum amplitudes[a] z_a|^2. */
+static void square_amplitudes(const Factor *factor, const double complex *amplitudes, double *row) {
+    for (size_t k = 0; k < factor->feature_count; k++) {
+        const FactorTerm term = factor_term(factor, k);
+        const double complex product = amplitudes[term.a] * conj(amplitudes[term.b]);
+        row[k] = (term.a == term.b ? 1 : 2) * (term.imaginary ? -cimag(product) : creal(product));
     }
 }
 
 /* The variations multiply a bin by (1 + slope * sum e_i)^2. */
 static void add_bin(Builder *builder, size_t bin) {
     Workload *workload = builder->workload;
-    const WorkloadShape *shape = &workload->shape;
+    const Factor *couplings = &builder->layout->factors[0], *variations = couplings + 1;
     double complex *amplitudes = workload->amplitudes + bin * COUPLINGS;
+    double complex slopes[1 + MOST_VARIATIONS] = {1};
     double size = 6 + 4 * uniform(builder), slope = 0.1 * uniform(builder);
     for (size_t i = 0; i < COUPLINGS; i++) {
         double real = i == 0 ? 1 : 0.5 * uniform(builder);
         amplitudes[i] = size * (real + 0.5 * uniform(builder) * I);
     }
-    size_t count = coupling_features(shape), features = workload->matrix.feature_count;
-    double *row = builder->yields + bin * features, *next = row + count;
-    coupling_row(shape, amplitudes, row);
-    for (size_t i = 0; i <= shape->variations; i++) {
-        for (size_t j = i ? i : 1; j <= shape->variations; j++) {
-            double factor = (i == j ? 1 : 2) * (i ? slope : 1) * slope;
-            for (size_t k = 0; k < count; k++) {
-                *next++ = factor * row[k];
-            }
-        }
+    for (size_t i = 1; i <= MOST_VARIATIONS; i++) {
+        slopes[i] = slope;
     }
-    for (size_t k = 0; shape->variances && k < features; k++) {
+    const size_t features = workload->matrix.feature_count;
+    double *row = builder->yields + bin * features;
+    double form[(MOST_VARIATIONS + 1) * (MOST_VARIATIONS + 2) / 2];
+    square_amplitudes(couplings, amplitudes, row);
+    square_amplitudes(variations, slopes, form);
+    tensor_product(row, couplings->feature_count, form, variations->feature_count, row);
+    for (size_t k = 0; builder->variances && k < features; k++) {
         builder->variances[bin * features + k] = 0.1 * row[k];
     }
-    workload->counts[bin] = shape->whole_counts ? round(row[0]) : row[0];
+    workload->counts[bin] = workload->shape.whole_counts ? round(row[0]) : row[0];
     workload->weights[bin] = 1 / row[0];
 }
 
 bool workload_create(Workload *workload, WorkloadShape shape, KernelError *error) {
-    size_t features = workload_features(&shape);
-    size_t inputs = coupling_inputs(&shape) + shape.variations;
-    Builder builder = {workload,
-                       .steps = calloc(2 * features, sizeof(FeatureStep)),
-                       .features = calloc(features, sizeof(uint32_t)),
-                       .yields = calloc(shape.bins * features, sizeof(double)),
-                       .variances =
-                           shape.variances ? calloc(shape.bins * features, sizeof(double)) : NULL,
-                       .inputs = calloc(inputs * shape.points, sizeof(double)),
-                       .random = 88172645463325252U};
-    *workload = (Workload){.shape = shape,
-                           .matrix = {.bins = shape.bins,
-                                      .program = {inputs, 0, builder.steps},
-                                      .feature_count = features,
-                                      .features = builder.features,
-                                      .yields = builder.yields,
-                                      .variance_count = shape.variances ? features : 0,
-                                      .variance_features = builder.features,
-                                      .variances = builder.variances},
-                           .points = {builder.inputs, shape.points, shape.points},
-                           .counts = calloc(shape.bins, sizeof(double)),
-                           .weights = calloc(shape.bins, sizeof(double)),
-                           .amplitudes = calloc(shape.bins * COUPLINGS, sizeof(double complex))};
-    if (!builder.steps || !builder.features || !builder.yields || !builder.inputs ||
-        (shape.variances && !builder.variances) || !workload->counts || !workload->weights ||
-        !workload->amplitudes) {
+    *workload = (Workload){.shape = shape, .matrix.bins = shape.bins};
+    Arena *arena = &workload->arena;
+    MatrixSpec *matrix = &workload->matrix;
+    Error cause;
+    const Layout *layout = make_layout(arena, &shape, &cause);
+    if (!layout || !layout_program(arena, layout, NULL, 0, matrix, &cause)) {
+        return kernel_fail(error, "%s", cause.message);
+    }
+    const size_t entries = shape.bins * layout->feature_count;
+    const size_t input_count = layout->input_count * shape.points;
+    double *yields = arena_allocate(arena, (1 + shape.variances) * entries, sizeof(double), &cause);
+    double *inputs = arena_allocate(arena, input_count, sizeof *inputs, &cause);
+    workload->counts = arena_allocate(arena, 2 * shape.bins, sizeof(double), &cause);
+    workload->amplitudes =
+        arena_allocate(arena, shape.bins * COUPLINGS, sizeof(double complex), &cause);
+    if (!yields || !inputs || !workload->counts || !workload->amplitudes) {
         return kernel_fail_memory(error);
     }
-    add_coupling_features(&builder);
-    add_variation_features(&builder);
+    Builder builder = {workload, layout, yields, shape.variances ? yields + entries : NULL,
+                       88172645463325252U};
+    workload->weights = workload->counts + shape.bins;
+    workload->points = (PointBatch){inputs, shape.points, shape.points};
+    matrix->yields = yields;
+    matrix->variance_count = shape.variances ? layout->feature_count : 0;
+    matrix->variance_features = matrix->features;
+    matrix->variances = builder.variances;
     for (size_t b = 0; b < shape.bins; b++) {
         add_bin(&builder, b);
     }
-    for (size_t i = 0; i < inputs * shape.points; i++) {
-        builder.inputs[i] = (!shape.one_coupling && i < shape.points) + 0.2 * uniform(&builder);
+    for (size_t i = 0; i < input_count; i++) {
+        inputs[i] = (!shape.one_coupling && i < shape.points) + 0.2 * uniform(&builder);
     }
     return true;
 }
 
 void workload_free(Workload *workload) {
-    free((void *)workload->matrix.program.steps);
-    free((void *)workload->matrix.features);
-    free((void *)workload->matrix.yields);
-    free((void *)workload->matrix.variances);
-    free((void *)workload->points.inputs);
-    free(workload->counts);
-    free(workload->weights);
-    free(workload->amplitudes);
+    arena_free(&workload->arena);
 }
 
 void workload_couplings(const Workload *workload, size_t point, double complex *couplings) {

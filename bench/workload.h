@@ -2,16 +2,14 @@
  * which five never interfere with the other five, times a quadratic form in some variations. */
 #pragma once
 
-#include <complex.h>
+#include "features/features.h"
 
-#include "kernels/kernels.h"
-
-enum { COUPLINGS = 10, COUPLINGS_A_BLOCK = 5 };
+enum { COUPLINGS = OPERATOR_COUNT, COUPLINGS_A_BLOCK = BLOCK_OPERATORS, MOST_VARIATIONS = 32 };
 
 typedef struct {
     size_t bins;
     bool one_coupling; /* the first coupling is 1, the second varies, the rest are 0 */
-    size_t variations;
+    size_t variations; /* at most MOST_VARIATIONS */
     size_t points;
     bool whole_counts; /* otherwise an Asimov set, where no two counts are equal */
     bool variances;
@@ -21,6 +19,7 @@ typedef struct {
 size_t workload_features(const WorkloadShape *shape);
 
 typedef struct {
+    Arena arena;
     WorkloadShape shape;
     MatrixSpec matrix;
     PointBatch points;

@@ -36,7 +36,7 @@ function(amboss_tests folder)
   endforeach()
 endfunction()
 
-foreach(layer base formats expression events physics tensors analysis fit)
+foreach(layer base formats expression features events physics tensors analysis fit)
   amboss_tests(${layer} amboss_${layer})
 endforeach()
 amboss_tests(physics/form_factors amboss_physics)

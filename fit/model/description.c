@@ -157,7 +157,7 @@ static uint64_t hash_category(uint64_t hash, const Category *category) {
             const Part *part = &component->parts[p];
             size_t count = part->column_count;
             for (size_t f = 0; f < part->factor_count; f++) {
-                const PartFactor *factor = &part->factors[f];
+                const BoundFactor *factor = &part->factors[f];
                 hash = hash_terms(hash, factor->variables, factor->variable_count);
             }
             hash = part->columns ? hash_bytes(hash, part->columns, count * sizeof(uint32_t)) : hash;

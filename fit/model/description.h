@@ -2,33 +2,23 @@
  * the parameters is a term of one graph, whose inputs they are. */
 #pragma once
 
-#include "expression/graph.h"
+#include "features/features.h"
 #include "fit/model/model.h"
 #include "kernels/kernels.h"
 
 enum {
     MODEL_MAX_PARAMETERS = 100000,
     MODEL_MAX_BINS = 1 << 24,
-    MODEL_MAX_FEATURES = 1 << 22,  /* of one component */
     MODEL_MAX_ENTRIES = 1 << 30,   /* of one matrix */
     MODEL_MAX_CORRELATED = 1 << 13 /* rows of a covariance matrix */
 };
 
 /* ---- Yields ---- */
 
-/* One index of a matrix. Feature f is v[a] v[b] + scale v[c] v[d] of features[f], where v is 1
- * followed by the variables. */
-typedef struct {
-    size_t variable_count;
-    const Term *variables;
-    size_t feature_count;
-    const FeatureStep *features;
-} PartFactor;
-
 /* Its features are the direct product of its factors', the last fastest. */
 typedef struct {
     size_t factor_count;
-    const PartFactor *factors;
+    const BoundFactor *factors;
     size_t column_count;     /* K */
     const uint32_t *columns; /* [K], rising: the feature of each; NULL if it has them all */
     const double *yields;    /* [bins][K] */

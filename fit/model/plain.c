@@ -18,14 +18,14 @@ double *description_values(const Description *description, const double *paramet
     return values;
 }
 
-static double variable_value(const PartFactor *factor, const double *values, uint32_t index) {
+static double variable_value(const BoundFactor *factor, const double *values, uint32_t index) {
     return index == 0 ? 1 : values[factor->variables[index - 1]];
 }
 
 static double feature_value(const Part *part, const double *values, size_t feature) {
     double product = 1;
     for (size_t f = part->factor_count; f-- > 0;) {
-        const PartFactor *factor = &part->factors[f];
+        const BoundFactor *factor = &part->factors[f];
         FeatureStep step = factor->features[feature % factor->feature_count];
         product *= variable_value(factor, values, step.a) * variable_value(factor, values, step.b) +
                    step.scale * variable_value(factor, values, step.c) *

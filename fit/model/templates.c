@@ -135,7 +135,7 @@ static bool add_shapes(Description *description, Component *component, size_t bi
     Term *variables = arena_allocate(arena, count, sizeof *variables, error);
     FeatureStep *features = arena_allocate(arena, count, sizeof *features, error);
     double *shifts = arena_allocate(arena, saturating_product(bins, count), sizeof *shifts, error);
-    PartFactor *factor = arena_allocate(arena, 1, sizeof *factor, error);
+    BoundFactor *factor = arena_allocate(arena, 1, sizeof *factor, error);
     if (!factor || !variables || !features || !shifts) {
         return false;
     }
@@ -159,7 +159,7 @@ static bool add_shapes(Description *description, Component *component, size_t bi
     for (k = 0; k < count; k++) {
         features[k].a = (uint32_t)k + 1;
     }
-    *factor = (PartFactor){count, variables, count, features};
+    *factor = (BoundFactor){count, variables, count, features};
     component->parts[component->part_count++] =
         (Part){.factor_count = 1, .factors = factor, .column_count = count, .yields = shifts};
     return true;

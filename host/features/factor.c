@@ -1,13 +1,6 @@
-#include "features/factor.h"
+#include "features/internal.h"
 
-#include <math.h>
-#include <stdlib.h>
 #include <string.h>
-
-/* How far from a subspace a point may lie, relative to its largest component: rounding only. */
-static const double SUBSPACE_TOLERANCE = 1e-9;
-/* The squared sine of the angle below which a vector counts as a combination of the others. */
-static const double DEPENDENCE = 1e-13;
 
 Factor factor_of_family(size_t family) {
     return (Factor){.kind = FACTOR_COEFFICIENTS,
@@ -33,70 +26,6 @@ Factor factor_of_group(const char *name, const char *const *directions, size_t c
                     .model = "",
                     .feature_count = (count + 1) * (count + 2) / 2,
                     .input_count = count};
-}
-
-/* Fills rows[k] = [conj(V) V^T | conj(V)]. */
-static void fill_normal_equations(const double complex *vectors, size_t count, size_t length,
-                                  double complex *rows) {
-    for (size_t k = 0; k < count; k++) {
-        double complex *row = rows + k * (count + length);
-        for (size_t c = 0; c < length; c++) {
-            row[count + c] = conj(vectors[k * length + c]);
-            for (size_t j = 0; j < count && row[count + c] != 0; j++) {
-                row[j] += row[count + c] * vectors[j * length + c];
-            }
-        }
-    }
-}
-
-/* The least-squares inverse, by Gauss-Jordan elimination. A vector that earlier ones already span,
- * such as V_qLlL after SM, gets a row of zeros: its coordinate is never needed. */
-static bool invert(const double complex *vectors, size_t count, size_t length,
-                   double complex *inverse, Error *error) {
-    const size_t width = count + length;
-    double complex *rows = allocate(count, width * sizeof *rows, error);
-    if (!rows) {
-        return false;
-    }
-    fill_normal_equations(vectors, count, length, rows);
-    for (size_t k = 0; k < count; k++) {
-        double complex *row = rows + k * width;
-        double norm = 0;
-        for (size_t c = 0; c < length; c++) {
-            norm += creal(vectors[k * length + c] * conj(vectors[k * length + c]));
-        }
-        const double scale = creal(row[k]) > DEPENDENCE * norm ? 1 / creal(row[k]) : 0;
-        for (size_t c = 0; c < width; c++) {
-            row[c] *= scale;
-        }
-        for (size_t j = 0; j < count; j++) {
-            const double complex multiple = j == k ? 0 : rows[j * width + k];
-            for (size_t c = 0; c < width && multiple != 0; c++) {
-                rows[j * width + c] -= multiple * row[c];
-            }
-        }
-    }
-    for (size_t k = 0; k < count; k++) {
-        memcpy(inverse + k * length, rows + k * width + count, length * sizeof *inverse);
-    }
-    free(rows);
-    return true;
-}
-
-bool factor_restrict(Arena *arena, Factor *factor, const char *const *coordinates, size_t count,
-                     const double complex *origin, const double complex *vectors, Error *error) {
-    const size_t length = factor->component_count;
-    double complex *inverse = arena_allocate(arena, count * length, sizeof *inverse, error);
-    const bool family = factor->kind == FACTOR_COEFFICIENTS;
-    factor->whole = false;
-    factor->coordinate_count = count;
-    factor->coordinates = coordinates;
-    factor->origin = origin;
-    factor->vectors = vectors;
-    factor->inverse = inverse;
-    factor->feature_count = family ? (count + 1) * (count + 1) : (count + 1) * (count + 2) / 2;
-    factor->input_count = family ? 2 * count : count;
-    return inverse && invert(vectors, count, length, inverse, error);
 }
 
 const char *const *names_copy(Arena *arena, const char *const *names, size_t count, Error *error) {
@@ -187,44 +116,11 @@ size_t factor_feature(const Factor *factor, FactorTerm term) {
     return term.imaginary ? b * side + a % side : a * side + b % side;
 }
 
-static double size_of(double complex value) {
-    return fabs(creal(value)) + fabs(cimag(value));
-}
-
-static bool project(const Factor *factor, const double complex *point, bool from_origin,
-                    double complex *coordinates) {
-    const size_t length = factor->component_count, count = factor->coordinate_count;
-    if (factor->whole) {
-        memcpy(coordinates, point, length * sizeof *point);
-        return true;
-    }
-    for (size_t k = 0; k < count; k++) {
-        coordinates[k] = 0;
-        for (size_t c = 0; c < length; c++) {
-            coordinates[k] +=
-                factor->inverse[k * length + c] * (point[c] - from_origin * factor->origin[c]);
-        }
-    }
-    double largest = 0, missed = 0;
-    for (size_t c = 0; c < length; c++) {
-        double complex residual = point[c] - from_origin * factor->origin[c];
-        largest = fmax(largest, fmax(size_of(point[c]), size_of(residual)));
-        for (size_t k = 0; k < count; k++) {
-            residual -= coordinates[k] * factor->vectors[k * length + c];
-        }
-        missed += size_of(residual);
-    }
-    return missed <= SUBSPACE_TOLERANCE * largest;
-}
-
-bool factor_coordinates(const Factor *factor, const double complex *components,
-                        double complex *coordinates) {
-    return project(factor, components, true, coordinates);
-}
-
-bool factor_displacement(const Factor *factor, const double complex *displacement,
-                         double complex *coordinates) {
-    return project(factor, displacement, false, coordinates);
+FeatureStep factor_step(const Factor *factor, size_t feature) {
+    const FactorTerm term = factor_term(factor, feature);
+    const uint32_t a = 1 + 2 * term.a, b = 1 + 2 * term.b;
+    return term.imaginary ? (FeatureStep){a + 1, b, a, b + 1, -1}
+                          : (FeatureStep){a, b, a + 1, b + 1, 1};
 }
 
 bool factor_check_operators(const Factor *factor, const double complex *components, Error *error) {
@@ -235,9 +131,4 @@ bool factor_check_operators(const Factor *factor, const double complex *componen
         }
     }
     return true;
-}
-
-void operators_of_coefficients(const double complex *coefficients, double complex *operators) {
-    memcpy(operators, coefficients + 1, OPERATOR_COUNT * sizeof *operators);
-    operators[OPERATOR_OF_SM] += coefficients[0];
 }

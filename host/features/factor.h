@@ -1,34 +1,87 @@
-/* Making and comparing factors, for this layer alone. */
+/* One index of a tensor.
+ *
+ * A feature is the real or imaginary part of z_a conj(z_b), with a <= b, and carries no factor of
+ * 2: the tensor does. For a whole family z is the ten operators; for every other factor it is
+ * (1, x_1 .. x_m), with x its coordinates.
+ *
+ * FACTOR_COEFFICIENTS has square blocks, two of side 5 if it is whole and else one. Entry (a, b) of
+ * a block is |z_a|^2 for a = b, Re(z_a conj z_b) for a < b, and Im(z_b conj z_a) for a > b.
+ * FACTOR_VARIATIONS is real, and has z_a z_b for a <= b, b fastest. */
 #pragma once
 
-#include "features/layout.h"
+#include "expression/graph.h"
+#include "features/operators.h"
+#include "formats/formats.h"
+#include "kernels/kernels.h"
 
-/* These two borrow their names. */
+enum { FACTOR_MAX_DIRECTIONS = 1000 };
+
+typedef enum { FACTOR_COEFFICIENTS, FACTOR_VARIATIONS } FactorKind;
+
+/* Its components are a family's ten operators, or a group's directions. A whole factor's
+ * coordinates are its components. A specialised one holds components = origin + sum x_k vectors[k],
+ * with coordinates x that are complex for a family and real for a group; with none, it is fixed. */
+typedef struct {
+    FactorKind kind;
+    const char *name; /* a family, or an option group such as "BtoD*BLPRVar" */
+    size_t component_count;
+    const char *const *components;
+    bool whole;
+    size_t coordinate_count;
+    const char *const *coordinates;
+    /* NULL if whole. Inside the subspace, x = inverse (components - origin). */
+    const double complex *origin;  /* [components] */
+    const double complex *vectors; /* [coordinates][components] */
+    const double complex *inverse; /* [coordinates][components] */
+    /* Bit k: operator k needs form factors that `model` lacks, so its coefficient must be 0. */
+    uint32_t missing_operators;
+    const char *model;
+    size_t feature_count;
+    size_t input_count; /* its coordinates as reals: (re, im) pairs for a family */
+} Factor;
+
+/* These two are whole, and borrow their names. */
 Factor factor_of_family(size_t family);
 Factor factor_of_group(const char *name, const char *const *directions, size_t count);
+
+typedef struct {
+    uint32_t a, b;
+    bool imaginary;
+} FactorTerm;
+
+FactorTerm factor_term(const Factor *factor, size_t feature);
+/* Fails if a component that must be 0 is not. */
+bool factor_check_operators(const Factor *factor, const double complex *components, Error *error);
+
+/* ---- Subspaces, in numbers ---- */
+
 /* Turns a whole factor into origin + sum x_k vectors[k], borrowing the arrays. */
 bool factor_restrict(Arena *arena, Factor *factor, const char *const *coordinates, size_t count,
                      const double complex *origin, const double complex *vectors, Error *error);
+/* Of a specialised factor. */
+void factor_components(const Factor *factor, const double complex *coordinates,
+                       double complex *components);
+/* The coordinates of the nearest point of the subspace; false if `components` lie outside it. */
+bool factor_coordinates(const Factor *factor, const double complex *components,
+                        double complex *coordinates);
 
-bool factor_copy(Arena *arena, const Factor *factor, Factor *copy, Error *error);
-bool factors_equal(const Factor *a, const Factor *b);
-/* The length of z. */
-size_t factor_size(const Factor *factor);
-/* The inverse of factor_term. */
-size_t factor_feature(const Factor *factor, FactorTerm term);
-/* As factor_coordinates, for a displacement within the subspace. */
-bool factor_displacement(const Factor *factor, const double complex *displacement,
-                         double complex *coordinates);
+/* ---- The same in terms of a graph, where a complex number is a pair (re, im) ---- */
 
-json_t *json_of_factor(const Factor *factor);
-bool factor_of_json(Arena *arena, const json_t *data, Factor *factor, Error *error);
+void pair_set_constant(Graph *graph, Term *pair, double complex value);
+void pair_add_multiple(Graph *graph, Term *sum, double complex multiplier, const Term *pair);
 
-const char *const *names_copy(Arena *arena, const char *const *names, size_t count, Error *error);
-bool name_lists_equal(const char *const *a, const char *const *b, size_t count);
+void factor_component_terms(const Factor *factor, Graph *graph, const Term *coordinates,
+                            Term *components);
 
-/* A complex number is [re, im]. */
-json_t *json_of_complex_numbers(const double complex *values, size_t count);
-/* These refuse anything but a list of the right length or, for names, within the limit. */
-bool complex_numbers_of_json(const json_t *list, size_t count, double complex *values,
-                             Error *error);
-const char *const *names_of_json(Arena *arena, const json_t *list, size_t *count, Error *error);
+/* A factor whose features are functions of a graph's inputs. Feature f is
+ * v[a] v[b] + scale v[c] v[d] of features[f], where v is 1 followed by the variables. */
+typedef struct {
+    size_t variable_count;
+    const Term *variables;
+    size_t feature_count;
+    const FeatureStep *features;
+} BoundFactor;
+
+/* At the point of the subspace that is nearest to `components`. */
+bool factor_bind(Arena *arena, const Factor *factor, Graph *graph, const Term *components,
+                 BoundFactor *bound, Error *error);

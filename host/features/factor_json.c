@@ -1,7 +1,7 @@
 /* Factors as files and reports hold them. docs/file-format.md describes the keys. */
 #include <string.h>
 
-#include "features/factor.h"
+#include "features/internal.h"
 
 json_t *json_of_complex_numbers(const double complex *values, size_t count) {
     return json_of_matrix((const double *)values, count, 2);

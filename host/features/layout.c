@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "features/factor.h"
+#include "features/internal.h"
 
 /* Takes the factors as they are. */
 static const Layout *assemble(Arena *arena, const Factor *factors, size_t count, Error *error) {
@@ -43,24 +43,6 @@ const Layout *layout_of_factors(Arena *arena, const Factor *factors, size_t coun
         }
     }
     return copies ? assemble(arena, copies, count, error) : NULL;
-}
-
-const Layout *layout_of_shape(Arena *arena, const TensorShape *shape, Error *error) {
-    Factor factors[SHAPE_MAX_FACTORS];
-    size_t count = 0;
-    for (size_t f = 0; f < shape->factor_count; f++) {
-        const TensorFactor *given = &shape->factors[f];
-        if (given->kind == FACTOR_COEFFICIENTS) {
-            factors[count] = factor_of_family(0);
-            factors[count].name = given->name;
-            factors[count].missing_operators = given->missing_operators;
-            factors[count++].model = given->missing_operators ? given->model : "";
-        } else if (given->direction_count > 0) {
-            factors[count++] =
-                factor_of_group(given->name, given->directions, given->direction_count);
-        }
-    }
-    return layout_of_factors(arena, count ? factors : NULL, count, error);
 }
 
 const Layout *layout_copy(Arena *arena, const Layout *layout, Error *error) {
@@ -143,9 +125,10 @@ const Layout *layout_of_json(Arena *arena, const json_t *data, Error *error) {
 
 void tensor_product(const double *first, size_t first_count, const double *second,
                     size_t second_count, double *product) {
-    for (size_t i = 0; i < first_count; i++) {
+    for (size_t i = first_count; i-- > 0;) {
+        const double value = first[i];
         for (size_t j = 0; j < second_count; j++) {
-            product[i * second_count + j] = first[i] * second[j];
+            product[i * second_count + j] = value * second[j];
         }
     }
 }

@@ -1,16 +1,60 @@
 /* From a point's inputs to its features: directly, and as a program for the kernels. */
-#include <stdlib.h>
+#include "features/internal.h"
 
-#include "features/layout.h"
+/* The constant 1 is a program's value 0, and no value is the constant 0. */
+enum { ONE = 0, ZERO = INT32_MAX };
 
-static double complex z_at(const Factor *factor, size_t index, const double *inputs,
-                           size_t stride) {
-    if (factor_has_constant(factor) && index-- == 0) {
-        return 1;
+/* Where a value of factor_step() is, if the factor's inputs are numbered from `first`. */
+static uint32_t place_of(const Factor *factor, uint32_t value, size_t first) {
+    const uint32_t imaginary = (value - 1) % 2;
+    uint32_t z = (value - 1) / 2;
+    if (factor_has_constant(factor) && z-- == 0) {
+        return imaginary ? ZERO : ONE;
     }
-    return factor->kind == FACTOR_VARIATIONS
-               ? inputs[index * stride]
-               : inputs[2 * index * stride] + I * inputs[(2 * index + 1) * stride];
+    if (factor->kind == FACTOR_VARIATIONS) {
+        return imaginary ? ZERO : first + z;
+    }
+    return first + 2 * z + imaginary;
+}
+
+static FeatureStep input_step(const Factor *factor, size_t feature, size_t first) {
+    const FeatureStep step = factor_step(factor, feature);
+    return (FeatureStep){place_of(factor, step.a, first), place_of(factor, step.b, first),
+                         place_of(factor, step.c, first), place_of(factor, step.d, first),
+                         step.scale};
+}
+
+static double value_at(uint32_t place, const double *inputs, size_t stride) {
+    if (place == ZERO) {
+        return 0;
+    }
+    return place == ONE ? 1 : inputs[(place - 1) * stride];
+}
+
+static double step_value(FeatureStep step, const double *inputs, size_t stride) {
+    return value_at(step.a, inputs, stride) * value_at(step.b, inputs, stride) +
+           step.scale * value_at(step.c, inputs, stride) * value_at(step.d, inputs, stride);
+}
+
+double factors_contract(const Factor *factors, size_t count, const double *inputs,
+                        const double *tensor) {
+    if (count == 0) {
+        return *tensor;
+    }
+    size_t period = 1;
+    for (size_t f = 1; f < count; f++) {
+        period *= factors[f].feature_count;
+    }
+    double sum = 0;
+    for (size_t k = 0; k < factors->feature_count; k++, tensor += period) {
+        const FeatureStep step = input_step(factors, k, 1);
+        const double rest =
+            factors_contract(factors + 1, count - 1, inputs + factors->input_count, tensor);
+        sum += factors->kind == FACTOR_VARIATIONS
+                   ? rest * value_at(step.a, inputs, 1) * value_at(step.b, inputs, 1)
+                   : rest * step_value(step, inputs, 1);
+    }
+    return sum;
 }
 
 void layout_features(const Layout *layout, const double *inputs, size_t stride, double *features) {
@@ -20,12 +64,8 @@ void layout_features(const Layout *layout, const double *inputs, size_t stride, 
     for (size_t f = layout->factor_count; f-- > 0;) {
         const Factor *factor = &layout->factors[f];
         first_input -= factor->input_count;
-        const double *own = factor->input_count ? inputs + first_input * stride : inputs;
         for (size_t k = factor->feature_count; k-- > 0;) {
-            const FactorTerm term = factor_term(factor, k);
-            const double complex product =
-                z_at(factor, term.a, own, stride) * conj(z_at(factor, term.b, own, stride));
-            const double value = term.imaginary ? cimag(product) : creal(product);
+            const double value = step_value(input_step(factor, k, 1 + first_input), inputs, stride);
             for (size_t j = 0; j < count; j++) {
                 features[k * count + j] = value * features[j];
             }
@@ -33,8 +73,6 @@ void layout_features(const Layout *layout, const double *inputs, size_t stride, 
         count *= factor->feature_count;
     }
 }
-
-enum { ONE = 0 }; /* the program's value 0 */
 
 /* The product of the factors up to one, for the features' leading digits. */
 typedef struct {
@@ -69,20 +107,15 @@ static uint32_t multiply(Builder *builder, uint32_t a, uint32_t b) {
     return a == ONE ? b : b == ONE ? a : add_step(builder, (FeatureStep){a, b, ONE, ONE, 0});
 }
 
-static uint32_t build_term(Builder *builder, const Factor *factor, size_t first_value,
-                           FactorTerm term) {
-    const uint32_t skip = factor_has_constant(factor);
-    const uint32_t width = factor->kind == FACTOR_COEFFICIENTS ? 2 : 1;
-    const uint32_t a = term.a < skip ? ONE : first_value + width * (term.a - skip);
-    const uint32_t b = term.b < skip ? ONE : first_value + width * (term.b - skip);
-    if (width == 1 || (a == ONE && !term.imaginary)) {
-        return multiply(builder, a, b);
+/* Leaves out a product with 0. The first has one only in Im(1 conj z_b), which is -Im z_b. */
+static uint32_t build_term(Builder *builder, FeatureStep step) {
+    if (step.c == ZERO) {
+        return multiply(builder, step.a, step.b);
     }
-    if (a == ONE) {
-        return add_step(builder, (FeatureStep){b + 1, ONE, b + 1, ONE, -2}); /* -Im z_b */
+    if (step.a == ZERO) {
+        return add_step(builder, (FeatureStep){step.d, ONE, step.d, ONE, -2});
     }
-    return add_step(builder, term.imaginary ? (FeatureStep){a + 1, b, a, b + 1, -1}
-                                            : (FeatureStep){a, b, a + 1, b + 1, 1});
+    return add_step(builder, step);
 }
 
 static uint32_t build_feature(Builder *builder, const Layout *layout, Level *levels,
@@ -94,7 +127,7 @@ static uint32_t build_feature(Builder *builder, const Layout *layout, Level *lev
         const size_t digits = feature / level->period, own = digits % factor->feature_count;
         if (!level->terms[own]) {
             level->terms[own] =
-                1 + build_term(builder, factor, level->first_value, factor_term(factor, own));
+                1 + build_term(builder, input_step(factor, own, level->first_value));
         }
         if (level->digits != digits) {
             level->digits = digits;

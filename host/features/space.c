@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "features/factor.h"
+#include "features/internal.h"
 
 PointSpace space_standard(void) {
     PointSpace space = {0};
@@ -158,12 +158,11 @@ bool space_default_components(const PointSpace *space, const Factor *factor,
     if (factor_coordinates(factor, components, coordinates)) {
         return true;
     }
-    for (size_t c = 0; c < length; c++) {
-        components[c] = factor->origin[c];
-        /* Free directions keep the card's values; a family goes back to its origin. */
-        for (size_t k = 0; factor->kind == FACTOR_VARIATIONS && k < factor->coordinate_count; k++) {
-            components[c] += coordinates[k] * factor->vectors[k * length + c];
-        }
+    /* Free directions keep the card's values; a family goes back to its origin. */
+    if (factor->kind == FACTOR_VARIATIONS) {
+        factor_components(factor, coordinates, components);
+    } else {
+        memcpy(components, factor->origin, length * sizeof *components);
     }
     return false;
 }

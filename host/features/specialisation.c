@@ -1,7 +1,7 @@
 /* The card's WCSpecializations block and Specialize keys. */
 #include <string.h>
 
-#include "features/factor.h"
+#include "features/internal.h"
 #include "features/space.h"
 
 enum { SUBSPACE_MAX_COORDINATES = 32 };
@@ -134,7 +134,7 @@ static bool restrict_to_choice(Arena *arena, Factor *factor, const Choice *choic
     }
     double complex *vectors = origin + length;
     for (size_t i = 0, k = 0; i < choice->count; i++) {
-        const size_t component = !family ? i : i == 0 ? OPERATOR_OF_SM : i - 1;
+        const size_t component = family ? operator_of_coefficient(i) : i;
         if (choice->free[i]) {
             names[k] = choice->names[i];
             vectors[k++ * length + component] = 1;

@@ -58,12 +58,12 @@ typedef struct WeightPlan WeightPlan;
 WeightPlan *weight_plan_create(const Theory *theory, const Cascade *cascade, const size_t *schemes,
                                size_t scheme_count, Error *error);
 void weight_plan_free(WeightPlan *plan);
-/* `index` counts the plan's schemes. The strings belong to the theory. */
-const TensorShape *weight_plan_shape(const WeightPlan *plan, size_t index);
+/* `index` counts the plan's schemes. */
+const Layout *weight_plan_layout(const WeightPlan *plan, size_t index);
 /* For each particle, whether its decay enters the amplitude. */
 const bool *weight_plan_vertices(const WeightPlan *plan);
-/* A tensor of that shape: the rate at a point over the rate at the card's values. NULL unless rates
- * are preserved. */
+/* A tensor of that layout: the rate at a point over the rate at the card's values. NULL unless
+ * rates are preserved. */
 const double *weight_plan_relative_rate(const WeightPlan *plan, size_t index);
 /* Writes numerator over denominator to tensors[index][features]. A plan holds scratch space, so
  * each thread needs its own. */
@@ -72,9 +72,9 @@ Outcome weight_plan_run(WeightPlan *plan, const Cascade *cascade, double *const 
 /* ---- Rates, with the particle table's masses and without V_cb ---- */
 
 typedef struct {
-    TensorShape shape;
+    const Layout *layout;
     size_t count;    /* 1, or the number of q2 values */
-    double *tensors; /* [count][features], in the arena */
+    double *tensors; /* [count][features]; both are in the arena */
 } Rate;
 
 /* `vertex` is a vertex string, such as "B0D*-TauNu". */

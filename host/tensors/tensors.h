@@ -1,8 +1,7 @@
 /* Weights as tensors: their layout, the points they are contracted with, histograms and files. */
 #pragma once
 
-#include "features/layout.h"              /* which features a tensor has */
-#include "features/space.h"               /* what points may name, and specialisations */
+#include "features/features.h"
 #include "tensors/contract/contract.h"    /* histograms at many points, through the kernels */
 #include "tensors/histograms/histogram.h" /* binning, and the sums in each bin */
 #include "tensors/points/points.h"        /* values of coefficients and variations */

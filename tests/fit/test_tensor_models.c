@@ -89,11 +89,10 @@ static double width(const char *vertex, const char *csv) {
     Rate rate = {0};
     double value = 0;
     Points *points = point_of(csv);
-    assert_ok(rate_of_vertex(analysis->theory, 0, vertex, &arena, &rate, &error) &&
-                  points_contract(points, &analysis->space,
-                                  layout_of_shape(&arena, &rate.shape, &error), rate.tensors, 1,
-                                  &value, &error),
-              error);
+    assert_ok(
+        rate_of_vertex(analysis->theory, 0, vertex, &arena, &rate, &error) &&
+            points_contract(points, &analysis->space, rate.layout, rate.tensors, 1, &value, &error),
+        error);
     points_free(points);
     arena_free(&arena);
     return value;

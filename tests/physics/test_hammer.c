@@ -60,12 +60,12 @@ static const Theory *theory_with(const json_t *entry, const Transition *transiti
     return theory;
 }
 
-static double value_at(const TensorShape *shape, const double *tensor, size_t a, size_t b,
+static double value_at(const Layout *layout, const double *tensor, size_t a, size_t b,
                        double complex second) {
     Coefficients c = {{0}};
     c.of[a] = 1;
     c.of[b] += second;
-    return contract(shape, tensor, &c, NULL);
+    return contract(layout, tensor, &c, NULL);
 }
 
 static double entry_of(const json_t *entry, const char *part, size_t a, size_t b) {
@@ -73,14 +73,16 @@ static double entry_of(const json_t *entry, const char *part, size_t a, size_t b
 }
 
 /* Each entry against the geometric mean of its diagonal, which the file was reproduced to 1e-8. */
-static double matrix_deviation(const json_t *entry, const TensorShape *shape, const double *tensor,
+static double matrix_deviation(const json_t *entry, const Layout *layout, const double *tensor,
                                double scale) {
     double worst =
-        fabs(scale * contract(shape, tensor, &PROBE, NULL) / number(entry, "probe_value") - 1);
+        fabs(scale * contract(layout, tensor, &PROBE, NULL) / number(entry, "probe_value") - 1);
     for (size_t a = 0; a < COEFFICIENT_COUNT; a++) {
         for (size_t b = 0; b < COEFFICIENT_COUNT; b++) {
-            const double re = value_at(shape, tensor, a, b, 1) - value_at(shape, tensor, a, b, -1);
-            const double im = value_at(shape, tensor, a, b, I) - value_at(shape, tensor, a, b, -I);
+            const double re =
+                value_at(layout, tensor, a, b, 1) - value_at(layout, tensor, a, b, -1);
+            const double im =
+                value_at(layout, tensor, a, b, I) - value_at(layout, tensor, a, b, -I);
             const double error = hypot(scale * re / 4 - entry_of(entry, "re", a, b),
                                        scale * im / 4 - entry_of(entry, "im", a, b));
             assert_true(isfinite(error));
@@ -122,7 +124,7 @@ TEST(squared_amplitudes_match_for_both_charges) {
         const Weighed weighed = weigh_scheme(theory, 0, &cascade);
         assert_int_equal(weighed.outcome, OUTCOME_WEIGHTED);
         const double deviation =
-            matrix_deviation(entry, &weighed.shape, weighed.tensor,
+            matrix_deviation(entry, weighed.layout, weighed.tensor,
                              flat_factor(&cascade) * particle_spin_states(parent));
         print_message("%s: %.1e\n", json_string_value(json_object_get(entry, "decay")), deviation);
         assert_near(deviation, 0, 1e-8);
@@ -152,7 +154,7 @@ TEST(differential_rates_match) {
         assert_ok(rate_over_q2(theory, 0, vertex_of(ids), (double[]){number(entry, "q2")}, 1,
                                test_arena(), &rate, &error),
                   error);
-        worst = fmax(worst, matrix_deviation(entry, &rate.shape, rate.tensors, 1));
+        worst = fmax(worst, matrix_deviation(entry, rate.layout, rate.tensors, 1));
     }
     print_message("largest deviation %.1e\n", worst);
     assert_near(worst, 0, 1e-8);
@@ -295,7 +297,7 @@ static double weight_in(const Theory *theory, const char *scheme, const Cascade 
                         const Coefficients *c, const double *variations) {
     const Weighed weighed = weigh_scheme(theory, scheme_of(theory, scheme), cascade);
     assert_int_equal(weighed.outcome, OUTCOME_WEIGHTED);
-    return contract(&weighed.shape, weighed.tensor, c, variations);
+    return contract(weighed.layout, weighed.tensor, c, variations);
 }
 
 TEST(the_absolute_weight_matches) {
@@ -339,7 +341,7 @@ static double rate_in(const Theory *theory, const char *scheme, const char *vert
     assert_ok(
         rate_of_vertex(theory, scheme_of(theory, scheme), vertex, test_arena(), &rate, &error),
         error);
-    return contract(&rate.shape, rate.tensors, c, NULL);
+    return contract(rate.layout, rate.tensors, c, NULL);
 }
 
 TEST(each_side_has_its_own_coefficients) {
@@ -359,7 +361,7 @@ TEST(each_side_has_its_own_coefficients) {
                  4 * rate_in(theory, "Denominator", vertex, &STANDARD_MODEL), EXACT);
     assert_close(rate_in(theory, "Scheme1", "D*+D+Pi0", &TWICE),
                  rate_in(theory, "Denominator", "D*+D+Pi0", &TWICE), 0);
-    assert_string_equal(weigh_scheme(theory, 0, &muon).shape.factors[0].name, "BtoCMuNu");
+    assert_string_equal(weigh_scheme(theory, 0, &muon).layout->factors[0].name, "BtoCMuNu");
 }
 
 TEST(weights_are_quadratic_in_the_coefficients) {
@@ -382,8 +384,8 @@ static void check_clones(const char *test, const char *name, double ratio, const
     assert_close(weight_in(theory, "SchemeVar", &cascade, &STANDARD_MODEL, ONES),
                  4 * weight_in(theory, "SchemeVar", &cascade, &STANDARD_MODEL, NULL), EXACT);
     const Weighed varied = weigh_scheme(theory, scheme_of(theory, "SchemeVar"), &cascade);
-    assert_int_equal(varied.shape.factor_count, 2);
-    assert_string_equal(varied.shape.factors[1].name, group);
+    assert_int_equal(varied.layout->factor_count, 2);
+    assert_string_equal(varied.layout->factors[1].name, group);
 }
 
 TEST(clones_and_variations_have_their_own_options) {

@@ -91,8 +91,8 @@ static double doublet_ratio(const Theory *theory, const char *first, const char 
         assert_ok(rate_over_q2(theory, 0, formatted("%sTauNu", *name), (double[]){5}, 1,
                                test_arena(), &rate, &error),
                   error);
-        new_physics += contract(&rate.shape, rate.tensors, c, NULL);
-        standard += contract(&rate.shape, rate.tensors, &STANDARD_MODEL, NULL);
+        new_physics += contract(rate.layout, rate.tensors, c, NULL);
+        standard += contract(rate.layout, rate.tensors, &STANDARD_MODEL, NULL);
     }
     return new_physics / standard;
 }

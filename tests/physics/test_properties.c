@@ -154,7 +154,7 @@ static const char *card_of(const Variation *v, const char *form, const char *opt
 static double weight_varied(const Theory *theory, const Cascade *cascade, const double *deltas) {
     const Weighed weighed = weigh_scheme(theory, 0, cascade);
     assert_int_equal(weighed.outcome, OUTCOME_WEIGHTED);
-    return contract(&weighed.shape, weighed.tensor, &PROBE, deltas);
+    return contract(weighed.layout, weighed.tensor, &PROBE, deltas);
 }
 
 TEST(a_variations_slope_is_the_finite_difference_of_refilled_weights) {
@@ -212,7 +212,7 @@ TEST(variations_of_two_vertices_are_a_direct_product) {
                                 schemes[i], flat_denominator(events.items)));
     }
     for (const Cascade *event = events.items; event < events.items + events.count; event++) {
-        assert_int_equal(weigh_scheme(theories[0], 0, event).shape.feature_count, 50 * 6 * 6);
+        assert_int_equal(weigh_scheme(theories[0], 0, event).layout->feature_count, 50 * 6 * 6);
         assert_close(weight_varied(theories[0], event, (double[]){0.2, 0.8, 0.4, 0.7}),
                      weight_varied(theories[1], event, (double[]){0.2, 0.8}), 1e-9);
         /* The model is linear in tau1. */

@@ -81,7 +81,7 @@ TEST(the_spectrum_integrates_to_the_width) {
     assert_ok(rate_over_q2(theory, 0, "LbLcTauNu", q2, STEPS + 1, test_arena(), &rate, &error),
               error);
     for (size_t i = 0; i <= STEPS; i++) {
-        sum += step * contract(&rate.shape, &rate.tensors[i * COEFFICIENT_FEATURES], &PROBE, NULL);
+        sum += step * contract(rate.layout, &rate.tensors[i * COEFFICIENT_FEATURES], &PROBE, NULL);
     }
     assert_close(sum, width_of(theory, "LbLcTauNu", &PROBE), 1e-5); /* the midpoint rule's error */
 }
@@ -148,7 +148,7 @@ TEST(cln_without_f0_has_no_scalar_current) {
     const Theory *theory =
         theory_of("FormFactors: {NumeratorSchemes: {S: {BD: CLN}}, Denominator: {BD: BGL}}\n"
                   "BtoDCLN: {isHQET2: true}");
-    assert_int_equal(weigh_scheme(theory, 0, events.items).shape.factors[0].missing_operators & 3,
+    assert_int_equal(weigh_scheme(theory, 0, events.items).layout->factors[0].missing_operators & 3,
                      3);
 }
 

@@ -184,17 +184,17 @@ static double coefficient_feature(const Coefficients *c, size_t feature) {
     return a <= b ? creal(za * conj(zb)) : cimag(zb * conj(za));
 }
 
-static double contract_from(const TensorShape *shape, size_t index, const double **tensor,
+static double contract_from(const Layout *layout, size_t index, const double **tensor,
                             const Coefficients *c, const double *e) {
-    if (index >= shape->factor_count || index >= SHAPE_MAX_FACTORS) {
+    if (index >= layout->factor_count) {
         return *(*tensor)++;
     }
-    const TensorFactor *factor = &shape->factors[index];
+    const Factor *factor = &layout->factors[index];
     double sum = 0;
     for (size_t k = 0; factor->kind == FACTOR_COEFFICIENTS && k < COEFFICIENT_FEATURES; k++) {
-        sum += coefficient_feature(c, k) * contract_from(shape, index + 1, tensor, c, e);
+        sum += coefficient_feature(c, k) * contract_from(layout, index + 1, tensor, c, e);
     }
-    const size_t count = factor->direction_count;
+    const size_t count = factor->component_count;
     for (size_t a = 0; factor->kind == FACTOR_VARIATIONS && a <= count; a++) {
         for (size_t b = a; b <= count; b++) {
             const double feature = (a == 0 ? 1
@@ -203,15 +203,15 @@ static double contract_from(const TensorShape *shape, size_t index, const double
                                    (b == 0 ? 1
                                     : e    ? e[b - 1]
                                            : 0);
-            sum += feature * contract_from(shape, index + 1, tensor, c, e ? e + count : NULL);
+            sum += feature * contract_from(layout, index + 1, tensor, c, e ? e + count : NULL);
         }
     }
     return sum;
 }
 
-double contract(const TensorShape *shape, const double *tensor, const Coefficients *c,
+double contract(const Layout *layout, const double *tensor, const Coefficients *c,
                 const double *variations) {
-    return contract_from(shape, 0, &tensor, c, variations);
+    return contract_from(layout, 0, &tensor, c, variations);
 }
 
 static const KeptPlan *plan_for(const Theory *theory, size_t scheme, const Cascade *cascade) {
@@ -227,7 +227,7 @@ static const KeptPlan *plan_for(const Theory *theory, size_t scheme, const Casca
     assert_ok(plan, error);
     KeptPlan *slot = &kept.plans[kept.plan_count++ % KEPT_PLANS];
     weight_plan_free(slot->plan);
-    const size_t count = weight_plan_shape(plan, 0)->feature_count;
+    const size_t count = weight_plan_layout(plan, 0)->feature_count;
     *slot = (KeptPlan){theory, scheme, cascade->signature, plan,
                        arena_allocate(&kept.arena, count, sizeof(double), &error)};
     return slot;
@@ -236,21 +236,21 @@ static const KeptPlan *plan_for(const Theory *theory, size_t scheme, const Casca
 Weighed weigh_scheme(const Theory *theory, size_t scheme, const Cascade *cascade) {
     const KeptPlan *slot = plan_for(theory, scheme, cascade);
     return (Weighed){weight_plan_run(slot->plan, cascade, &slot->tensor),
-                     *weight_plan_shape(slot->plan, 0), slot->tensor,
+                     weight_plan_layout(slot->plan, 0), slot->tensor,
                      weight_plan_relative_rate(slot->plan, 0)};
 }
 
 double weight_of(const Theory *theory, const Cascade *cascade, const Coefficients *c) {
     const Weighed weighed = weigh_scheme(theory, 0, cascade);
     assert_string_equal(outcome_name(weighed.outcome), outcome_name(OUTCOME_WEIGHTED));
-    return contract(&weighed.shape, weighed.tensor, c, NULL);
+    return contract(weighed.layout, weighed.tensor, c, NULL);
 }
 
 double width_of(const Theory *theory, const char *vertex, const Coefficients *c) {
     Error error = {0};
     Rate rate;
     assert_ok(rate_of_vertex(theory, 0, vertex, &kept.arena, &rate, &error), error);
-    return contract(&rate.shape, rate.tensors, c, NULL);
+    return contract(rate.layout, rate.tensors, c, NULL);
 }
 
 static const char *name_of(int32_t pdg, bool conjugate) {

@@ -46,12 +46,12 @@ Cascade cascade_boosted(Cascade cascade, double x, double y, double z);
 Coefficients random_coefficients(Random *random);
 
 /* `variations` holds those of every factor, end to end; NULL is all 0. */
-double contract(const TensorShape *shape, const double *tensor, const Coefficients *c,
+double contract(const Layout *layout, const double *tensor, const Coefficients *c,
                 const double *variations);
 
 typedef struct {
     Outcome outcome;
-    TensorShape shape;
+    const Layout *layout;
     const double *tensor, *relative_rate;
 } Weighed;
 

@@ -79,16 +79,15 @@ Tensors *toy_tensors(size_t first, size_t end, const char *identity, uint64_t sh
     const Axis axes[] = {{"x", 3, (double[]){0, 1, 2, 3}}, {"y", 4, (double[]){0, 1, 2, 3, 4}}};
     const HistogramSpec spec = {"h", 2, axes, .errors = true};
     Histogram *histogram = tensors_add_histogram(tensors, &spec, &error);
-    TensorShape shape = {
-        .factors = {{FACTOR_COEFFICIENTS, FAMILY_NAMES[0], .model = ""},
-                    {FACTOR_VARIATIONS, "Var", TOY_DIRECTIONS, .directions = DIRECTIONS}}};
+    const Factor factors[] = {factor_of_family(0),
+                              factor_of_group("Var", DIRECTIONS, TOY_DIRECTIONS)};
     for (size_t i = first; i < end; i++) {
         const ToyEvent event = toy_event(i);
         double tensor[6 * COEFFICIENT_FEATURES];
         toy_tensor(&event, i % 2, tensor);
-        shape.factor_count = 1 + i % 2;
-        Block *block = histogram_block(histogram, (BlockKey){"signal", "S", event.cascade},
-                                       layout_of_shape(&arena, &shape, &error), &error);
+        Block *block =
+            histogram_block(histogram, (BlockKey){"signal", "S", event.cascade},
+                            layout_of_factors(&arena, factors, 1 + i % 2, &error), &error);
         assert_ok(block && block_add(block, histogram_find_bin(&spec, event.position, 1),
                                      event.base, tensor, &error),
                   error);

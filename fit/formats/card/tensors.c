@@ -181,10 +181,8 @@ static const StoredRate *find_rate(CardReader *reader, const char *vertex, const
         blame_card(reader->error);
         return NULL;
     }
-    StoredRate added = {vertex, theory_scheme_name(theory, index),
-                        layout_of_shape(&reader->scratch, &rate.shape, reader->error),
-                        rate.tensors};
-    return added.layout && tensors_add_rate(reader->tensors, &added, reader->error)
+    StoredRate added = {vertex, theory_scheme_name(theory, index), rate.layout, rate.tensors};
+    return tensors_add_rate(reader->tensors, &added, reader->error)
                ? stored_rate(reader->tensors, vertex, added.scheme)
                : NULL;
 }

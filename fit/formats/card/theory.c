@@ -6,30 +6,9 @@
 #include "expression/terms.h"
 #include "fit/formats/card/reader.h"
 
-/* ---- Complex numbers as pairs of terms ---- */
-
-static void set_constant(Graph *graph, Term *pair, double complex value) {
-    pair[0] = graph_constant(graph, creal(value));
-    pair[1] = graph_constant(graph, cimag(value));
-}
-
-static void add_multiple(Graph *graph, Term *sum, double complex multiplier, const Term *pair) {
-    Term c[2];
-    set_constant(graph, c, multiplier);
-    Term re = graph_subtract(graph, graph_multiply(graph, c[0], pair[0]),
-                             graph_multiply(graph, c[1], pair[1]));
-    Term im = graph_add(graph, graph_multiply(graph, c[0], pair[1]),
-                        graph_multiply(graph, c[1], pair[0]));
-    sum[0] = graph_add(graph, sum[0], re);
-    sum[1] = graph_add(graph, sum[1], im);
-}
-
+/* All 0, which is term 0. */
 static Term *allocate_pairs(CardReader *reader, size_t count) {
-    Term *pairs = arena_allocate(reader->arena, 2 * count, sizeof *pairs, reader->error);
-    for (size_t i = 0; pairs && i < count; i++) {
-        set_constant(reader->description->graph, pairs + 2 * i, 0);
-    }
-    return pairs;
+    return arena_allocate(reader->arena, 2 * count, sizeof(Term), reader->error);
 }
 
 /* ---- Reading ---- */
@@ -96,13 +75,7 @@ static bool assign_subspace(Setting *setting, const Node *node, const Factor *fa
                     coordinates)) {
         return false;
     }
-    for (size_t k = 0; k < OPERATOR_COUNT; k++) {
-        set_constant(graph, operators + 2 * k, factor->origin[k]);
-        for (size_t x = 0; x < factor->coordinate_count; x++) {
-            add_multiple(graph, operators + 2 * k, factor->vectors[x * OPERATOR_COUNT + k],
-                         coordinates + 2 * x);
-        }
-    }
+    factor_component_terms(factor, graph, coordinates, operators);
     return assign(setting, factor->name, node, operators);
 }
 
@@ -120,12 +93,12 @@ static bool assign_family(Setting *setting, const Node *node) {
     if (!coefficients) {
         return false;
     }
-    set_constant(graph, coefficients, 1);
+    pair_set_constant(graph, coefficients, 1);
     if (!read_named(setting, node, COEFFICIENT_NAMES, COEFFICIENT_COUNT, false, coefficients)) {
         return false;
     }
     Term *operators = coefficients + 2;
-    add_multiple(graph, operators + 2 * (size_t)OPERATOR_OF_SM, 1, coefficients);
+    pair_add_multiple(graph, operators + 2 * operator_of_coefficient(0), 1, coefficients);
     return assign(setting, FAMILY_NAMES[family], node, operators);
 }
 
@@ -141,7 +114,7 @@ static bool assign_group(Setting *setting, const Node *node) {
         return false;
     }
     for (size_t i = 0; i < group->direction_count; i++) {
-        set_constant(reader->description->graph, terms + 2 * i, group->defaults[i]);
+        pair_set_constant(reader->description->graph, terms + 2 * i, group->defaults[i]);
     }
     return read_named(setting, node, group->directions, group->direction_count, true, terms) &&
            assign(setting, group->name, node, terms);
@@ -207,7 +180,7 @@ static const Term *components_of(const Setting *setting, const Factor *factor) {
         space_default_components(&reader->tensors->space, factor, values);
     }
     for (size_t k = 0; terms && k < count; k++) {
-        set_constant(reader->description->graph, terms + 2 * k, values[k]);
+        pair_set_constant(reader->description->graph, terms + 2 * k, values[k]);
     }
     return terms;
 }
@@ -269,59 +242,18 @@ static bool check_subspace(CardReader *reader, const Factor *factor, const Term 
     return ok;
 }
 
-static const Term *coordinates_of(CardReader *reader, const Factor *factor, const Term *given) {
-    if (factor->whole) {
-        return given;
-    }
-    Graph *graph = reader->description->graph;
-    Term *coordinates = allocate_pairs(reader, factor->coordinate_count);
-    if (!coordinates || !check_subspace(reader, factor, given)) {
-        return NULL;
-    }
-    for (size_t k = 0; k < factor->component_count; k++) {
-        Term offset[2];
-        set_constant(graph, offset, -factor->origin[k]);
-        add_multiple(graph, offset, 1, given + 2 * k);
-        for (size_t x = 0; x < factor->coordinate_count; x++) {
-            add_multiple(graph, coordinates + 2 * x,
-                         factor->inverse[x * factor->component_count + k], offset);
-        }
-    }
-    return coordinates;
-}
-
-/* The variables are the pairs of z, as factor_term() numbers it. */
-static bool bind_factor(const Setting *setting, const Factor *factor, PartFactor *bound) {
+static bool bind_factor(const Setting *setting, const Factor *factor, BoundFactor *bound) {
     CardReader *reader = setting->reader;
     const Term *components = components_of(setting, factor);
-    const Term *coordinates = components && check_operators(reader, factor, components)
-                                  ? coordinates_of(reader, factor, components)
-                                  : NULL;
-    size_t constant = factor_has_constant(factor);
-    size_t count = factor->whole ? factor->component_count : factor->coordinate_count;
-    Term *z = coordinates ? allocate_pairs(reader, constant + count) : NULL;
-    FeatureStep *features =
-        z ? arena_allocate(reader->arena, factor->feature_count, sizeof *features, reader->error)
-          : NULL;
-    if (!features) {
-        return false;
-    }
-    set_constant(reader->description->graph, z, 1);
-    memcpy(z + 2 * constant, coordinates, 2 * count * sizeof *z);
-    for (size_t f = 0; f < factor->feature_count; f++) {
-        FactorTerm term = factor_term(factor, f);
-        uint32_t a = 1 + 2 * term.a;
-        uint32_t b = 1 + 2 * term.b;
-        features[f] = term.imaginary ? (FeatureStep){a + 1, b, a, b + 1, -1}
-                                     : (FeatureStep){a, b, a + 1, b + 1, 1};
-    }
-    *bound = (PartFactor){2 * (constant + count), z, factor->feature_count, features};
-    return true;
+    return components && check_operators(reader, factor, components) &&
+           (factor->whole || check_subspace(reader, factor, components)) &&
+           factor_bind(reader->arena, factor, reader->description->graph, components, bound,
+                       reader->error);
 }
 
 bool setting_bind(const Setting *setting, const Layout *layout, Part *part) {
     CardReader *reader = setting->reader;
-    PartFactor *factors =
+    BoundFactor *factors =
         arena_allocate(reader->arena, layout->factor_count, sizeof *factors, reader->error);
     bool ok = factors != NULL;
     for (size_t i = 0; ok && i < layout->factor_count; i++) {

@@ -102,7 +102,7 @@ static void collect_entries(Polynomials *all) {
     all->count = kept;
 }
 
-static bool expand_factor(const PartFactor *factor, Graph *graph, const Term *renamed, int depth,
+static bool expand_factor(const BoundFactor *factor, Graph *graph, const Term *renamed, int depth,
                           Polynomials *all, Error *error) {
     LinearForm *forms = allocate(factor->variable_count + 1, sizeof *forms, error);
     bool ok = forms != NULL;
@@ -120,25 +120,25 @@ static bool expand_factor(const PartFactor *factor, Graph *graph, const Term *re
     return ok;
 }
 
-/* ---- Reductions ---- */
+/* ---- Monomials ---- */
 
-static bool reduction_allocate(ReducedPart *reduction, size_t terms, size_t shares, Arena *arena,
+static bool monomials_allocate(Monomials *monomials, size_t terms, size_t shares, Arena *arena,
                                Error *error) {
-    if (terms > MODEL_MAX_FEATURES || shares > 16 * (size_t)MODEL_MAX_FEATURES) {
-        return fail_input(error, "a component can have at most %d features", MODEL_MAX_FEATURES);
+    if (terms > LAYOUT_MAX_FEATURES || shares > 16 * (size_t)LAYOUT_MAX_FEATURES) {
+        return fail_input(error, "a component can have at most %d features", LAYOUT_MAX_FEATURES);
     }
-    *reduction = (ReducedPart){.terms = arena_allocate(arena, terms, sizeof(Term), error),
-                               .offsets = arena_allocate(arena, terms + 1, sizeof(size_t), error),
-                               .shares = arena_allocate(arena, shares, sizeof(Share), error)};
-    return reduction->terms && reduction->offsets && reduction->shares;
+    *monomials = (Monomials){.terms = arena_allocate(arena, terms, sizeof(Term), error),
+                             .offsets = arena_allocate(arena, terms + 1, sizeof(size_t), error),
+                             .shares = arena_allocate(arena, shares, sizeof(Share), error)};
+    return monomials->terms && monomials->offsets && monomials->shares;
 }
 
-static bool has_shares(const ReducedPart *reduction, size_t r, const Entry *entries, size_t count,
+static bool has_shares(const Monomials *monomials, size_t r, const Entry *entries, size_t count,
                        double sign) {
-    if (reduction->offsets[r + 1] - reduction->offsets[r] != count) {
+    if (monomials->offsets[r + 1] - monomials->offsets[r] != count) {
         return false;
     }
-    const Share *shares = reduction->shares + reduction->offsets[r];
+    const Share *shares = monomials->shares + monomials->offsets[r];
     for (size_t i = 0; i < count; i++) {
         if (shares[i].feature != entries[i].share.feature ||
             shares[i].multiplier != sign * entries[i].share.multiplier) {
@@ -149,37 +149,37 @@ static bool has_shares(const ReducedPart *reduction, size_t r, const Entry *entr
 }
 
 /* The entries are those of one monomial. */
-static void include_monomial(ReducedPart *reduction, Graph *graph, const Entry *entries,
+static void include_monomial(Monomials *monomials, Graph *graph, const Entry *entries,
                              size_t count) {
     Term monomial = graph_multiply(graph, entries->low, entries->high);
-    for (size_t r = 0; r < reduction->count; r++) {
-        if (has_shares(reduction, r, entries, count, 1)) {
-            reduction->terms[r] = graph_add(graph, reduction->terms[r], monomial);
+    for (size_t r = 0; r < monomials->count; r++) {
+        if (has_shares(monomials, r, entries, count, 1)) {
+            monomials->terms[r] = graph_add(graph, monomials->terms[r], monomial);
             return;
         }
-        if (has_shares(reduction, r, entries, count, -1)) {
-            reduction->terms[r] = graph_subtract(graph, reduction->terms[r], monomial);
+        if (has_shares(monomials, r, entries, count, -1)) {
+            monomials->terms[r] = graph_subtract(graph, monomials->terms[r], monomial);
             return;
         }
     }
-    size_t first = reduction->offsets[reduction->count];
+    size_t first = monomials->offsets[monomials->count];
     for (size_t i = 0; i < count; i++) {
-        reduction->shares[first + i] = entries[i].share;
+        monomials->shares[first + i] = entries[i].share;
     }
-    reduction->terms[reduction->count++] = monomial;
-    reduction->offsets[reduction->count] = first + count;
+    monomials->terms[monomials->count++] = monomial;
+    monomials->offsets[monomials->count] = first + count;
 }
 
-static bool reduce_to_depth(const PartFactor *factor, Graph *graph, const Term *renamed, int depth,
-                            Arena *arena, ReducedPart *reduction, Error *error) {
+static bool collect_to_depth(const BoundFactor *factor, Graph *graph, const Term *renamed,
+                             int depth, Arena *arena, Monomials *monomials, Error *error) {
     Polynomials all = {0};
     bool ok = expand_factor(factor, graph, renamed, depth, &all, error) &&
-              reduction_allocate(reduction, all.count, all.count, arena, error);
+              monomials_allocate(monomials, all.count, all.count, arena, error);
     for (size_t first = 0, end = 0; ok && first < all.count; first = end) {
         while (end < all.count && same_monomial(&all.entries[first], &all.entries[end])) {
             end++;
         }
-        include_monomial(reduction, graph, all.entries + first, end - first);
+        include_monomial(monomials, graph, all.entries + first, end - first);
     }
     free(all.entries);
     return ok;
@@ -187,23 +187,23 @@ static bool reduce_to_depth(const PartFactor *factor, Graph *graph, const Term *
 
 /* Taking sums apart pays when variables share their summands, as with a complex multiple of
  * re + i im, and costs when they do not, as with 1 + re. So both are tried. */
-static bool reduce_factor(const PartFactor *factor, Graph *graph, const Term *renamed, Arena *arena,
-                          ReducedPart *reduction, Error *error) {
-    ReducedPart deep = {0};
-    if (!reduce_to_depth(factor, graph, renamed, 0, arena, reduction, error) ||
-        !reduce_to_depth(factor, graph, renamed, MAX_DEPTH, arena, &deep, error)) {
+static bool collect_factor(const BoundFactor *factor, Graph *graph, const Term *renamed,
+                           Arena *arena, Monomials *monomials, Error *error) {
+    Monomials deep = {0};
+    if (!collect_to_depth(factor, graph, renamed, 0, arena, monomials, error) ||
+        !collect_to_depth(factor, graph, renamed, MAX_DEPTH, arena, &deep, error)) {
         return false;
     }
-    if (deep.count < reduction->count) {
-        *reduction = deep;
+    if (deep.count < monomials->count) {
+        *monomials = deep;
     }
     return true;
 }
 
 /* The direct product, where `inner` describes `inner_features` features. */
-static bool multiply_reductions(ReducedPart outer, ReducedPart inner, size_t inner_features,
-                                Graph *graph, Arena *arena, ReducedPart *product, Error *error) {
-    if (!reduction_allocate(
+static bool multiply_monomials(Monomials outer, Monomials inner, size_t inner_features,
+                               Graph *graph, Arena *arena, Monomials *product, Error *error) {
+    if (!monomials_allocate(
             product, saturating_product(outer.count, inner.count),
             saturating_product(outer.offsets[outer.count], inner.offsets[inner.count]), arena,
             error)) {
@@ -235,72 +235,72 @@ static int compare_features(const void *first, const void *second) {
 }
 
 /* Renames features as the part's columns, and drops those that it lacks. */
-static void keep_columns(const Part *part, ReducedPart *reduction) {
+static void keep_columns(const Part *part, Monomials *monomials) {
     size_t terms = 0;
     size_t shares = 0;
-    for (size_t r = 0, next = 0; r < reduction->count; r++) {
-        for (size_t end = reduction->offsets[r + 1]; next < end; next++) {
-            Share share = reduction->shares[next];
+    for (size_t r = 0, next = 0; r < monomials->count; r++) {
+        for (size_t end = monomials->offsets[r + 1]; next < end; next++) {
+            Share share = monomials->shares[next];
             uint32_t feature = (uint32_t)share.feature;
             const uint32_t *column = bsearch(&feature, part->columns, part->column_count,
                                              sizeof feature, compare_features);
             if (column) {
-                reduction->shares[shares++] =
+                monomials->shares[shares++] =
                     (Share){(size_t)(column - part->columns), share.multiplier};
             }
         }
-        if (shares > reduction->offsets[terms]) {
-            reduction->terms[terms++] = reduction->terms[r];
-            reduction->offsets[terms] = shares;
+        if (shares > monomials->offsets[terms]) {
+            monomials->terms[terms++] = monomials->terms[r];
+            monomials->offsets[terms] = shares;
         }
     }
-    reduction->count = terms;
+    monomials->count = terms;
 }
 
-bool reduce_part(const Part *part, Graph *graph, const Term *renamed, Arena *arena,
-                 ReducedPart *reduction, Error *error) {
-    if (!reduction_allocate(reduction, 1, 1, arena, error)) {
+bool monomials_of_part(const Part *part, Graph *graph, const Term *renamed, Arena *arena,
+                       Monomials *monomials, Error *error) {
+    if (!monomials_allocate(monomials, 1, 1, arena, error)) {
         return false;
     }
-    reduction->count = 1;
-    reduction->terms[0] = graph_constant(graph, 1);
-    reduction->offsets[1] = 1;
-    reduction->shares[0] = (Share){0, 1};
+    monomials->count = 1;
+    monomials->terms[0] = graph_constant(graph, 1);
+    monomials->offsets[1] = 1;
+    monomials->shares[0] = (Share){0, 1};
     for (size_t f = 0; f < part->factor_count; f++) {
-        const PartFactor *factor = &part->factors[f];
-        ReducedPart inner = {0};
-        if (!reduce_factor(factor, graph, renamed, arena, &inner, error) ||
-            !multiply_reductions(*reduction, inner, factor->feature_count, graph, arena, reduction,
-                                 error)) {
+        const BoundFactor *factor = &part->factors[f];
+        Monomials inner = {0};
+        if (!collect_factor(factor, graph, renamed, arena, &inner, error) ||
+            !multiply_monomials(*monomials, inner, factor->feature_count, graph, arena, monomials,
+                                error)) {
             return false;
         }
     }
     if (part->columns) {
-        keep_columns(part, reduction);
+        keep_columns(part, monomials);
     }
     return true;
 }
 
-double reduced_yield(const ReducedPart *reduction, size_t r, const double *row) {
+double monomials_yield(const Monomials *monomials, size_t r, const double *row) {
     double sum = 0;
-    for (size_t i = reduction->offsets[r]; i < reduction->offsets[r + 1]; i++) {
-        sum += reduction->shares[i].multiplier * row[reduction->shares[i].feature];
+    for (size_t i = monomials->offsets[r]; i < monomials->offsets[r + 1]; i++) {
+        sum += monomials->shares[i].multiplier * row[monomials->shares[i].feature];
     }
     return sum;
 }
 
 bool part_total(const Part *part, size_t bins, Graph *graph, Term *total, Error *error) {
     Arena arena = {0};
-    ReducedPart reduction = {0};
-    bool ok = reduce_part(part, graph, NULL, &arena, &reduction, error);
+    Monomials monomials = {0};
+    bool ok = monomials_of_part(part, graph, NULL, &arena, &monomials, error);
     *total = graph_constant(graph, 0);
-    for (size_t r = 0; ok && r < reduction.count; r++) {
+    for (size_t r = 0; ok && r < monomials.count; r++) {
         double sum = 0;
         for (size_t bin = 0; bin < bins; bin++) {
-            sum += reduced_yield(&reduction, r, part->yields + bin * part->column_count);
+            sum += monomials_yield(&monomials, r, part->yields + bin * part->column_count);
         }
         *total = graph_add(graph, *total,
-                           graph_multiply(graph, graph_constant(graph, sum), reduction.terms[r]));
+                           graph_multiply(graph, graph_constant(graph, sum), monomials.terms[r]));
     }
     arena_free(&arena);
     return ok;

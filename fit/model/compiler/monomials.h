@@ -16,13 +16,13 @@ typedef struct {
     Term *terms;
     size_t *offsets;
     Share *shares;
-} ReducedPart;
+} Monomials;
 
 /* `renamed` takes the part's variables to terms of `graph`; NULL if they are its own. */
-bool reduce_part(const Part *part, Graph *graph, const Term *renamed, Arena *arena,
-                 ReducedPart *reduction, Error *error);
+bool monomials_of_part(const Part *part, Graph *graph, const Term *renamed, Arena *arena,
+                       Monomials *monomials, Error *error);
 /* The column of term r in one row of the part's yields. */
-double reduced_yield(const ReducedPart *reduction, size_t r, const double *row);
+double monomials_yield(const Monomials *monomials, size_t r, const double *row);
 
 /* The sum of a part's yields over its bins, as a term of the graph that holds its variables. */
 bool part_total(const Part *part, size_t bins, Graph *graph, Term *total, Error *error);

@@ -24,10 +24,10 @@ typedef struct {
     Error *error;
 } Builder;
 
-/* A part with its reduction. A bin's yield is multiplied by scale, its weight and its factor. */
+/* A part with its monomials. A bin's yield is multiplied by scale, its weight and its factor. */
 typedef struct {
     const Part *part;
-    ReducedPart reduction;
+    Monomials monomials;
     Term scale;
     const double *weights;
     const Term *bin_factors; /* NULL if all are 1 */
@@ -111,7 +111,7 @@ typedef struct {
 
 /* How many terms a source gives to one bin. */
 static size_t term_count(const Piece *piece, const Source *source) {
-    size_t count = source->reduction.count;
+    size_t count = source->monomials.count;
     if (!piece->squared) {
         return !piece->scaled_only || source->takes_bin_scales ? count : 0;
     }
@@ -127,19 +127,19 @@ static size_t set_count(const Piece *piece, const Source *source) {
 static bool place_source(Builder *builder, const Piece *piece, const Source *source,
                          Columns *columns, size_t **places) {
     Graph *graph = builder->model->graph;
-    const ReducedPart *reduction = &source->reduction;
+    const Monomials *monomials = &source->monomials;
     for (size_t set = 0; term_count(piece, source) > 0 && set < set_count(piece, source); set++) {
         Term scale = source->scale;
         if (source->bin_factors) {
             scale = graph_multiply(graph, scale, source->bin_factors[piece->first + set]);
         }
-        for (size_t r = 0; r < reduction->count; r++) {
-            Term term = graph_multiply(graph, scale, reduction->terms[r]);
+        for (size_t r = 0; r < monomials->count; r++) {
+            Term term = graph_multiply(graph, scale, monomials->terms[r]);
             if (!piece->squared && !find_column(builder, columns, term, (*places)++)) {
                 return false;
             }
-            for (size_t s = r; piece->squared && s < reduction->count; s++) {
-                Term other = graph_multiply(graph, scale, reduction->terms[s]);
+            for (size_t s = r; piece->squared && s < monomials->count; s++) {
+                Term other = graph_multiply(graph, scale, monomials->terms[s]);
                 if (!find_column(builder, columns, graph_multiply(graph, term, other),
                                  (*places)++)) {
                     return false;
@@ -151,20 +151,20 @@ static bool place_source(Builder *builder, const Piece *piece, const Source *sou
 }
 
 static void add_yields(const Source *source, size_t bin, const size_t *places, double *row) {
-    const ReducedPart *reduction = &source->reduction;
+    const Monomials *monomials = &source->monomials;
     const double *yields = source->part->yields + bin * source->part->column_count;
-    for (size_t r = 0; r < reduction->count; r++) {
-        row[places[r]] += source->weights[bin] * reduced_yield(reduction, r, yields);
+    for (size_t r = 0; r < monomials->count; r++) {
+        row[places[r]] += source->weights[bin] * monomials_yield(monomials, r, yields);
     }
 }
 
-static double reduced_square(const ReducedPart *reduction, size_t r, size_t s,
-                             const double *triangle, size_t size) {
+static double reduced_square(const Monomials *monomials, size_t r, size_t s, const double *triangle,
+                             size_t size) {
     double sum = 0;
-    for (size_t i = reduction->offsets[r]; i < reduction->offsets[r + 1]; i++) {
-        for (size_t j = reduction->offsets[s]; j < reduction->offsets[s + 1]; j++) {
-            Share a = reduction->shares[i];
-            Share b = reduction->shares[j];
+    for (size_t i = monomials->offsets[r]; i < monomials->offsets[r + 1]; i++) {
+        for (size_t j = monomials->offsets[s]; j < monomials->offsets[s + 1]; j++) {
+            Share a = monomials->shares[i];
+            Share b = monomials->shares[j];
             size_t low = a.feature < b.feature ? a.feature : b.feature;
             size_t high = a.feature + b.feature - low;
             sum += a.multiplier * b.multiplier * triangle[triangle_index(size, low, high)];
@@ -174,13 +174,13 @@ static double reduced_square(const ReducedPart *reduction, size_t r, size_t s,
 }
 
 static void add_variances(const Source *source, size_t bin, const size_t *places, double *row) {
-    const ReducedPart *reduction = &source->reduction;
+    const Monomials *monomials = &source->monomials;
     size_t size = source->part->column_count;
     const double *triangle = source->part->squares + bin * triangle_size(size);
-    for (size_t r = 0; r < reduction->count; r++) {
-        for (size_t s = r; s < reduction->count; s++) {
+    for (size_t r = 0; r < monomials->count; r++) {
+        for (size_t s = r; s < monomials->count; s++) {
             row[*places++] += (r == s ? 1 : 2) * source->weights[bin] * source->weights[bin] *
-                              reduced_square(reduction, r, s, triangle, size);
+                              reduced_square(monomials, r, s, triangle, size);
         }
     }
 }
@@ -202,9 +202,9 @@ static bool build_columns(Builder *builder, const Piece *piece, Columns *columns
     size_t most = 0;
     for (size_t i = 0; i < piece->source_count; i++) {
         size_t count = term_count(piece, &piece->sources[i]);
-        if (count > MODEL_MAX_FEATURES) {
+        if (count > LAYOUT_MAX_FEATURES) {
             return fail_input(error, "a component's variance can have at most %d features",
-                              MODEL_MAX_FEATURES);
+                              LAYOUT_MAX_FEATURES);
         }
         most += count * set_count(piece, &piece->sources[i]);
     }
@@ -382,8 +382,8 @@ static bool add_category(Builder *builder, const Category *category, Arena *aren
         for (size_t p = 0; ok && p < component->part_count; p++, next++) {
             *next = source;
             next->part = &component->parts[p];
-            ok = reduce_part(next->part, graph, builder->renamed, arena, &next->reduction,
-                             builder->error);
+            ok = monomials_of_part(next->part, graph, builder->renamed, arena, &next->monomials,
+                                   builder->error);
         }
     }
     for (size_t first = 0; ok && first < category->bins; first += step) {

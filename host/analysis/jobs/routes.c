@@ -5,8 +5,8 @@
 /* One block, and how the tensors of an event's decays become its own. */
 typedef struct {
     Block *block;
-    const Reduction **reductions; /* [decays] */
-    size_t *sizes;                /* [decays]: features after the reduction */
+    const SubspaceMap **maps; /* [decays] */
+    size_t *sizes;            /* [decays]: features after specialising */
     double *reduced, *products[2], *scratch;
 } Target;
 
@@ -91,11 +91,11 @@ static Route *route_for(Router *router, const Decays *decays, size_t scheme_coun
     return &router->routes[low];
 }
 
-static const Layout *plan_reductions(Arena *arena, const Booking *booking, const Decays *decays,
-                                     size_t scheme, Target *target, Error *error) {
-    target->reductions = arena_allocate(arena, decays->count, sizeof *target->reductions, error);
+static const Layout *plan_maps(Arena *arena, const Booking *booking, const Decays *decays,
+                               size_t scheme, Target *target, Error *error) {
+    target->maps = arena_allocate(arena, decays->count, sizeof *target->maps, error);
     target->sizes = arena_allocate(arena, decays->count, sizeof *target->sizes, error);
-    if (!target->reductions || !target->sizes) {
+    if (!target->maps || !target->sizes) {
         return NULL;
     }
     const Layout *product = NULL;
@@ -106,13 +106,13 @@ static const Layout *plan_reductions(Arena *arena, const Booking *booking, const
             layout_copy(arena, decays->decays[i]->plan->schemes[scheme].layout, error);
         const Layout *part =
             whole ? layout_specialise(arena, whole, &booking->specialisation, error) : NULL;
-        if (!part || !(target->reductions[i] = reduction_create(arena, whole, part, error)) ||
+        if (!part || !(target->maps[i] = subspace_map_create(arena, whole, part, error)) ||
             !(product = product ? layout_product(arena, product, part, error) : part)) {
             return NULL;
         }
         target->sizes[i] = part->feature_count;
         reduced_size = larger(reduced_size, part->feature_count);
-        scratch_size = larger(scratch_size, reduction_scratch_size(target->reductions[i]));
+        scratch_size = larger(scratch_size, subspace_map_scratch_size(target->maps[i]));
     }
     target->reduced = arena_allocate(arena, reduced_size, sizeof(double), error);
     target->scratch = arena_allocate(arena, scratch_size, sizeof(double), error);
@@ -122,7 +122,7 @@ static const Layout *plan_reductions(Arena *arena, const Booking *booking, const
 static bool make_target(Router *router, const Booking *booking, const Decays *decays, size_t scheme,
                         BlockKey key, Target *target, Error *error) {
     Arena *arena = &router->arena;
-    const Layout *layout = plan_reductions(arena, booking, decays, scheme, target, error);
+    const Layout *layout = plan_maps(arena, booking, decays, scheme, target, error);
     Histogram *histogram =
         layout ? tensors_add_histogram(router->tensors, &booking->spec, error) : NULL;
     if (!histogram || !(target->block = histogram_block(histogram, key, layout, error))) {
@@ -145,8 +145,8 @@ static const double *event_tensor(const Target *target, const WeighedChunk *chun
     size_t size = 1;
     for (size_t i = 0; i < decays->count; i++) {
         const double *tensor = weighed_tensor(chunk, decays->decays[i], scheme);
-        if (!reduction_is_identity(target->reductions[i])) {
-            reduction_apply(target->reductions[i], tensor, target->reduced, target->scratch);
+        if (!subspace_map_is_identity(target->maps[i])) {
+            subspace_map_apply(target->maps[i], tensor, target->reduced, target->scratch);
             tensor = target->reduced;
         }
         if (decays->count == 1) {

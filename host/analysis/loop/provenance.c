@@ -204,8 +204,8 @@ static bool add_rate(Tensors *tensors, const Job *job, size_t scheme, const char
     bool ok = true;
     if (rate_of_vertex(theory, scheme, vertex, &arena, &rate, &cause)) {
         stored.tensor = rate.tensors;
-        stored.layout = layout_of_shape(&arena, &rate.shape, error);
-        ok = stored.layout && tensors_add_rate(tensors, &stored, error);
+        stored.layout = rate.layout;
+        ok = tensors_add_rate(tensors, &stored, error);
     } else if (cause.status == AMBOSS_NO_MEMORY) {
         ok = fail_memory(error);
     } else {

@@ -85,10 +85,7 @@ static const char *vertex_of(Arena *arena, const Cascade *cascade, Error *error)
 
 static bool plan_scheme(WeighedChunk *chunk, DecayPlan *plan, size_t index, Error *error) {
     Arena *arena = &chunk->plan_arena;
-    const Layout *layout = layout_of_shape(arena, weight_plan_shape(plan->weights, index), error);
-    if (!layout) {
-        return false;
-    }
+    const Layout *layout = weight_plan_layout(plan->weights, index);
     double *inputs = arena_allocate(arena, layout->input_count, sizeof *inputs, error);
     double *defaults = arena_allocate(arena, layout->feature_count, sizeof *defaults, error);
     if (!inputs || !defaults ||

@@ -2,7 +2,7 @@
  * in the x-z plane, towards +x, at the angle theta to the hadrons. */
 #pragma once
 
-#include "features/features.h"
+#include "features/operators.h"
 #include "physics/amplitudes/quark_currents.h"
 
 /* Each is what multiplies the quark amplitude of the same name, the metric's sign included. */

@@ -1,6 +1,4 @@
 /* From a vertex string to its width. */
-#include <string.h>
-
 #include "physics/rates/integrals.h"
 
 enum { RATE_MAX_VALUES = 1 << 26 };
@@ -45,15 +43,20 @@ static double *width_tensor(const Request *request, const Dynamics *dynamics, Er
 static bool rate_of_decay(const Request *request, const Dynamics *dynamics, Rate *rate,
                           Error *error) {
     const Decay *decay = dynamics->decay;
-    *rate = (Rate){.shape = SHAPE_SCALAR, .count = request->count};
-    dynamics_add_factors(dynamics, &rate->shape);
+    Factor factors[DYNAMICS_MAX_FACTORS];
+    const size_t factor_count = dynamics_factors(dynamics, factors);
+    *rate = (Rate){layout_of_factors(request->arena, factors, factor_count, error),
+                   .count = request->count};
+    if (!rate->layout) {
+        return false;
+    }
     if (request->q2 && (!decay->current || decay->ids.count != 3)) {
         return fail_input(error, "only a b hadron's semileptonic decay has a q2 spectrum, not %s",
                           decay_name(decay).text);
     }
-    if (saturating_product(rate->count, rate->shape.feature_count) > RATE_MAX_VALUES) {
+    if (saturating_product(rate->count, rate->layout->feature_count) > RATE_MAX_VALUES) {
         return fail_input(error, "%zu values of q2 with %zu features are more than %d numbers",
-                          rate->count, rate->shape.feature_count, RATE_MAX_VALUES);
+                          rate->count, rate->layout->feature_count, RATE_MAX_VALUES);
     }
     rate->tensors = request->q2 ? dynamics_spectrum(request->theory, dynamics, request->q2,
                                                     request->count, request->arena, error)
@@ -61,19 +64,16 @@ static bool rate_of_decay(const Request *request, const Dynamics *dynamics, Rate
     if (rate->tensors && theory_side(request->theory, request->scheme) == DENOMINATOR) {
         for (size_t i = 0; i < rate->count; i++) {
             rate->tensors[i] =
-                dynamics_central_value(dynamics, &rate->tensors[i * rate->shape.feature_count]);
+                dynamics_central_value(dynamics, &rate->tensors[i * rate->layout->feature_count]);
         }
-        rate->shape = SHAPE_SCALAR;
+        rate->layout = layout_of_factors(request->arena, NULL, 0, error);
     }
-    return rate->tensors != NULL;
+    return rate->tensors && rate->layout;
 }
 
 static bool rates_equal(const Rate *a, const Rate *b) {
-    bool equal = a->shape.factor_count == b->shape.factor_count;
-    for (size_t i = 0; equal && i < a->shape.factor_count; i++) {
-        equal = strcmp(a->shape.factors[i].name, b->shape.factors[i].name) == 0;
-    }
-    for (size_t k = 0; equal && k < a->count * a->shape.feature_count; k++) {
+    bool equal = layouts_equal(a->layout, b->layout);
+    for (size_t k = 0; equal && k < a->count * a->layout->feature_count; k++) {
         equal = a->tensors[k] == b->tensors[k];
     }
     return equal;

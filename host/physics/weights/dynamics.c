@@ -1,5 +1,7 @@
 #include "physics/weights/dynamics.h"
 
+#include <string.h>
+
 static uint32_t missing_operators(const FormFactors *model) {
     const unsigned currents = form_factors_currents(model);
     const uint32_t block = (currents & CURRENT_SCALAR ? 0 : 0x03) |
@@ -8,17 +10,10 @@ static uint32_t missing_operators(const FormFactors *model) {
     return block | block << BLOCK_OPERATORS;
 }
 
-void dynamics_operators(const Dynamics *dynamics, double complex *operators) {
-    for (size_t k = 0; k + 1 < COEFFICIENT_COUNT; k++) {
-        operators[k] = dynamics->coefficients[k + 1];
-    }
-    operators[OPERATOR_OF_SM] += dynamics->coefficients[0];
-}
-
 /* The numerator's coefficients are checked with each point, but the denominator's are fixed. */
 static bool check_operators(const Dynamics *dynamics, Error *error) {
-    double complex operators[COEFFICIENT_COUNT - 1];
-    dynamics_operators(dynamics, operators);
+    double complex operators[OPERATOR_COUNT];
+    operators_of_coefficients(dynamics->coefficients, operators);
     for (size_t k = 0; k < COUNT_OF(operators); k++) {
         if (operators[k] != 0 && missing_operators(dynamics->model) >> k & 1) {
             return fail_input(error,
@@ -86,59 +81,43 @@ size_t dynamics_variant_count(const Dynamics *dynamics) {
     return 1 + (dynamics->model ? form_factors_direction_count(dynamics->model) : 0);
 }
 
-static void add_factor(TensorShape *shape, TensorFactor factor) {
-    shape->factors[shape->factor_count++] = factor;
-    shape->feature_count = saturating_product(shape->feature_count, factor_feature_count(&factor));
-}
-
-void dynamics_add_factors(const Dynamics *dynamics, TensorShape *shape) {
+size_t dynamics_factors(const Dynamics *dynamics, Factor *factors) {
     const FormFactors *model = dynamics->model;
+    size_t count = 0;
     if (dynamics->coefficients) {
-        add_factor(shape, (TensorFactor){.kind = FACTOR_COEFFICIENTS,
-                                         .name = FAMILY_NAMES[dynamics->decay->family],
-                                         .missing_operators = missing_operators(model),
-                                         .model = form_factors_group(model)});
+        Factor *family = &factors[count++];
+        *family = factor_of_family(dynamics->decay->family);
+        family->missing_operators = missing_operators(model);
+        family->model = family->missing_operators ? form_factors_group(model) : "";
     }
     if (dynamics_variant_count(dynamics) > 1) {
-        add_factor(shape, (TensorFactor){.kind = FACTOR_VARIATIONS,
-                                         .name = form_factors_group(model),
-                                         .direction_count = form_factors_direction_count(model),
-                                         .directions = form_factors_directions(model),
-                                         .model = form_factors_group(model)});
+        factors[count++] =
+            factor_of_group(form_factors_group(model), form_factors_directions(model),
+                            form_factors_direction_count(model));
     }
+    return count;
 }
 
 size_t dynamics_feature_count(const Dynamics *dynamics) {
-    TensorShape shape = SHAPE_SCALAR;
-    dynamics_add_factors(dynamics, &shape);
-    return shape.feature_count;
-}
-
-static double at_central_variations(const Dynamics *dynamics, const double *pairs) {
-    const size_t count = dynamics_variant_count(dynamics);
-    const double *e = count > 1 ? form_factors_default_variations(dynamics->model) : NULL;
-    double sum = 0;
-    for (size_t a = 0; a < count; a++) {
-        for (size_t b = a; b < count; b++) {
-            sum += *pairs++ * (a > 0 ? e[a - 1] : 1) * (b > 0 ? e[b - 1] : 1);
-        }
+    Factor factors[DYNAMICS_MAX_FACTORS];
+    size_t features = 1;
+    for (size_t f = dynamics_factors(dynamics, factors); f-- > 0;) {
+        features = saturating_product(features, factors[f].feature_count);
     }
-    return sum;
+    return features;
 }
 
 double dynamics_central_value(const Dynamics *dynamics, const double *tensor) {
-    if (!dynamics->coefficients) {
-        return at_central_variations(dynamics, tensor);
+    Factor factors[DYNAMICS_MAX_FACTORS];
+    double inputs[2 * OPERATOR_COUNT + FACTOR_MAX_DIRECTIONS], *next = inputs;
+    if (dynamics->coefficients) {
+        double complex operators[OPERATOR_COUNT];
+        operators_of_coefficients(dynamics->coefficients, operators);
+        memcpy(next, operators, sizeof operators);
+        next += 2 * COUNT_OF(operators);
     }
-    double complex operators[COEFFICIENT_COUNT - 1];
-    dynamics_operators(dynamics, operators);
-    const size_t pair_count = dynamics_feature_count(dynamics) / COEFFICIENT_FEATURES;
-    double sum = 0;
-    for (size_t k = 0; k < COEFFICIENT_FEATURES; k++) {
-        const double complex *z = &operators[k / BLOCK_FEATURES * BLOCK_OPERATORS];
-        const size_t a = k % BLOCK_FEATURES / BLOCK_OPERATORS, b = k % BLOCK_OPERATORS;
-        const double feature = a <= b ? creal(z[a] * conj(z[b])) : cimag(z[b] * conj(z[a]));
-        sum += feature * at_central_variations(dynamics, &tensor[k * pair_count]);
+    for (size_t d = 0; d + 1 < dynamics_variant_count(dynamics); d++) {
+        *next++ = form_factors_default_variations(dynamics->model)[d];
     }
-    return sum;
+    return factors_contract(factors, dynamics_factors(dynamics, factors), inputs, tensor);
 }

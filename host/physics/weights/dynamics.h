@@ -18,12 +18,10 @@ bool dynamics_are_alike(const Dynamics *a, const Dynamics *b);
 /* The central form factors and each slope. */
 size_t dynamics_variant_count(const Dynamics *dynamics);
 
-/* Appends the vertex's factors: the coefficients, then the variations. Start from SHAPE_SCALAR. */
-#define SHAPE_SCALAR ((TensorShape){.feature_count = 1})
-void dynamics_add_factors(const Dynamics *dynamics, TensorShape *shape);
+enum { DYNAMICS_MAX_FACTORS = 2 };
+
+/* Writes the vertex's factors, the coefficients and then the variations, and returns how many. */
+size_t dynamics_factors(const Dynamics *dynamics, Factor *factors);
 size_t dynamics_feature_count(const Dynamics *dynamics);
 /* A tensor with those factors, at the card's coefficients and variations. */
 double dynamics_central_value(const Dynamics *dynamics, const double *tensor);
-
-/* The factor of each of the ten operators. */
-void dynamics_operators(const Dynamics *dynamics, double complex *operators);

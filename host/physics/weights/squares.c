@@ -1,21 +1,18 @@
 #include "physics/weights/squares.h"
 
 #include "base/wide_vectors.h"
+#include "features/layout.h"
 
 /* For each operator of a block, the amplitudes x and y of each pair of variants. */
 enum { X_RE, X_IM, Y_RE, Y_IM, PARTS, COLUMN_COUNT = PARTS * BLOCK_OPERATORS };
-
-static size_t pairs_among(size_t count) {
-    return saturating_product(count, count + 1) / 2;
-}
 
 static uint32_t feature_of_pair(const size_t *counts, size_t u, size_t v) {
     size_t feature = 0, stride = 1;
     for (size_t i = SQUARES_VERTICES; i-- > 0;) {
         const size_t n = counts[i];
         const size_t a = u % n < v % n ? u % n : v % n, b = u % n + v % n - a;
-        feature += stride * (pairs_among(n) - pairs_among(n - a) + b - a);
-        stride *= pairs_among(n);
+        feature += stride * triangle_index(n, a, b);
+        stride *= triangle_size(n);
         u /= n;
         v /= n;
     }
@@ -27,16 +24,16 @@ bool squares_create(Squares *squares, const size_t variant_counts[SQUARES_VERTIC
     size_t count = 1, pair_count = 1;
     for (size_t i = 0; i < SQUARES_VERTICES; i++) {
         count = saturating_product(count, variant_counts[i]);
-        pair_count = saturating_product(pair_count, pairs_among(variant_counts[i]));
+        pair_count = saturating_product(pair_count, triangle_size(variant_counts[i]));
     }
-    if (pair_count > SQUARES_MAX_FEATURES / COEFFICIENT_FEATURES) {
+    if (pair_count > LAYOUT_MAX_FEATURES / COEFFICIENT_FEATURES) {
         return fail_input(error, "its form-factor variations need more than %d features",
-                          SQUARES_MAX_FEATURES);
+                          LAYOUT_MAX_FEATURES);
     }
     *squares = (Squares){
         .variant_count = count,
         .pair_count = pair_count,
-        .features = arena_allocate(arena, pairs_among(count), sizeof *squares->features, error),
+        .features = arena_allocate(arena, triangle_size(count), sizeof *squares->features, error),
         .amplitudes = arena_allocate(arena, count, sizeof *squares->amplitudes, error)};
     if (!squares->features || !squares->amplitudes) {
         return false;
@@ -47,7 +44,7 @@ bool squares_create(Squares *squares, const size_t variant_counts[SQUARES_VERTIC
             *feature++ = feature_of_pair(variant_counts, u, v);
         }
     }
-    if (count == 1 || pair_count != pairs_among(count)) {
+    if (count == 1 || pair_count != triangle_size(count)) {
         return true;
     }
     squares->columns =
@@ -171,15 +168,6 @@ void squares_add_decay(const SpinAmplitudes *variants, size_t count, double scal
     for (size_t u = 0; u < count; u++) {
         for (size_t v = u; v < count; v++) {
             *tensor++ += (u == v ? scale : 2 * scale) * spin_average(&variants[u], &variants[v]);
-        }
-    }
-}
-
-void tensor_extend(double *tensor, size_t count, const double *factor, size_t factor_count) {
-    for (size_t i = count; i-- > 0;) {
-        const double value = tensor[i];
-        for (size_t j = 0; j < factor_count; j++) {
-            tensor[i * factor_count + j] = value * factor[j];
         }
     }
 }

@@ -7,7 +7,7 @@
 #include "base/base.h"
 #include "physics/amplitudes/production/production.h"
 
-enum { SQUARES_VERTICES = 3, SQUARES_MAX_FEATURES = 1 << 22 };
+enum { SQUARES_VERTICES = 3 };
 
 typedef struct {
     size_t variant_count; /* the direct product of the vertices', the last fastest */
@@ -24,6 +24,3 @@ void squares_add(const Squares *squares, int state_count, double scale, double *
 
 /* The same for a decay by itself, averaged over its spin: one feature a pair of variants. */
 void squares_add_decay(const SpinAmplitudes *variants, size_t count, double scale, double *tensor);
-
-/* tensor[i * factor_count + j] = tensor[i] * factor[j] */
-void tensor_extend(double *tensor, size_t count, const double *factor, size_t factor_count);

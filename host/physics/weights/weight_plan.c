@@ -62,8 +62,9 @@ static const Branch *plan_branch(WeightPlan *plan, const Side *side, int at, Err
 static bool plan_side(const Theory *theory, WeightPlan *plan, size_t scheme, Side *side,
                       Error *error) {
     side->is_denominator = theory_side(theory, scheme) == DENOMINATOR;
-    side->shape = SHAPE_SCALAR;
     side->scale = 1;
+    Factor factors[CHAIN_VERTICES * DYNAMICS_MAX_FACTORS];
+    size_t factor_count = 0;
     for (int at = 0; at < CHAIN_VERTICES; at++) {
         const ChainVertex *vertex = &plan->chain.vertices[at];
         if (vertex->present &&
@@ -71,7 +72,7 @@ static bool plan_side(const Theory *theory, WeightPlan *plan, size_t scheme, Sid
             return false;
         }
         if (!side->is_denominator) {
-            dynamics_add_factors(&side->dynamics[at], &side->shape);
+            factor_count += dynamics_factors(&side->dynamics[at], factors + factor_count);
         }
     }
     if (!plan_evaluation(plan, side, AT_B, &side->evaluation, error) ||
@@ -87,7 +88,8 @@ static bool plan_side(const Theory *theory, WeightPlan *plan, size_t scheme, Sid
     }
     side->tau_pairs = arena_allocate(&plan->arena, dynamics_feature_count(&side->dynamics[AT_TAU]),
                                      sizeof *side->tau_pairs, error);
-    return side->tau_pairs != NULL;
+    side->layout = layout_of_factors(&plan->arena, factors, factor_count, error);
+    return side->tau_pairs && side->layout;
 }
 
 static bool central_integral(const Theory *theory, const Dynamics *dynamics, Arena *arena,
@@ -106,7 +108,7 @@ static bool central_integral(const Theory *theory, const Dynamics *dynamics, Are
 static bool preserve_rate(const Theory *theory, WeightPlan *plan, Side *side, Error *error) {
     const Side *denominator = &plan->sides[plan->side_count - 1];
     double *relative =
-        arena_allocate(&plan->arena, side->shape.feature_count, sizeof *relative, error);
+        arena_allocate(&plan->arena, side->layout->feature_count, sizeof *relative, error);
     if (!relative) {
         return false;
     }
@@ -129,7 +131,7 @@ static bool preserve_rate(const Theory *theory, WeightPlan *plan, Side *side, Er
         for (size_t k = 0; k < feature_count; k++) {
             tensor[k] /= numerator;
         }
-        tensor_extend(relative, count, tensor, feature_count);
+        tensor_product(relative, count, tensor, feature_count, relative);
         count *= feature_count;
     }
     return true;
@@ -152,7 +154,8 @@ static bool plan_sides(const Theory *theory, WeightPlan *plan, const size_t *sch
         valid = preserve_rate(theory, plan, &plan->sides[i], error);
     }
     if (valid && plan->sides[scheme_count].evaluation) {
-        dynamics_operators(&plan->sides[scheme_count].dynamics[AT_B], plan->denominator_operators);
+        operators_of_coefficients(plan->sides[scheme_count].dynamics[AT_B].coefficients,
+                                  plan->denominator_operators);
     }
     return valid;
 }
@@ -179,8 +182,8 @@ void weight_plan_free(WeightPlan *plan) {
     }
 }
 
-const TensorShape *weight_plan_shape(const WeightPlan *plan, size_t index) {
-    return &plan->sides[index].shape;
+const Layout *weight_plan_layout(const WeightPlan *plan, size_t index) {
+    return plan->sides[index].layout;
 }
 
 const bool *weight_plan_vertices(const WeightPlan *plan) {

@@ -33,7 +33,7 @@ typedef struct {
     Dynamics dynamics[CHAIN_VERTICES];
     const VertexFormFactors *evaluation; /* NULL if the b hadron's decay is phase space */
     const Branch *branches[BRANCH_COUNT];
-    TensorShape shape;
+    const Layout *layout;
     Squares squares;
     double *tau_pairs; /* scratch */
     double scale;

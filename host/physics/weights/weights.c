@@ -126,7 +126,7 @@ static double evaluate_denominator(WeightPlan *plan, const Side *side) {
 }
 
 static void evaluate_numerator(WeightPlan *plan, const Side *side, double scale, double *tensor) {
-    memset(tensor, 0, side->shape.feature_count * sizeof *tensor);
+    memset(tensor, 0, side->layout->feature_count * sizeof *tensor);
     scale *= side->scale * spinless_factor(plan, side);
     if (side->evaluation) {
         evaluate_amplitudes(plan, side);
@@ -138,7 +138,8 @@ static void evaluate_numerator(WeightPlan *plan, const Side *side, double scale,
     memset(side->tau_pairs, 0, tau_count * sizeof *side->tau_pairs);
     squares_add_decay(tau->spin, tau->variant_count, 1, side->tau_pairs);
     squares_add_decay(hadron->spin, hadron->variant_count, scale, tensor);
-    tensor_extend(tensor, side->shape.feature_count / tau_count, side->tau_pairs, tau_count);
+    tensor_product(tensor, side->layout->feature_count / tau_count, side->tau_pairs, tau_count,
+                   tensor);
 }
 
 static bool all_finite(const double *values, size_t count) {
@@ -153,7 +154,7 @@ static bool all_finite(const double *values, size_t count) {
 /* No interference exceeds its two operators' own squares, so those tell for the whole tensor. */
 static bool tensor_is_finite(const Side *side, const double *tensor) {
     if (!side->evaluation || side->is_denominator) {
-        return all_finite(tensor, side->shape.feature_count);
+        return all_finite(tensor, side->layout->feature_count);
     }
     const size_t count = side->squares.pair_count;
     bool finite = true;

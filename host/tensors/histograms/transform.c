@@ -56,7 +56,7 @@ static size_t projected_bin(const HistogramSpec *spec, const Transform *transfor
 
 /* Reduces one bin from `from` features to `to`. */
 typedef struct {
-    const Reduction *reduction;
+    const SubspaceMap *map;
     size_t from, to;
     double *sums, *squares;      /* the results */
     double *line, *half, *spare; /* [from], [from][to] and the reduction's scratch */
@@ -69,13 +69,13 @@ static void reduce_squares(const RowReducer *reducer, const double *squares) {
         for (size_t b = 0; b < from; b++) {
             reducer->line[b] = squares[triangle_index(from, a < b ? a : b, a < b ? b : a)];
         }
-        reduction_apply(reducer->reduction, reducer->line, reducer->half + a * to, reducer->spare);
+        subspace_map_apply(reducer->map, reducer->line, reducer->half + a * to, reducer->spare);
     }
     for (size_t p = 0; p < to; p++) {
         for (size_t a = 0; a < from; a++) {
             reducer->line[a] = reducer->half[a * to + p];
         }
-        reduction_apply(reducer->reduction, reducer->line, reducer->sums, reducer->spare);
+        subspace_map_apply(reducer->map, reducer->line, reducer->sums, reducer->spare);
         memcpy(reducer->squares + triangle_index(to, p, p), reducer->sums + p,
                (to - p) * sizeof(double));
     }
@@ -83,17 +83,17 @@ static void reduce_squares(const RowReducer *reducer, const double *squares) {
 
 static bool prepare_reducer(RowReducer *reducer, const Block *from, const Block *to, Arena *arena,
                             Error *error) {
-    *reducer = (RowReducer){.reduction = reduction_create(arena, from->layout, to->layout, error),
+    *reducer = (RowReducer){.map = subspace_map_create(arena, from->layout, to->layout, error),
                             .from = from->layout->feature_count,
                             .to = to->layout->feature_count};
     const size_t half = from->square_count ? reducer->from * reducer->to : 0;
-    return reducer->reduction &&
-           (reduction_is_identity(reducer->reduction) ||
+    return reducer->map &&
+           (subspace_map_is_identity(reducer->map) ||
             ((reducer->sums = arena_allocate(arena, reducer->to, sizeof(double), error)) &&
              (reducer->squares = arena_allocate(arena, to->square_count, sizeof(double), error)) &&
              (reducer->line = arena_allocate(arena, reducer->from, sizeof(double), error)) &&
              (reducer->half = arena_allocate(arena, half, sizeof(double), error)) &&
-             (reducer->spare = arena_allocate(arena, reduction_scratch_size(reducer->reduction),
+             (reducer->spare = arena_allocate(arena, subspace_map_scratch_size(reducer->map),
                                               sizeof(double), error))));
 }
 
@@ -105,8 +105,8 @@ static bool add_row(const RowReducer *reducer, const Block *from, size_t row, Bl
     if (from->square_count) {
         reduce_squares(reducer, from->squares + row * from->square_count);
     }
-    reduction_apply(reducer->reduction, from->sums + row * reducer->from, reducer->sums,
-                    reducer->spare);
+    subspace_map_apply(reducer->map, from->sums + row * reducer->from, reducer->sums,
+                       reducer->spare);
     return block_add_sums(to, bin, from->counts[row], reducer->sums, reducer->squares, error);
 }
 

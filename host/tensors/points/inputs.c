@@ -2,7 +2,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "features/factor.h"
 #include "tensors/points/internal.h"
 
 static bool fail_in_source(const Points *points, Error *error) {
@@ -175,15 +174,8 @@ static const double complex *components_at(const Binding *binding, size_t point)
     for (size_t s = 0; s < binding->setter_count; s++) {
         ((double *)binding->given)[binding->setters[s].target] = binding->setters[s].values[point];
     }
-    const Factor *subspace = binding->subspace;
-    if (subspace) {
-        for (size_t c = 0; c < OPERATOR_COUNT; c++) {
-            binding->components[c] = subspace->origin[c];
-            for (size_t k = 0; k < subspace->coordinate_count; k++) {
-                binding->components[c] +=
-                    binding->given[k] * subspace->vectors[k * OPERATOR_COUNT + c];
-            }
-        }
+    if (binding->subspace) {
+        factor_components(binding->subspace, binding->given, binding->components);
     } else if (binding->by_coefficients) {
         operators_of_coefficients(binding->given, binding->components);
     } else {

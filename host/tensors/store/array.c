@@ -2,7 +2,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "features/factor.h"
 #include "tensors/histograms/block.h"
 #include "tensors/store/store.h"
 

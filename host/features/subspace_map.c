@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "features/factor.h"
+#include "features/internal.h"
 
 typedef struct {
     uint32_t from, to;
@@ -17,7 +17,7 @@ typedef struct {
     Entry *entries;
 } Stage;
 
-struct Reduction {
+struct SubspaceMap {
     size_t feature_count; /* of the result */
     size_t largest;       /* of the tensors between stages */
     size_t stage_count;
@@ -91,41 +91,41 @@ static bool fill_stage(Arena *arena, Stage *stage, const Factor *from, const Fac
     return ok;
 }
 
-const Reduction *reduction_create(Arena *arena, const Layout *from, const Layout *to,
-                                  Error *error) {
+const SubspaceMap *subspace_map_create(Arena *arena, const Layout *from, const Layout *to,
+                                       Error *error) {
     if (from->factor_count != to->factor_count) {
         fail(error, AMBOSS_BAD_CALL, "a specialisation must keep the factors of a layout");
         return NULL;
     }
-    Reduction *reduction =
-        arena_allocate(arena, 1, sizeof *reduction + to->factor_count * sizeof(Stage), error);
+    SubspaceMap *map =
+        arena_allocate(arena, 1, sizeof *map + to->factor_count * sizeof(Stage), error);
     size_t outer = 1, inner = from->feature_count, size = 0;
-    for (size_t f = 0; reduction && f < to->factor_count; f++) {
+    for (size_t f = 0; map && f < to->factor_count; f++) {
         const Factor *old = &from->factors[f], *fresh = &to->factors[f];
         inner /= old->feature_count;
         if (!factors_equal(old, fresh)) {
-            Stage *stage = &reduction->stages[reduction->stage_count++];
+            Stage *stage = &map->stages[map->stage_count++];
             *stage = (Stage){outer, old->feature_count, fresh->feature_count, .inner = inner};
             if (!fill_stage(arena, stage, old, fresh, error)) {
                 return NULL;
             }
-            reduction->largest = size > reduction->largest ? size : reduction->largest;
+            map->largest = size > map->largest ? size : map->largest;
             size = outer * fresh->feature_count * inner;
         }
         outer *= fresh->feature_count;
     }
-    if (reduction) {
-        reduction->feature_count = to->feature_count;
+    if (map) {
+        map->feature_count = to->feature_count;
     }
-    return reduction;
+    return map;
 }
 
-bool reduction_is_identity(const Reduction *reduction) {
-    return reduction->stage_count == 0;
+bool subspace_map_is_identity(const SubspaceMap *map) {
+    return map->stage_count == 0;
 }
 
-size_t reduction_scratch_size(const Reduction *reduction) {
-    return 2 * reduction->largest;
+size_t subspace_map_scratch_size(const SubspaceMap *map) {
+    return 2 * map->largest;
 }
 
 static void apply_stage(const Stage *stage, const double *restrict from, double *restrict to) {
@@ -143,15 +143,14 @@ static void apply_stage(const Stage *stage, const double *restrict from, double 
     }
 }
 
-void reduction_apply(const Reduction *reduction, const double *tensor, double *reduced,
-                     double *scratch) {
-    if (reduction->stage_count == 0) {
-        memmove(reduced, tensor, reduction->feature_count * sizeof *reduced);
+void subspace_map_apply(const SubspaceMap *map, const double *tensor, double *reduced,
+                        double *scratch) {
+    if (map->stage_count == 0) {
+        memmove(reduced, tensor, map->feature_count * sizeof *reduced);
     }
-    for (size_t s = 0; s < reduction->stage_count; s++) {
-        double *result =
-            s + 1 == reduction->stage_count ? reduced : scratch + s % 2 * reduction->largest;
-        apply_stage(&reduction->stages[s], tensor, result);
+    for (size_t s = 0; s < map->stage_count; s++) {
+        double *result = s + 1 == map->stage_count ? reduced : scratch + s % 2 * map->largest;
+        apply_stage(&map->stages[s], tensor, result);
         tensor = result;
     }
 }

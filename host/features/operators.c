@@ -1,4 +1,4 @@
-#include "features/features.h"
+#include "features/operators.h"
 
 const char *const COEFFICIENT_NAMES[COEFFICIENT_COUNT] = {"SM",     "S_qLlL", "S_qRlL", "V_qLlL",
                                                           "V_qRlL", "T_qLlL", "S_qLlR", "S_qRlR",
@@ -7,9 +7,13 @@ const char *const COEFFICIENT_NAMES[COEFFICIENT_COUNT] = {"SM",     "S_qLlL", "S
 const char *const FAMILY_NAMES[FAMILY_COUNT] = {"BtoCTauNu", "BtoCMuNu", "BtoCENu",
                                                 "BtoUTauNu", "BtoUMuNu", "BtoUENu"};
 
-size_t factor_feature_count(const TensorFactor *factor) {
-    if (factor->kind == FACTOR_COEFFICIENTS) {
-        return COEFFICIENT_FEATURES;
+size_t operator_of_coefficient(size_t coefficient) {
+    return coefficient == 0 ? OPERATOR_OF_SM : coefficient - 1;
+}
+
+void operators_of_coefficients(const double complex *coefficients, double complex *operators) {
+    for (size_t k = 0; k < OPERATOR_COUNT; k++) {
+        operators[k] = coefficients[k + 1];
     }
-    return (factor->direction_count + 1) * (factor->direction_count + 2) / 2;
+    operators[operator_of_coefficient(0)] += coefficients[0];
 }
