@@ -66,6 +66,14 @@ amboss_status amboss_card_check_output(const amboss_card *card, const char *path
     return status_of(ok, error);
 }
 
+amboss_status amboss_check_overwrite(const char *output, const char *input, int is_pattern,
+                                     amboss_error *error) {
+    error = ERROR_OR_LOCAL(error);
+    return status_of(GIVEN(output, error) && GIVEN(input, error) &&
+                         output_check_spares(output, input, is_pattern, error),
+                     error);
+}
+
 void amboss_card_free(amboss_card *card) {
     card_free(card);
 }

@@ -61,9 +61,7 @@ amboss_status amboss_merge_files(const char *const *paths, size_t count, const c
     bool ok = (count > 0 || fail(error, AMBOSS_BAD_CALL, "no files are given")) &&
               GIVEN(paths, error) && GIVEN(output, error);
     for (size_t i = 0; ok && i < count; i++) {
-        ok = GIVEN(paths[i], error) &&
-             (!paths_are_one_file(paths[i], output) ||
-              fail_input(error, "%s: the output would overwrite an input", output));
+        ok = GIVEN(paths[i], error) && output_check_spares(output, paths[i], false, error);
     }
     Hdf5File *first = ok ? hdf5_open(paths[0], NULL, 0, error) : NULL;
     const bool opened = first != NULL, study = opened && study_is_kind(hdf5_kind(first));

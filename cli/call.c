@@ -1,11 +1,8 @@
 #include "call.h"
 
-#include <glob.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "flags.h"
 #include "terminal.h"
@@ -58,41 +55,17 @@ bool call_report_beside_file(Call *call) {
     return true;
 }
 
-static bool is_file(const char *path, const struct stat *file) {
-    struct stat info;
-    return (strcmp(path, "-") == 0 ? fstat(STDIN_FILENO, &info) : stat(path, &info)) == 0 &&
-           info.st_dev == file->st_dev && info.st_ino == file->st_ino;
-}
-
-static bool names_file(const char *pattern, const struct stat *file) {
-    bool named = is_file(pattern, file);
-    glob_t matches;
-    if (glob(pattern, GLOB_NOSORT, NULL, &matches) == 0) {
-        for (size_t i = 0; i < matches.gl_pathc; i++) {
-            named |= is_file(matches.gl_pathv[i], file);
-        }
-        globfree(&matches);
-    }
-    return named;
-}
-
 static bool check_output_is_no_argument(Call *call) {
-    struct stat output;
-    const bool standard = strcmp(call->output, "-") == 0;
-    if ((standard ? fstat(STDOUT_FILENO, &output) : stat(call->output, &output)) != 0 ||
-        !S_ISREG(output.st_mode)) {
-        return true;
+    amboss_status status = AMBOSS_OK;
+    for (size_t i = 0; !status && i < call->argument_count; i++) {
+        status = amboss_check_overwrite(call->output, call->arguments[i], true, &call->error);
     }
-    bool clash = false;
-    for (size_t i = 0; i < call->argument_count; i++) {
-        clash |= names_file(call->arguments[i], &output);
+    for (size_t i = 0; !status && strcmp(call->output, "-") != 0 && i < call->use_count; i++) {
+        if (strcmp(call->uses[i].flag->name, "output") != 0) {
+            status = amboss_check_overwrite(call->output, call->uses[i].value, false, &call->error);
+        }
     }
-    for (size_t i = 0; !standard && i < call->use_count; i++) {
-        clash |= strcmp(call->uses[i].flag->name, "output") != 0 &&
-                 is_file(call->uses[i].value, &output);
-    }
-    return !clash || call_fail(call, AMBOSS_BAD_INPUT, "%s: the output would overwrite an input",
-                               standard ? "standard output" : call->output);
+    return !status;
 }
 
 static bool load_card(Call *call) {
@@ -116,7 +89,7 @@ static bool load_card(Call *call) {
     return !status;
 }
 
-static bool create_context(Call *call) {
+bool call_create_context(Call *call) {
     char *options = flags_options(call, true);
     call->options = flags_options(call, false);
     const bool created = options && call->options
@@ -139,7 +112,7 @@ bool call_prepare(Call *call) {
     const char *output = call_flag(call, "output");
     call->output = output ? output : "-";
     const char *role = strcmp(call->command->name, "fill") == 0 ? "{fill: true}" : NULL;
-    if (!create_context(call) || !check_output_is_no_argument(call) || !load_card(call) ||
+    if (!call_create_context(call) || !check_output_is_no_argument(call) || !load_card(call) ||
         (output && amboss_card_check_output(call->card, output, role, &call->error)) ||
         !load_inputs(call)) {
         return false;

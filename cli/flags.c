@@ -158,13 +158,7 @@ static void print_option(FILE *stream, const Call *call, const Flag *flag) {
     fputs(flag->kind == FLAG_VALUE ? "" : "]", stream);
 }
 
-char *flags_options(const Call *call, bool of_context) {
-    char *text = NULL;
-    size_t length = 0;
-    FILE *stream = open_memstream(&text, &length);
-    if (!stream) {
-        return NULL;
-    }
+static void print_options(FILE *stream, const Call *call, bool of_context) {
     const FlagList list = flags_of(call->command);
     const char *separator = "";
     fputc('{', stream);
@@ -177,12 +171,39 @@ char *flags_options(const Call *call, bool of_context) {
         }
     }
     fputc('}', stream);
+}
+
+char *flags_options(const Call *call, bool of_context) {
+    char *text = NULL;
+    size_t length = 0;
+    FILE *stream = open_memstream(&text, &length);
+    if (!stream) {
+        return NULL;
+    }
+    print_options(stream, call, of_context);
     const bool failed = ferror(stream);
     if (fclose(stream) != 0 || failed) {
         free(text);
         return NULL;
     }
     return text;
+}
+
+void flags_print_call(FILE *stream, const Call *call) {
+    fputs("{\"arguments\": [", stream);
+    for (size_t i = 0; i < call->argument_count; i++) {
+        fputs(i ? ", " : "", stream);
+        print_quoted(stream, call->arguments[i]);
+    }
+    fputs("], \"flags\": [", stream);
+    for (size_t i = 0; i < call->use_count; i++) {
+        fprintf(stream, "%s[\"%s\", ", i ? ", " : "", call->uses[i].flag->name);
+        print_quoted(stream, call->uses[i].value);
+        fputc(']', stream);
+    }
+    fprintf(stream, "], \"options\": %s, \"context\": ", call->options);
+    print_options(stream, call, true);
+    fputs("}\n", stream);
 }
 
 /* Wraps at spaces, and keeps the text's own line breaks. */

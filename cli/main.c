@@ -53,7 +53,17 @@ static bool run_parsed(Call *call) {
                                      : call_prepare(call) && call->command->run(call);
 }
 
-static int run(const Command *command, char **words, size_t count) {
+/* `amboss --parse COMMAND ...` runs nothing. It tells the Python package, which runs a command
+ * itself where that needs ROOT files, what the words mean. */
+static bool print_parsed(Call *call) {
+    if (!call_create_context(call)) {
+        return false;
+    }
+    flags_print_call(stdout, call);
+    return true;
+}
+
+static int run(const Command *command, bool (*action)(Call *), char **words, size_t count) {
     for (size_t i = 0; i < count && strcmp(words[i], "--") != 0; i++) {
         if (is_help(words[i])) {
             flags_print_help(stdout, command);
@@ -64,7 +74,7 @@ static int run(const Command *command, char **words, size_t count) {
                  .arguments = calloc(count + 1, sizeof *call.arguments),
                  .uses = calloc(count + CLUSTER_FLAG_COUNT, sizeof *call.uses)};
     const bool ok = call.arguments && call.uses
-                        ? flags_parse(&call, words, count) && run_parsed(&call)
+                        ? flags_parse(&call, words, count) && action(&call)
                         : call_fail(&call, AMBOSS_NO_MEMORY, "out of memory");
     terminal_clear();
     const bool wrong_call = !ok && call.error.status == AMBOSS_BAD_CALL;
@@ -111,10 +121,16 @@ int main(int argc, char **argv) {
         print_overview(stdout);
         return EXIT_SUCCESS;
     }
-    const Command *command = find_command(argv[help ? 2 : 1]);
-    if (command && help) {
+    const bool parse = argc > 2 && strcmp(argv[1], "--parse") == 0;
+    const int named = help || parse ? 2 : 1;
+    const Command *command = find_command(argv[named]);
+    if (!command) {
+        return EXIT_WRONG_CALL;
+    }
+    if (help) {
         flags_print_help(stdout, command);
         return EXIT_SUCCESS;
     }
-    return command ? run(command, argv + 2, (size_t)argc - 2) : EXIT_WRONG_CALL;
+    return run(command, parse ? print_parsed : run_parsed, argv + named + 1,
+               (size_t)(argc - named - 1));
 }

@@ -101,6 +101,10 @@ amboss_status amboss_card_add_form_factors(amboss_card *card, const char *transi
  * Options: fill (true if the output is the card's tensors, which its Fit block may name). */
 amboss_status amboss_card_check_output(const amboss_card *card, const char *path,
                                        const char *options, amboss_error *error);
+/* Fails if `output` is the file `input` or, for a pattern, one that it matches. "-" stands for
+ * standard output and standard input. */
+amboss_status amboss_check_overwrite(const char *output, const char *input, int is_pattern,
+                                     amboss_error *error);
 void amboss_card_free(amboss_card *card);
 
 /* ---- Points: values of the Wilson coefficients and form-factor variations ---- */

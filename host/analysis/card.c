@@ -1,6 +1,5 @@
 #include "analysis/card.h"
 
-#include <glob.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -186,19 +185,13 @@ static bool scalar_names_file(const Node *node, const char *path) {
     double number;
     bool named = false;
     if (!number_parse(node->text, &number) && node_path(node, &arena, &pattern, &ignored)) {
-        glob_t matches = {0};
         char *file = arena_text(&arena, pattern, &ignored);
         char *part = file ? strrchr(file, '#') : NULL; /* FILE#COLUMN */
         if (part) {
             *part = '\0';
         }
-        named = paths_are_one_file(pattern, path) || (part && paths_are_one_file(file, path));
-        if (strpbrk(node->text, "*?[") && glob(pattern, GLOB_NOSORT, NULL, &matches) == 0) {
-            for (size_t i = 0; !named && i < matches.gl_pathc; i++) {
-                named = paths_are_one_file(matches.gl_pathv[i], path);
-            }
-            globfree(&matches);
-        }
+        named = output_is_input(path, pattern, strpbrk(node->text, "*?[") != NULL) ||
+                (part && output_is_input(path, file, false));
     }
     arena_free(&arena);
     return named;
@@ -218,9 +211,9 @@ static bool names_file(const Node *node, const char *path, bool tensors_too) {
 
 bool card_reads(const Card *card, const char *path, bool tensors_too) {
     for (size_t i = 0; i < card->file_count; i++) {
-        if (paths_are_one_file(card->files[i], path)) {
+        if (output_is_input(path, card->files[i], false)) {
             return true;
         }
     }
-    return paths_are_one_file(path, path) && names_file(card->root, path, tensors_too);
+    return output_is_input(path, path, false) && names_file(card->root, path, tensors_too);
 }

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <glob.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -207,8 +208,30 @@ bool output_save(const char *path, const void *bytes, size_t length, Error *erro
     return saved;
 }
 
-bool paths_are_one_file(const char *a, const char *b) {
-    struct stat first, second;
-    return stat(a, &first) == 0 && stat(b, &second) == 0 && S_ISREG(first.st_mode) &&
-           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+static bool look_up_file(const char *path, int standard, struct stat *info) {
+    return (strcmp(path, "-") == 0 ? fstat(standard, info) : stat(path, info)) == 0 &&
+           S_ISREG(info->st_mode);
+}
+
+bool output_is_input(const char *output, const char *input, bool is_pattern) {
+    struct stat written, given;
+    if (!look_up_file(output, STDOUT_FILENO, &written)) {
+        return false;
+    }
+    bool same = look_up_file(input, STDIN_FILENO, &given) && given.st_dev == written.st_dev &&
+                given.st_ino == written.st_ino;
+    glob_t matches;
+    if (is_pattern && glob(input, GLOB_NOSORT, NULL, &matches) == 0) {
+        for (size_t i = 0; !same && i < matches.gl_pathc; i++) {
+            same = output_is_input(output, matches.gl_pathv[i], false);
+        }
+        globfree(&matches);
+    }
+    return same;
+}
+
+bool output_check_spares(const char *output, const char *input, bool is_pattern, Error *error) {
+    return !output_is_input(output, input, is_pattern) ||
+           fail_input(error, "%s: the output would overwrite an input",
+                      strcmp(output, "-") == 0 ? "standard output" : output);
 }

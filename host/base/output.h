@@ -22,4 +22,7 @@ void output_free(Output *output);
 
 bool output_save(const char *path, const void *bytes, size_t length, Error *error);
 
-bool paths_are_one_file(const char *a, const char *b);
+/* Whether `output` is the regular file `input` or, for a pattern, one that it matches. "-" stands
+ * for standard output and standard input. */
+bool output_is_input(const char *output, const char *input, bool is_pattern);
+bool output_check_spares(const char *output, const char *input, bool is_pattern, Error *error);

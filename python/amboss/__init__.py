@@ -10,17 +10,17 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from ._analysis import Analysis
-from ._context import Context
+from ._binding.context import Context
+from ._binding.library import data_directory, decode, function
+from ._binding.report import Report
 from ._errors import AmbossWarning, Error, InputError
 from ._events import Events
+from ._formats.root import write_root
 from ._histogram import Histogram
-from ._library import data_directory, decode, function
 from ._likelihood import Likelihood
 from ._model import Model
 from ._points import Points
-from ._report import Report
 from ._results import Fit, Scan, Toys, read
-from ._root import write_root
 from ._tensors import Tensors
 from ._tools import bench, catalogue, generate, merge
 from ._weights import Weights

@@ -11,11 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._context import Context, Run
-from ._errors import InputError, choose
-from ._events import Source
-from ._files import check_output
-from ._library import (
+from ._binding.context import Context, Run
+from ._binding.files import check_output
+from ._binding.library import (
     Card,
     Doubles,
     FilePath,
@@ -25,9 +23,11 @@ from ._library import (
     load_card,
     options,
 )
+from ._binding.report import Report, report_of
+from ._errors import InputError, choose
+from ._events import Source
+from ._formats.root import TreeReader, friend_tree
 from ._points import PointsLike, as_points, names_of
-from ._report import Report, report_of
-from ._root import TreeReader, friend_tree
 from ._tensors import Tensors
 from ._weights import Collector, Weights
 
@@ -154,15 +154,16 @@ class Analysis:
         shard: tuple[int, int] | None = None,
     ) -> Tensors:
         """The card's tensor histograms. `shard` (i, n) is part i of n, counting from 0."""
-        return self._fill(self._source(events, tree, sample, filling=True), sample, shard)[0]
+        source = self._source(events, tree, sample, filling=True)
+        return self._fill(source, shard, sample=sample)[0]
 
     def _fill(
-        self, source: Source, sample: str | None, shard: tuple[int, int] | None
+        self, source: Source, shard: tuple[int, int] | None = None, **settings: object
     ) -> tuple[Tensors, Report]:
         tensors = Tensors()
         with Run(self.context, shard) as run, TreeReader(run, source.tree):
-            settings = options(sample=sample)
-            return tensors, report_of("fill", self._handle, source, settings, run, tensors._handle)
+            text = options(**settings)
+            return tensors, report_of("fill", self._handle, source, text, run, tensors._handle)
 
     def store(
         self,

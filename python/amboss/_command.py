@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import glob
+import json
 import os
 import re
 import signal
@@ -12,15 +13,15 @@ import sys
 import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ._analysis import Analysis
-from ._context import Context
+from ._binding.context import Context
+from ._binding.files import check_output, replacing
+from ._binding.library import YamlText, data_directory, native_directory
 from ._errors import CallError, Error
-from ._files import check_output, replacing
-from ._library import Card, YamlText, data_directory, native_directory
+from ._formats.root import write_root
 from ._points import Points, wcxf_columns, write_csv
-from ._root import write_root
 from ._tensors import Tensors
 
 MORE_HELP = """
@@ -64,32 +65,35 @@ def _become_program(words: Sequence[str]) -> NoReturn:
 # ---- Commands that read events ----
 
 
-def _shard(text: str) -> tuple[int, int]:
-    index, count = text.split("/")
-    return int(index), int(count)
+class EventCall:
+    """A command line as the C program reads it, and the --tree that only Python knows."""
 
+    def __init__(self, command: str, words: Sequence[str]) -> None:
+        parser = Parser(f"amboss {command}", add_help=False)
+        parser.add_argument("--tree")
+        own, rest = parser.parse_known_args(words)
+        self.tree: str | None = own.tree
+        self.words = [command, *rest]
+        answer = subprocess.run(
+            [_program(), "--parse", *self.words], capture_output=True, check=False
+        )
+        if answer.returncode:
+            _become_program(self.words)  # which says what is wrong
+        read = json.loads(os.fsdecode(answer.stdout))
+        card, *self.events = read["arguments"]
+        self.flags: dict[str, str] = dict(read["flags"])
+        self.options: dict[str, Any] = read["options"]
+        self.output = self.flags.get("output", "-")
+        self.cards: list[str] = [card]
+        for flag, value in read["flags"]:
+            if flag in ("card", "set"):
+                self.cards.append(YamlText(value) if flag == "set" else value)
+        if shard := read["context"].pop("shard", None):
+            self.options["shard"] = tuple(map(int, shard.split("/")))
+        self.context = Context(**read["context"])
 
-def _event_parser(command: str) -> Parser:
-    parser = Parser(f"amboss {command}", add_help=False)
-    parser.add_argument("card_file", metavar="CARD")
-    parser.add_argument("events", nargs="*")
-    parser.add_argument("-o", "--output", default="-", required=command != "weights")
-    parser.add_argument("--card", dest="more_cards", action="append", default=[])
-    parser.add_argument("--set", dest="more_cards", action="append", type=YamlText)
-    for flag in ("--tree", "--sample", "--backend"):
-        parser.add_argument(flag)
-    for flag in ("--threads", "--device"):
-        parser.add_argument(flag, type=int)
-    if command == "weights":
-        for flag in ("--points", "--family", "--scheme"):
-            parser.add_argument(flag)
-        parser.add_argument("--decay", type=int)
-    else:
-        parser.add_argument("--json", action="store_true")
-        parser.add_argument("--shard", type=_shard)
-    if command == "store":
-        parser.add_argument("--column", action="append", default=[])
-    return parser
+    def analysis(self) -> Analysis:
+        return Analysis(*self.cards, context=self.context)
 
 
 def _holds_root(patterns: Sequence[str]) -> bool:
@@ -102,53 +106,40 @@ def _holds_root(patterns: Sequence[str]) -> bool:
     return False
 
 
-def _analysis(flags: argparse.Namespace) -> Analysis:
-    cards: list[Card] = [flags.card_file, *flags.more_cards]
-    return Analysis(*cards, context=Context(flags.threads, flags.backend, flags.device))
-
-
-def _needs_python(flags: argparse.Namespace) -> bool:
-    if flags.tree or flags.output.lower().endswith(".root"):
+def _needs_python(call: EventCall) -> bool:
+    if call.tree or call.output.lower().endswith(".root"):
         return True
-    if flags.events:
-        return _holds_root(flags.events)
+    if call.events:
+        return _holds_root(call.events)
     # A card that comes through a pipe can be read only once.
-    files = [c for c in (flags.card_file, *flags.more_cards) if not isinstance(c, YamlText)]
-    if not all(map(os.path.isfile, files)):
+    if not all(isinstance(card, YamlText) or os.path.isfile(card) for card in call.cards):
         return False
-    samples = _analysis(flags).report["samples"].values()
+    samples = call.analysis().report["samples"].values()
     return any(_holds_root(sample["files"]) for sample in samples)
 
 
 def _read_events(command: str, words: Sequence[str]) -> None:
-    try:
-        flags = _event_parser(command).parse_intermixed_args(words)
-    except CallError:
-        if "--tree" in words or _holds_root(words):
-            raise
-        _become_program([command, *words])
-    if not _needs_python(flags):
-        _become_program([command, *words])
+    call = EventCall(command, words)
+    if not _needs_python(call):
+        _become_program(call.words)
     if any(os.environ.get(size, "1") != "1" for size in ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE")):
         raise CallError("ROOT files are not read under mpirun; use --shard and 'amboss merge'")
-    analysis, events, output = _analysis(flags), flags.events or None, flags.output
-    choice = {"sample": flags.sample, "tree": flags.tree}
+    analysis, events, output = call.analysis(), call.events or None, call.output
     if command == "weights":
-        check_output(output, [flags.points or ""])
-        points = Points.read(flags.points, family=flags.family) if flags.points else None
-        report = analysis.write_weights(
-            output, events, points, scheme=flags.scheme, decay=flags.decay, **choice
-        )
+        path = call.flags.get("points", "")
+        check_output(output, [path])
+        points = Points.read(path, family=call.flags.get("family")) if path else None
+        report = analysis.write_weights(output, events, points, tree=call.tree, **call.options)
     elif output.lower().endswith(".root"):
         raise CallError(f"{command} writes HDF5; 'amboss root' turns tensors into ROOT histograms")
     elif command == "store":
-        report = analysis.store(output, events, columns=flags.column, shard=flags.shard, **choice)
+        report = analysis.store(output, events, tree=call.tree, **call.options)
     else:
-        source = analysis._source(events, flags.tree, flags.sample, filling=True)
+        source = analysis._source(events, call.tree, call.options.get("sample"), filling=True)
         check_output(output, source.paths, analysis._card, fill=True)
-        tensors, report = analysis._fill(source, flags.sample, flags.shard)
+        tensors, report = analysis._fill(source, **call.options)
         tensors.save(output)
-    if getattr(flags, "json", False):
+    if "json" in call.flags:
         report.save_json("-")
     else:
         print(report, file=sys.stderr)

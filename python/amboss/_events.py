@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._columns import Column, as_column, select_columns
+from ._binding.library import FilePath, Handle, call, doubles, string_array
 from ._errors import InputError
-from ._library import FilePath, Handle, call, doubles, string_array
+from ._formats.columns import Column, as_column, select_columns
 
 
 def _integers(values: ArrayLike, dtype: type[np.signedinteger[Any]], what: str) -> NDArray[Any]:

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ._binding.library import Doubles
 from ._errors import InputError, choose
-from ._library import Doubles
 
 
 class Traits(NamedTuple):

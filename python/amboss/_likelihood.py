@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._binding.library import Doubles, Handle, call, doubles
 from ._errors import InputError, choose
-from ._library import Doubles, Handle, call, doubles
 
 
 def slices(count: int) -> Iterator[slice]:

@@ -11,12 +11,12 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._context import Context, Run
+from ._binding.context import Context, Run
+from ._binding.files import check_output
+from ._binding.library import Card, Doubles, FilePath, Handle, call, load_card, options
+from ._binding.report import Report, contents, report_of
 from ._errors import choose, warn
-from ._files import check_output
-from ._library import Card, Doubles, FilePath, Handle, call, load_card, options
 from ._likelihood import Likelihood, as_rows, slices
-from ._report import Report, contents, report_of
 from ._results import Fit, Scan, Study, Toys
 from ._tensors import Tensors
 

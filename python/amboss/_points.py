@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._binding.library import Doubles, FilePath, Handle, call, decode, doubles, function
 from ._errors import InputError
-from ._library import Doubles, FilePath, Handle, call, decode, doubles, function
-from ._wcxf import read_wcxf
+from ._formats.wcxf import read_wcxf
 
 
 def _real_columns(columns: Mapping[str, ArrayLike]) -> dict[str, Doubles]:

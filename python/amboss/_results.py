@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._binding.files import replacing
+from ._binding.library import Doubles, FilePath
+from ._binding.report import Report, contents
 from ._errors import FileError, InputError, choose
-from ._files import replacing
-from ._library import Doubles, FilePath
-from ._report import Report, contents
 from ._tensors import Tensors
 
 

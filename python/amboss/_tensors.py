@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ._context import Context, Run
+from ._binding.context import Context, Run
+from ._binding.library import Doubles, FilePath, Handle, call, options
+from ._binding.report import Report, report_of
 from ._errors import InputError, choose
 from ._histogram import Histogram, axes_of
-from ._library import Doubles, FilePath, Handle, call, options
 from ._points import PointsLike, as_points
-from ._report import Report, report_of
 
 
 class Tensors:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from ._context import Context, Run
-from ._files import check_output
-from ._library import FilePath, call, options, string_array
-from ._report import Report, report_of
+from ._binding.context import Context, Run
+from ._binding.files import check_output
+from ._binding.library import FilePath, call, options, string_array
+from ._binding.report import Report, report_of
 
 
 def generate(

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from ._binding.library import Doubles
+from ._binding.report import Report
 from ._errors import choose
-from ._library import Doubles
-from ._report import Report
 
 
 @dataclass(frozen=True, eq=False, repr=False)

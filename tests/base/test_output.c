@@ -71,8 +71,8 @@ TEST(links_stay_links_even_if_they_lead_to_no_file_yet) {
         assert_string_equal(run_ok("test -L far && test -L links/near && cat target"),
                             round ? "b" : "a");
     }
-    assert_true(paths_are_one_file(scratch_path("far"), scratch_path("target")));
-    assert_false(paths_are_one_file(scratch_path("far"), scratch_file("other", "b")));
+    assert_true(output_is_input(scratch_path("far"), scratch_path("target"), false));
+    assert_false(output_is_input(scratch_path("far"), scratch_file("other", "b"), false));
     assert_false(output_save(scratch_path("loop"), "a", 1, &error));
 }
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import amboss
 import numpy as np
-from amboss._library import native_directory
+from amboss._binding.library import native_directory
 
 ROUNDS = 7
 HERE = Path(__file__).resolve().parent

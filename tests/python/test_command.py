@@ -17,13 +17,10 @@ def test_help_covers_both(run):
     assert re.search(r"--points.*--tree", run("help", "weights").stdout, re.S)
 
 
-@pytest.mark.parametrize("command", ["weights", "fill", "store"])
-def test_root_input_takes_every_flag_of_the_program(run, command):
-    from amboss._command import _event_parser
-
-    listed = set(re.findall(r"^  (?:-\w, )?(--[\w-]+)", run(command, "--help").stdout, re.M))
-    taken = set(re.findall(r"--[\w-]+", _event_parser(command).format_help()))
-    assert listed - {"--help"} == taken - {"--tree"}
+@pytest.mark.parametrize("flags", [["--poins", "x"], ["--threads", "0"], ["--decay"]])
+def test_a_wrong_call_with_root_input_gets_the_programs_message(run, ntuple, flags):
+    plain = run("weights", "card.yaml", "events.hepmc", *flags, status=2).stderr
+    assert run("weights", "card.yaml", ntuple, "--tree", "T", *flags, status=2).stderr == plain
 
 
 def test_exit_status_tells_a_wrong_call_from_bad_input(run, ntuple):

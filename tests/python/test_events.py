@@ -10,7 +10,7 @@ import awkward as ak
 import numpy as np
 import pandas as pd
 import pytest
-from amboss._columns import as_column
+from amboss._formats.columns import as_column
 from toy import CARD, EVENTS, PARENTS, POINTS
 
 

@@ -14,7 +14,8 @@ from pathlib import Path
 import amboss
 import numpy as np
 import pytest
-from amboss import _context, _library
+from amboss._binding import context as _context
+from amboss._binding import library as _library
 from toy import CARD
 
 ENDLESS = {"Samples": {"s": {"Generate": {"Decay": "B0 -> D- Tau+ Nut", "Events": 10**9}}}}
@@ -31,7 +32,7 @@ def code_of(declaration):
         return "s"
     if "*" in declaration or "_callback" in declaration:
         return "p"
-    return {"size_t": "z", "void": "v", "amboss_status": "e"}[declaration.split()[0]]
+    return {"size_t": "z", "int": "i", "void": "v", "amboss_status": "e"}[declaration.split()[0]]
 
 
 def test_signatures_are_the_headers():

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import uproot
-from amboss import _root
+from amboss._formats import root as _root
 from toy import CARD, EVENTS, POINTS
 
 

@@ -262,8 +262,8 @@ static bool start(Writer *writer, const char *path, Error *error) {
                                 .context = request->context};
     writer->feed = feed_open(&wanted, error);
     for (size_t i = 0; writer->feed && i < writer->feed->path_count; i++) {
-        if (paths_are_one_file(writer->feed->paths[i], path)) {
-            return fail_input(error, "%s: the output would overwrite an input", path);
+        if (!output_check_spares(path, writer->feed->paths[i], false, error)) {
+            return false;
         }
     }
     return writer->feed && (writer->file = hdf5_create(path, STORED_KIND, STORED_VERSION, error)) &&

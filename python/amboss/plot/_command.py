@@ -13,11 +13,11 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from .. import plot
+from .._binding.files import check_output
+from .._binding.report import Report
 from .._command import Parser
 from .._errors import CallError, InputError
-from .._files import check_output
 from .._points import Points
-from .._report import Report
 from .._results import Fit, Scan, Toys, read
 from .._tensors import Tensors
 from ._style import STYLE, save

@@ -11,9 +11,9 @@ import mplhep
 import numpy as np
 from matplotlib.axes import Axes
 
+from .._binding.library import Doubles
 from .._errors import InputError, choose
 from .._histogram import Axis, axes_of, find_axis
-from .._library import Doubles
 from .._points import Points, PointsLike
 from .._results import Fit
 from .._tensors import Tensors

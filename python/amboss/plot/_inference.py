@@ -14,8 +14,8 @@ from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from .._binding.library import Doubles
 from .._errors import InputError, choose, warn
-from .._library import Doubles
 from .._results import Fit, Scan, Toys
 from ._style import COLOURS, DASHES, Labels, add_legend, axes_for, layers_of, styled, text_of, tint
 

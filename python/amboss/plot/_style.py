@@ -14,8 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
-from .._files import replacing
-from .._library import FilePath
+from .._binding.files import replacing
+from .._binding.library import FilePath
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

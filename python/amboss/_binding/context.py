@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from types import FrameType
 from typing import Any
 
-from ._errors import warn
-from ._library import Handle, ProgressCallback, WarningCallback, decode, function, options
+from .._errors import warn
+from .library import Handle, ProgressCallback, WarningCallback, decode, function, options
 
 
 @dataclass(frozen=True)

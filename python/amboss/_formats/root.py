@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._columns import Column, as_column, item_of, locate
-from ._context import Run
-from ._errors import InputError, choose, warn
-from ._files import replacing
-from ._histogram import Histogram
-from ._library import Doubles, FilePath, TreeCallback, decode, function
+from .._binding.context import Run
+from .._binding.files import replacing
+from .._binding.library import Doubles, FilePath, TreeCallback, decode, function
+from .._errors import InputError, choose, warn
+from .._histogram import Histogram
+from .columns import Column, as_column, item_of, locate
 
 BATCH_NUMBERS = 1 << 23  # read or written at once: 64 MB as doubles
 FRIEND_TREE = "weights"

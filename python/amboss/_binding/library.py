@@ -16,7 +16,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._errors import CallError, Error, FileError, InputError, OutOfMemoryError
+from .._errors import CallError, Error, FileError, InputError, OutOfMemoryError
+
+PACKAGE = Path(__file__).resolve().parents[1]
 
 FilePath = str | os.PathLike[str]
 Card = FilePath | Mapping[str, Any]
@@ -31,7 +33,8 @@ TreeCallback = CFUNCTYPE(
     *(c_uint64, c_void_p, POINTER(c_uint64)),
 )
 
-# The result, then the arguments: e a status, v nothing, p a pointer, s a string, z a size.
+# The result, then the arguments: e a status, v nothing, p a pointer, s a string, z a size,
+# i an int.
 SIGNATURES = {
     "version": "s:",
     "context_create": "e:spp",
@@ -45,6 +48,7 @@ SIGNATURES = {
     "card_add_file": "e:psp",
     "card_add_text": "e:psp",
     "card_check_output": "e:pssp",
+    "check_overwrite": "e:ssip",
     "card_free": "v:p",
     "points_create": "e:zspp",
     "points_read": "e:sspp",
@@ -93,7 +97,7 @@ SIGNATURES = {
     "merge_files": "e:pzsppp",
     "bench": "e:sppp",
 }
-_TYPES = {"e": c_int, "v": None, "p": c_void_p, "s": c_char_p, "z": c_size_t}
+_TYPES = {"e": c_int, "v": None, "p": c_void_p, "s": c_char_p, "z": c_size_t, "i": c_int}
 _ERRORS = {1: InputError, 2: CallError, 3: OutOfMemoryError, 4: FileError}
 
 
@@ -103,13 +107,12 @@ class _Error(ctypes.Structure):
 
 def native_directory() -> Path:
     """Where the library and the program are: in the package, or in a checkout's build folder."""
-    return Path(os.environ.get("AMBOSS_BUILD") or Path(__file__).with_name("native")).resolve()
+    return Path(os.environ.get("AMBOSS_BUILD") or PACKAGE / "native").resolve()
 
 
 def data_directory() -> Path:
     """What holds configs/ and scripts/: the package, or the checkout that it is run from."""
-    package = Path(__file__).resolve().parent
-    return package if (package / "configs").is_dir() else package.parents[1]
+    return PACKAGE if (PACKAGE / "configs").is_dir() else PACKAGE.parents[1]
 
 
 @cache

@@ -11,8 +11,8 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from ._errors import FileError, InputError, warn
-from ._library import FilePath
+from .._binding.library import FilePath
+from .._errors import FileError, InputError, warn
 
 # The bases write L = -(4 G_F / sqrt 2) V sum C O, with the operators that these names have here.
 OPERATORS = {"VL": "V_qLlL", "VR": "V_qRlL", "SL": "S_qLlL", "SR": "S_qRlL", "T": "T_qLlL"}

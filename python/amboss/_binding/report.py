@@ -6,8 +6,8 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ._files import replacing
-from ._library import FilePath, Handle, decode, function
+from .files import replacing
+from .library import FilePath, Handle, decode, function
 
 
 class Report(Mapping[str, Any]):

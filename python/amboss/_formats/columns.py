@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import InputError, unknown
-from ._library import Doubles, call, doubles
+from .._binding.library import Doubles, call, doubles
+from .._errors import InputError, unknown
 
 LARGEST_EXACT_INTEGER = 2**53
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import glob
 import os
 import shutil
 import tempfile
@@ -10,8 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ._errors import InputError
-from ._library import FilePath, Handle, call, options
+from .library import FilePath, Handle, call, options
 
 
 @contextmanager
@@ -44,9 +42,5 @@ def check_output(
 ) -> None:
     """Fails if it cannot be written, or is one of the inputs or globs, or a file of the card."""
     call("card_check_output", card, os.fspath(output), options(fill=fill))
-    if not os.path.isfile(output):
-        return
-    for pattern in (os.fspath(each) for each in inputs):
-        for path in (pattern, *glob.glob(pattern)):
-            if os.path.exists(path) and os.path.samefile(path, output):
-                raise InputError(f"{output}: the output would overwrite an input")
+    for pattern in inputs:
+        call("check_overwrite", output, pattern, True)

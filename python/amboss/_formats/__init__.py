@@ -1,0 +1,1 @@
+"""The formats that the C library leaves to Python."""
