@@ -1,207 +1,24 @@
-#include <math.h>
-#include <string.h>
+#include "bench/bench.h"
 
 #include "api/api.h"
-#include "bench/survey.h"
-#include "tensors/contract/contract.h"
 
 enum { USUAL_ROUNDS = 7, MOST_ROUNDS = 10000 };
 
-typedef struct {
-    Survey survey;
-    size_t case_count;
-    SurveyCase cases[MOST_SURVEY_CASES];
-    Measurement results[MOST_SURVEY_CASES][MOST_BACKENDS];
-    KernelError why_no_gpu; /* if one was looked for in vain */
-} Bench;
-
-static bool read_options(const char *options, Survey *survey, Error *error) {
-    static const char *const KEYS[] = {"quick", "rounds", NULL};
-    Arena arena = {0};
-    const Node *root = document_read_options(&arena, options, KEYS, error);
-    bool ok = root && node_boolean(node_find(root, "quick"), &survey->quick, error);
-    int64_t rounds = survey->quick ? 1 : USUAL_ROUNDS;
-    ok = ok && node_integer(node_find(root, "rounds"), 1, MOST_ROUNDS, &rounds, error);
-    survey->rounds = (int)rounds;
-    arena_free(&arena);
-    return ok;
-}
-
-/* "auto" is every back end that can run here. */
-static bool open_backends(Bench *bench, const Context *context, KernelError *cause) {
-    static const char *const NAMES[MOST_BACKENDS] = {"reference", "cpu", "cuda"};
-    const bool all = strcmp(context->backend, "auto") == 0;
-    for (size_t i = 0; i < MOST_BACKENDS; i++) {
-        if (all || strcmp(context->backend, NAMES[i]) == 0) {
-            const bool optional = all && strcmp(NAMES[i], "cuda") == 0;
-            Backend *backend =
-                backend_open(NAMES[i], context->device, 0, optional ? &bench->why_no_gpu : cause);
-            if (backend) {
-                bench->survey.backends[bench->survey.backend_count++] = backend;
-            } else if (!optional) {
-                return false;
-            }
-        }
-    }
-    return true;
-}
-
-static bool measure(Bench *bench, const Context *context, Error *error) {
-    Survey *survey = &bench->survey;
-    KernelError cause = {0};
-    if (!open_backends(bench, context, &cause) || !peak_prepare(&survey->peak, &cause) ||
-        !baseline_prepare(&survey->baseline, &cause)) {
-        return fail_kernel(error, &cause);
-    }
-    bench->case_count = survey_cases(survey->quick, context->threads, bench->cases);
-    for (size_t i = 0; i < bench->case_count; i++) {
-        if (!survey_measure(survey, &bench->cases[i], bench->results[i], &cause)) {
-            return fail_kernel(error, &cause);
-        }
-        if (!context_progress(context, "cases", i + 1, bench->case_count, error)) {
-            return false;
-        }
-    }
-    return true;
-}
-
-/* ---- The report ---- */
-
-typedef struct {
-    const SurveyCase *which;
-    const Backend *backend;
-    size_t points;
-    double nanoseconds, gflops;
-    double fraction_of_peak; /* NaN on a GPU */
-    double speedup;          /* NaN where the baseline does another job */
-} Line;
-
-static Line line_of(const Bench *bench, size_t index, size_t backend) {
-    const Survey *survey = &bench->survey;
-    const SurveyCase *which = &bench->cases[index];
-    const Measurement *result = &bench->results[index][backend];
-    const double seconds = result->seconds_per_point, flops = result->flops_per_point / seconds;
-    Line line = {which, survey->backends[backend], result->points, 1e9 * seconds, 1e-9 * flops, NAN,
-                 NAN};
-    if (!line.backend->on_device) {
-        line.fraction_of_peak = flops / peak_flops_per_second(&survey->peak) / which->threads;
-    }
-    if (which->task == TASK_POISSON && which->shape.variations == 0) {
-        line.speedup = baseline_seconds_per_point(&survey->baseline) / BASELINE_BINS *
-                       (double)which->shape.bins / seconds;
-    }
-    return line;
-}
-
-static json_t *json_of_line(const Line *line) {
-    const SurveyCase *which = line->which;
-    return json_pack(
-        "{ss ss ss sI sI sI si so so so so so}", "sweep", which->sweep, "backend",
-        line->backend->name, "task", task_name(which->task), "bins", (json_int_t)which->shape.bins,
-        "features", (json_int_t)workload_features(&which->shape), "points",
-        (json_int_t)line->points, "threads", which->threads, "ns_per_point",
-        json_of_number(line->nanoseconds), "points_per_second",
-        json_of_number(1e9 / line->nanoseconds), "gflops", json_of_number(line->gflops),
-        "fraction_of_peak", json_of_number(line->fraction_of_peak), "speedup",
-        json_of_number(line->speedup));
-}
-
-static void add_cell(Text *text, double value, int decimals, char unit) {
-    if (isnan(value)) {
-        text_format(text, "%10s", "-");
-    } else {
-        text_format(text, "%9.*f%c", decimals, value, unit);
-    }
-}
-
-static void add_line(Text *text, const Line *line) {
-    const SurveyCase *which = line->which;
-    text_format(text, "%-10s%-17s%6zu%9zu%8zu%8d%12.0f%9.1f", line->backend->name,
-                task_name(which->task), which->shape.bins, workload_features(&which->shape),
-                line->points, which->threads, line->nanoseconds, line->gflops);
-    add_cell(text, 100 * line->fraction_of_peak, 0, '%');
-    add_cell(text, line->speedup, 1, 'x');
-    text_add(text, "\n");
-}
-
-/* Sweep after sweep, and within each, back end after back end. */
-static json_t *describe_results(const Bench *bench, Text *text) {
-    json_t *results = json_array();
-    text_format(text, "\n%-10s%-17s%6s%9s%8s%8s%12s%9s%10s%10s\n", "back end", "task", "bins",
-                "features", "points", "threads", "ns/point", "GFLOP/s", "of peak", "baseline");
-    for (size_t first = 0, end = 0; first < bench->case_count; first = end) {
-        const char *sweep = bench->cases[first].sweep;
-        while (end < bench->case_count && strcmp(bench->cases[end].sweep, sweep) == 0) {
-            end++;
-        }
-        bool titled = false;
-        for (size_t backend = 0; backend < bench->survey.backend_count; backend++) {
-            for (size_t i = first; i < end; i++) {
-                if (bench->results[i][backend].points == 0) {
-                    continue;
-                }
-                if (!titled) {
-                    text_format(text, "\nby %s\n", sweep);
-                }
-                titled = true;
-                const Line line = line_of(bench, i, backend);
-                add_line(text, &line);
-                results = json_appended(results, json_of_line(&line));
-            }
-        }
-    }
-    return results;
-}
-
-static json_t *describe_backends(const Bench *bench, Text *text) {
-    json_t *backends = json_object();
-    for (size_t i = 0; i < bench->survey.backend_count; i++) {
-        const Backend *backend = bench->survey.backends[i];
-        text_format(text, "%-11s%s\n", backend->name, backend->description);
-        backends = json_with(backends, backend->name, json_of_text(backend->description));
-    }
-    return backends;
-}
-
-static bool write_report(const Bench *bench, Report **report, Error *error) {
-    char processor[128];
-    processor_name(processor, sizeof processor);
-    const double peak = 1e-9 * peak_flops_per_second(&bench->survey.peak);
-    const double baseline = 1e9 * baseline_seconds_per_point(&bench->survey.baseline);
-    Text text = {0};
-    text_format(&text, "processor  %s\n", processor);
-    text_format(&text, "FMA peak   %.1f GFLOP/s a core\n", peak);
-    text_format(&text, "baseline   %.0f ns a point for %d bins, as complex 11 x 11 tensors\n",
-                baseline, BASELINE_BINS);
-    json_t *data =
-        json_pack("{so si so s{si so so}}", "processor", json_of_text(processor), "rounds",
-                  bench->survey.rounds, "peak_gflops", json_of_number(peak), "baseline", "bins",
-                  BASELINE_BINS, "ns_per_point", json_of_number(baseline), "points_per_second",
-                  json_of_number(1e9 / baseline));
-    data = json_with(data, "backends", describe_backends(bench, &text));
-    json_t *unavailable = json_object();
-    if (bench->why_no_gpu.message[0]) {
-        text_format(&text, "%-11s%s\n", "cuda", bench->why_no_gpu.message);
-        unavailable = json_with(unavailable, "cuda", json_of_text(bench->why_no_gpu.message));
-    }
-    data = json_with(data, "unavailable", unavailable);
-    data = json_with(data, "results", describe_results(bench, &text));
-    return report_create(data, &text, report, error);
-}
-
 amboss_status amboss_bench(const char *options, const amboss_context *context,
                            amboss_report **report, amboss_error *error) {
+    static const char *const KEYS[] = {"quick", "rounds", NULL};
     error = ERROR_OR_LOCAL(error);
     if (report) {
         *report = NULL;
     }
-    const Context chosen = context_or_default(context);
-    Bench bench = {0};
-    const bool ok = read_options(options, &bench.survey, error) &&
-                    measure(&bench, &chosen, error) && write_report(&bench, report, error);
-    for (size_t i = 0; i < bench.survey.backend_count; i++) {
-        backend_close(bench.survey.backends[i]);
-    }
-    baseline_free(&bench.survey.baseline);
+    const Context where = context_or_default(context);
+    Arena arena = {0};
+    bool quick = false;
+    const Node *root = document_read_options(&arena, options, KEYS, error);
+    bool ok = root && node_boolean(node_find(root, "quick"), &quick, error);
+    int64_t rounds = quick ? 1 : USUAL_ROUNDS;
+    ok = ok && node_integer(node_find(root, "rounds"), 1, MOST_ROUNDS, &rounds, error) &&
+         bench_run(quick, (int)rounds, &where, report, error);
+    arena_free(&arena);
     return status_of(ok, error);
 }

@@ -1,5 +1,4 @@
 #include <string.h>
-#include <sys/stat.h>
 
 #include "analysis/card.h"
 #include "api/api.h"
@@ -36,21 +35,6 @@ amboss_status amboss_card_add_form_factors(amboss_card *card, const char *transi
                      error);
 }
 
-static bool check_output(const Card *card, const char *path, bool fill, Error *error) {
-    if (card && card_reads(card, path, !fill)) {
-        return fail_input(error, "%s: the output would overwrite an input of the card", path);
-    }
-    /* Opening a pipe to try it would end its reader's input. */
-    struct stat info;
-    if (stat(path, &info) == 0 && !S_ISREG(info.st_mode) && !S_ISDIR(info.st_mode)) {
-        return true;
-    }
-    Output *trial = output_open(path, error);
-    const bool opened = trial != NULL;
-    output_free(trial);
-    return opened;
-}
-
 amboss_status amboss_card_check_output(const amboss_card *card, const char *path,
                                        const char *options, amboss_error *error) {
     static const char *const KEYS[] = {"fill", NULL};
@@ -61,7 +45,7 @@ amboss_status amboss_card_check_output(const amboss_card *card, const char *path
     const bool ok = GIVEN(path, error) &&
                     (root = document_read_options(&arena, options, KEYS, error)) &&
                     node_boolean(node_find(root, "fill"), &fill, error) &&
-                    check_output(card, path, fill, error);
+                    card_check_output(card, path, fill, error);
     arena_free(&arena);
     return status_of(ok, error);
 }

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "formats/hdf5/hdf5.h"
 
@@ -216,4 +217,19 @@ bool card_reads(const Card *card, const char *path, bool tensors_too) {
         }
     }
     return output_is_input(path, path, false) && names_file(card->root, path, tensors_too);
+}
+
+bool card_check_output(const Card *card, const char *path, bool fill, Error *error) {
+    if (card && card_reads(card, path, !fill)) {
+        return fail_input(error, "%s: the output would overwrite an input of the card", path);
+    }
+    /* Opening a pipe to try it would end its reader's input. */
+    struct stat info;
+    if (stat(path, &info) == 0 && !S_ISREG(info.st_mode) && !S_ISDIR(info.st_mode)) {
+        return true;
+    }
+    Output *trial = output_open(path, error);
+    const bool opened = trial != NULL;
+    output_free(trial);
+    return opened;
 }

@@ -29,3 +29,5 @@ bool card_add_form_factors(Card *card, const UserFormFactors *model, Error *erro
 /* Whether `path` is one of the card's own files, or a file that it names. A model's Tensors are
  * what a fill of the same card writes, so they count only with `tensors_too`. */
 bool card_reads(const Card *card, const char *path, bool tensors_too);
+/* Fails if `path` cannot be written, or the card, which may be NULL, reads it. */
+bool card_check_output(const Card *card, const char *path, bool fill, Error *error);

@@ -1,5 +1,5 @@
+/* A vertex's partial width at each point. */
 #include "analysis/analysis.h"
-#include "api/api.h"
 
 enum { MAX_WIDTHS = 10000000 };
 
@@ -8,29 +8,10 @@ typedef struct {
     const char *vertex;
     const Points *points;
     size_t scheme;
-    double *q2; /* NULL for the whole width */
+    const double *q2; /* NULL for the whole width */
     size_t count;
     double *widths; /* [points][count] */
 } Widths;
-
-static bool read_options(const char *options, Arena *arena, Widths *widths, Error *error) {
-    static const char *const KEYS[] = {"scheme", "q2", NULL};
-    const Node *root = document_read_options(arena, options, KEYS, error);
-    const Node *q2 = node_find(root, "q2");
-    const char *scheme = NULL;
-    if (!root || !node_text(node_find(root, "scheme"), &scheme, error) ||
-        !node_reals(q2, arena, &widths->q2, &widths->count, error)) {
-        return false;
-    }
-    if (widths->count == 0) {
-        return node_fail(q2, error, "needs at least one value");
-    }
-    if (saturating_product(points_count(widths->points), widths->count) > MAX_WIDTHS) {
-        return fail_input(error, "one call gives at most %d widths; split the %zu points",
-                          MAX_WIDTHS, points_count(widths->points));
-    }
-    return theory_find_scheme(widths->analysis->theory, scheme, &widths->scheme, error);
-}
 
 static bool compute(Widths *widths, const Context *context, Arena *arena, Error *error) {
     const Theory *theory = widths->analysis->theory;
@@ -99,17 +80,18 @@ static bool write_report(const Widths *widths, Report **report, Error *error) {
     return report_create(data, &text, report, error);
 }
 
-amboss_status amboss_rate(const amboss_analysis *analysis, const char *vertex,
-                          const amboss_points *points, const char *options,
-                          const amboss_context *context, amboss_report **report,
-                          amboss_error *error) {
-    error = ERROR_OR_LOCAL(error);
-    const Context where = context_or_default(context);
-    Widths widths = {.analysis = analysis, .vertex = vertex, .points = points, .count = 1};
+bool analysis_widths(const WeighRequest *request, const char *vertex, const double *q2,
+                     size_t count, Report **report, Error *error) {
+    const Points *points = request->points;
+    if (saturating_product(points_count(points), count) > MAX_WIDTHS) {
+        return fail_input(error, "one call gives at most %d widths; split the %zu points",
+                          MAX_WIDTHS, points_count(points));
+    }
+    Widths widths = {request->analysis, vertex, points, .q2 = q2, .count = count};
     Arena arena = {0};
-    const bool ok = GIVEN(analysis, error) && GIVEN(vertex, error) &&
-                    read_options(options, &arena, &widths, error) &&
-                    compute(&widths, &where, &arena, error) && write_report(&widths, report, error);
+    const bool ok =
+        theory_find_scheme(widths.analysis->theory, request->scheme, &widths.scheme, error) &&
+        compute(&widths, request->context, &arena, error) && write_report(&widths, report, error);
     arena_free(&arena);
-    return status_of(ok, error);
+    return ok;
 }
