@@ -53,7 +53,9 @@ amboss_status amboss_form_factors(const amboss_analysis *analysis, const char *g
 amboss_status amboss_references(const amboss_analysis *analysis, amboss_report **report,
                                 amboss_error *error) {
     error = ERROR_OR_LOCAL(error);
-    return status_of(GIVEN(analysis, error) && theory_cite(analysis->theory, report, error), error);
+    return status_of(GIVEN(analysis, error) &&
+                         theory_cite(analysis->theory, analysis->include, report, error),
+                     error);
 }
 
 amboss_status amboss_catalogue(amboss_report **report, amboss_error *error) {

@@ -9,10 +9,15 @@
 
 static const char DEFAULT_SAMPLE[] = "events";
 
-/* The top-level keys that are not the theory's. */
-static const char *const OWN_KEYS[] = {
-    "Processes", "Signal",    "Samples", "Table",  "Columns",           "Observables", "Histograms",
-    "Seed",      "WeightCap", "Fit",     "Histos", "WCSpecializations", "Import",      NULL};
+/* A card's top-level keys, apart from the families of coefficients and the option groups. */
+static const char *const CARD_KEYS[] = {"Processes",   "Signal",      "Samples",
+                                        "Table",       "Columns",     "Observables",
+                                        "Histograms",  "Seed",        "WeightCap",
+                                        "Fit",         "Histos",      "WCSpecializations",
+                                        "Import",      "FormFactors", "PurePSVertices",
+                                        "Hammer",      "ProcessCalc", "ProcessWrite",
+                                        "Masses",      "Widths",      "Numerator",
+                                        "Denominator", NULL};
 
 static bool add_groups(Analysis *analysis, size_t scheme, Error *error) {
     const Theory *theory = analysis->theory;
@@ -47,16 +52,16 @@ static bool read_space(Analysis *analysis, const Node *card, Error *error) {
 
 /* Signal has the form of Include. */
 static bool read_filters(Analysis *analysis, const Node *card, Error *error) {
-    analysis->filter = process_filter_read(node_find(card, "Processes"), &analysis->arena, error);
-    const Node *signal = node_find(card, "Signal");
-    Node include = signal ? *signal : (Node){0};
-    include.key = "Include";
-    Node block = include;
-    block.kind = NODE_MAP;
-    block.count = 1;
-    block.items = (const Node *const[]){&include};
-    return analysis->filter && (analysis->signal = process_filter_read(signal ? &block : NULL,
-                                                                       &analysis->arena, error));
+    static const char *const KEYS[] = {"Include", "Forbid", NULL};
+    const Node *block = node_find(card, "Processes");
+    analysis->include = node_find(block, "Include");
+    analysis->forbid = node_find(block, "Forbid");
+    analysis->signal_list = node_find(card, "Signal");
+    Arena *arena = &analysis->arena;
+    return node_check_keys(block, KEYS, error) &&
+           (analysis->filter =
+                process_filter_read(analysis->include, analysis->forbid, arena, error)) &&
+           (analysis->signal = process_filter_read(analysis->signal_list, NULL, arena, error));
 }
 
 static bool read_cap(Analysis *analysis, const Node *node, Error *error) {
@@ -158,7 +163,6 @@ static bool check_sample_names(const Analysis *analysis, const Node *names, Erro
             listed |= names_equal_ignoring_case(block->items[k]->key, name);
         }
         if (!listed && !analysis_find_sample(analysis, name, error)) {
-            error->status = AMBOSS_BAD_INPUT;
             return node_fail_within(names, error);
         }
     }
@@ -171,6 +175,7 @@ static bool read_booking(Analysis *analysis, const Node *node, Booking *booking,
     const Node *axis_nodes = node_find(node, "Axes");
     HistogramSpec *spec = &booking->spec;
     booking->node = node;
+    booking->samples = node_find(node, "Samples");
     spec->name = node->key;
     spec->axis_count = node_item_count(axis_nodes);
     Axis *axes = arena_allocate(&analysis->arena, spec->axis_count, sizeof *axes, error);
@@ -186,7 +191,7 @@ static bool read_booking(Analysis *analysis, const Node *node, Booking *booking,
            node_boolean(node_find(node, "Flow"), &spec->flow, error) &&
            node_boolean(node_find(node, "Errors"), &spec->errors, error) &&
            (histogram_spec_check(spec, error) || node_fail_within(node, error)) &&
-           check_sample_names(analysis, node_find(node, "Samples"), error) &&
+           check_sample_names(analysis, booking->samples, error) &&
            specialisation_read(&analysis->arena, node_find(node, "Specialize"), &analysis->space,
                                &booking->specialisation, error);
 }
@@ -213,7 +218,13 @@ static bool read_bookings(Analysis *analysis, const Node *card, Error *error) {
     return true;
 }
 
-static bool check_expressions(const Analysis *analysis, Error *error) {
+static bool read_expressions(Analysis *analysis, const Node *card, Error *error) {
+    analysis->definitions = node_find(card, "Observables");
+    analysis->columns = node_find(card, "Columns");
+    if (!node_integer(node_find(card, "Seed"), 0, INT64_MAX, &analysis->seed, error) ||
+        !node_check_map(analysis->definitions, error)) {
+        return false;
+    }
     Observables *observables = observables_compile(analysis, NULL, true, error);
     const bool compiled = observables != NULL;
     observables_free(observables);
@@ -237,12 +248,12 @@ static bool read_card(Analysis *analysis, Error *error) {
                           card->workspace);
     }
     analysis->theory =
-        theory_create(root, OWN_KEYS, card->user_models, card->user_model_count, error);
+        theory_create(root, CARD_KEYS, card->user_models, card->user_model_count, error);
     return analysis->theory && check_spelt_once(root, error) && read_space(analysis, root, error) &&
            read_filters(analysis, root, error) &&
            read_cap(analysis, node_find(root, "WeightCap"), error) &&
            read_samples(analysis, root, error) && read_bookings(analysis, root, error) &&
-           check_expressions(analysis, error) && keep_card_text(analysis, error);
+           read_expressions(analysis, root, error) && keep_card_text(analysis, error);
 }
 
 Analysis *analysis_create(const Card *card, Error *error) {
@@ -285,7 +296,7 @@ const Sample *analysis_find_sample(const Analysis *analysis, const char *name, E
 }
 
 bool booking_takes_sample(const Booking *booking, const Sample *sample) {
-    const Node *names = node_find(booking->node, "Samples");
+    const Node *names = booking->samples;
     bool listed = !names || !sample;
     for (size_t i = 0; !listed && i < node_item_count(names); i++) {
         listed = names_equal_ignoring_case(node_item(names, i)->text, sample->name);

@@ -16,6 +16,7 @@ typedef struct {
 typedef struct {
     HistogramSpec spec;
     const Node *node;
+    const Node *samples; /* the names of those that it takes; NULL for all */
     Specialisation specialisation;
 } Booking;
 
@@ -27,9 +28,12 @@ struct amboss_analysis {
     Theory *theory;
     PointSpace space;
     const ProcessFilter *filter;
-    const ProcessFilter *signal; /* which accepted decay the observables describe */
-    double weight_cap;           /* infinite if there is none */
-    size_t sample_count;         /* at least 1: a card without Samples has one, with no files */
+    const ProcessFilter *signal;                /* which accepted decay the observables describe */
+    const Node *include, *forbid, *signal_list; /* the two filters as written; each may be NULL */
+    const Node *definitions, *columns;          /* Observables and Columns; likewise */
+    int64_t seed;
+    double weight_cap;   /* infinite if there is none */
+    size_t sample_count; /* at least 1: a card without Samples has one, with no files */
     Sample *samples;
     size_t booking_count;
     Booking *bookings;

@@ -115,7 +115,8 @@ static bool add_document(Card *card, const Node *root, int depth, Error *error) 
             }
         }
     }
-    card->root = document_merge(&card->arena, card->root, own, error);
+    /* A sample that is removed keeps its name, since histograms may still list it. */
+    card->root = document_merge(&card->arena, card->root, own, "Samples", error);
     return card->root != NULL;
 }
 

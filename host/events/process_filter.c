@@ -42,12 +42,11 @@ static bool read_list(const Node *node, Arena *arena, ProcessList *list, Error *
     return ok;
 }
 
-const ProcessFilter *process_filter_read(const Node *processes, Arena *arena, Error *error) {
-    static const char *const keys[] = {"Include", "Forbid", NULL};
+const ProcessFilter *process_filter_read(const Node *include, const Node *forbid, Arena *arena,
+                                         Error *error) {
     ProcessFilter *filter = arena_allocate(arena, 1, sizeof *filter, error);
-    const bool ok = filter && node_check_keys(processes, keys, error) &&
-                    read_list(node_find(processes, "Include"), arena, &filter->include, error) &&
-                    read_list(node_find(processes, "Forbid"), arena, &filter->forbid, error);
+    const bool ok = filter && read_list(include, arena, &filter->include, error) &&
+                    read_list(forbid, arena, &filter->forbid, error);
     return ok ? filter : NULL;
 }
 

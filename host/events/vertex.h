@@ -46,8 +46,9 @@ size_t vertex_key_breadth(const Vertex *key);
 
 typedef struct ProcessFilter ProcessFilter;
 
-/* From a card's Processes block; NULL accepts everything. The filter lives in the arena. */
-const ProcessFilter *process_filter_read(const Node *processes, Arena *arena, Error *error);
+/* Either list may be NULL. The filter lives in the arena. */
+const ProcessFilter *process_filter_read(const Node *include, const Node *forbid, Arena *arena,
+                                         Error *error);
 /* Whether the cascade has every vertex of some Include item, if there are any, and its vertices
  * are not exactly those of a Forbid item. The answer depends on its signature alone. */
 bool process_filter_accepts(const ProcessFilter *filter, const Cascade *cascade);

@@ -11,10 +11,11 @@
 
 typedef struct Theory Theory;
 
-/* Reads FormFactors, PurePSVertices, the option groups and HAMMER's other option blocks. Any other
- * top-level key must be among the NULL-ended `other_keys`. The card is borrowed. */
-Theory *theory_create(const Node *card, const char *const *other_keys,
-                      const UserFormFactors *user_models, size_t user_model_count, Error *error);
+/* Reads FormFactors, PurePSVertices, the option groups and HAMMER's other option blocks. Every
+ * top-level key but a family or a group must be among the NULL-ended `keys`. The card is borrowed.
+ */
+Theory *theory_create(const Node *card, const char *const *keys, const UserFormFactors *user_models,
+                      size_t user_model_count, Error *error);
 void theory_free(Theory *theory);
 
 /* The numerator schemes; a card that names none has one, empty. Index theory_scheme_count() is
@@ -22,6 +23,7 @@ void theory_free(Theory *theory);
  * included, so its tensors have no factors. */
 size_t theory_scheme_count(const Theory *theory);
 const char *theory_scheme_name(const Theory *theory, size_t scheme);
+bool scheme_is_denominator(const char *name);
 /* A NULL name is the only scheme. */
 bool theory_find_scheme(const Theory *theory, const char *name, size_t *scheme, Error *error);
 /* GeV for each of the card's units. */
@@ -32,6 +34,14 @@ const ParticleTable *theory_particles(const Theory *theory);
 /* The form factors that a scheme names, each group once. */
 size_t theory_scheme_model_count(const Theory *theory, size_t scheme);
 const FormFactors *theory_scheme_model(const Theory *theory, size_t scheme, size_t index);
+
+typedef struct {
+    bool has_form_factors; /* the card has a FormFactors block */
+    bool has_phase_space;  /* on either side */
+    bool stores_rates;     /* ProcessCalc/Rates */
+} TheorySwitches;
+
+TheorySwitches theory_switches(const Theory *theory);
 
 /* Warns of options that miss their model, as those of BtoDBGL do when the schemes name BGLVar. */
 void theory_warn_of_idle_groups(const Theory *theory, const Context *context);
@@ -90,7 +100,8 @@ bool rate_over_q2(const Theory *theory, size_t scheme, const char *vertex, const
  * The scan's particle table is the card's. */
 bool theory_scan_group(const Theory *theory, const char *group, FormFactorScan scan,
                        Report **report, Error *error);
-/* The BibTeX of the schemes' models, and of those that an included decay has by default. */
-bool theory_cite(const Theory *theory, Report **report, Error *error);
+/* The BibTeX of the schemes' models, and of those that a decay among `include`, which may be NULL,
+ * has by default. */
+bool theory_cite(const Theory *theory, const Node *include, Report **report, Error *error);
 /* Every decay, model and coefficient. */
 bool physics_catalogue(Report **report, Error *error);

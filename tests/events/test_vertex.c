@@ -142,7 +142,9 @@ TEST(include_needs_a_subset_and_forbid_the_whole_set) {
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         const Node *block =
             document_read_text(&records.arena, cases[i].block, "card", &records.error);
-        const ProcessFilter *filter = process_filter_read(block, &records.arena, &records.error);
+        const ProcessFilter *filter =
+            process_filter_read(node_find(block, "Include"), node_find(block, "Forbid"),
+                                &records.arena, &records.error);
         assert_ok(filter, records.error);
         assert_int_equal(process_filter_accepts(filter, &cascade), cases[i].accepted);
     }

@@ -176,7 +176,7 @@ TEST(nesting_and_expansion_have_limits) {
 TEST(later_documents_override_key_by_key) {
     const Node *merged =
         document_merge(&arena, parsed("A: {x: 1, y: [1, 2], mQ: 1}\nB: 1\nSeed: 1"),
-                       parsed("a: {y: [3], mq: 2}\nB: ~\nC: 2\nseed: 2"), &error);
+                       parsed("a: {y: [3], mq: 2}\nB: ~\nC: 2\nseed: 2"), NULL, &error);
     assert_string_equal(written(merged), "A: {x: 1, y: [3], mQ: 1, mq: 2}\nseed: 2\nC: 2\n");
 }
 

@@ -24,7 +24,7 @@ void fuzz_documents(const uint8_t *data, size_t size) {
         text_add_document(&written, document_copy(&arena, root, &error));
         const Node *again = document_read_text(&arena, text_string(&written), "copy", &error);
         REQUIRE(again && same_tree(root, again));
-        REQUIRE(same_tree(root, document_merge(&arena, root, again, &error)));
+        REQUIRE(same_tree(root, document_merge(&arena, root, again, NULL, &error)));
     }
     text_free(&text);
     text_free(&written);

@@ -45,10 +45,12 @@ const Theory *theory_try(const char *card, const UserFormFactors *models, size_t
     const Node *root = document_read_text(&kept.arena, card, "card.yaml", error);
     assert_ok(root, *error);
     assert_true(kept.theory_count < MAX_THEORIES);
-    const char *const others[] = {"Processes", NULL};
+    const char *const keys[] = {
+        "Processes", "FormFactors", "PurePSVertices", "Hammer",      "ProcessCalc", "ProcessWrite",
+        "Masses",    "Widths",      "Numerator",      "Denominator", NULL};
     const UserFormFactors *copies =
         count > 0 ? arena_copy(&kept.arena, models, count, sizeof *models, error) : NULL;
-    return kept.theories[kept.theory_count++] = theory_create(root, others, copies, count, error);
+    return kept.theories[kept.theory_count++] = theory_create(root, keys, copies, count, error);
 }
 
 const Theory *theory_of(const char *card) {

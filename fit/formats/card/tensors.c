@@ -27,7 +27,7 @@ static bool warn_if_stale(const CardReader *reader) {
             }
         }
     }
-    if (!node_find(analysis->card->root, "FormFactors")) {
+    if (!theory_switches(analysis->theory).has_form_factors) {
         return true;
     }
     json_t *settings = provenance_settings(analysis, NULL, 0);
@@ -135,7 +135,7 @@ static const StoredRate *stored_rate(const Tensors *tensors, const char *vertex,
     for (size_t i = 0; i < tensors->rate_count; i++) {
         const StoredRate *rate = &tensors->rates[i];
         bool chosen = scheme ? names_equal_ignoring_case(rate->scheme, scheme)
-                             : strcmp(rate->scheme, "Denominator") != 0;
+                             : !scheme_is_denominator(rate->scheme);
         if (chosen && strcmp(rate->vertex, vertex) == 0) {
             if (found) {
                 return NULL;
@@ -149,7 +149,7 @@ static const StoredRate *stored_rate(const Tensors *tensors, const char *vertex,
 /* A card that names no form factors takes those of the card that filled its tensors. */
 static const Theory *theory_of_rates(CardReader *reader) {
     Error *error = reader->error;
-    if (node_find(reader->analysis->card->root, "FormFactors") || !*reader->tensors->card) {
+    if (theory_switches(reader->analysis->theory).has_form_factors || !*reader->tensors->card) {
         return reader->analysis->theory;
     }
     if (!reader->origin) {
@@ -178,7 +178,6 @@ static const StoredRate *find_rate(CardReader *reader, const char *vertex, const
     Rate rate = {0};
     if (!theory || !theory_find_scheme(theory, scheme, &index, reader->error) ||
         !rate_of_vertex(theory, index, vertex, &reader->scratch, &rate, reader->error)) {
-        blame_card(reader->error);
         return NULL;
     }
     StoredRate added = {vertex, theory_scheme_name(theory, index), rate.layout, rate.tensors};

@@ -62,8 +62,7 @@ static json_t *json_of_filter(const Node *include, const Node *forbid) {
 }
 
 json_t *provenance_processes(const Analysis *analysis) {
-    const Node *block = node_find(analysis->card->root, "Processes");
-    return json_of_filter(node_find(block, "Include"), node_find(block, "Forbid"));
+    return json_of_filter(analysis->include, analysis->forbid);
 }
 
 /* Whether the card defines each name, so that one that hides a built-in or a column clashes. */
@@ -83,14 +82,13 @@ static json_t *json_of_defined(const Analysis *analysis, const Sample *sample,
 }
 
 json_t *provenance_settings(const Analysis *analysis, const Sample *samples, size_t count) {
-    const Node *signal = node_find(analysis->card->root, "Signal");
-    const Node *definitions = node_find(analysis->card->root, "Observables");
+    const Node *definitions = analysis->definitions;
     json_t *by_sample = json_object();
     for (size_t i = 0; i < count; i++) {
         by_sample =
             json_with(by_sample, samples[i].name,
                       json_pack("{s:o, s:o, s:o, s:o}", "processes", provenance_processes(analysis),
-                                "signal", json_of_filter(signal, NULL), "weight_cap",
+                                "signal", json_of_filter(analysis->signal_list, NULL), "weight_cap",
                                 json_of_number(analysis->weight_cap), "defines_observable",
                                 json_of_defined(analysis, &samples[i], definitions)));
     }
@@ -218,11 +216,9 @@ static bool add_rate(Tensors *tensors, const Job *job, size_t scheme, const char
 
 bool provenance_add_rates(Tensors *tensors, const Job *job, const char *const *vertices,
                           size_t count, Error *error) {
-    const Node *choice = node_find(node_find(job->analysis->card->root, "ProcessCalc"), "Rates");
     const size_t denominator = theory_scheme_count(job->analysis->theory);
-    bool wanted = true;
-    bool ok = node_boolean(choice, &wanted, error);
-    for (size_t i = 0; wanted && i < count; i++) {
+    bool ok = true;
+    for (size_t i = 0; theory_switches(job->analysis->theory).stores_rates && i < count; i++) {
         for (size_t s = 0; ok && s <= job->scheme_count; s++) {
             ok = add_rate(tensors, job, s < job->scheme_count ? job->schemes[s] : denominator,
                           vertices[i], error);

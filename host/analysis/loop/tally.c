@@ -90,9 +90,7 @@ static void explain_no_weights(const Tally *tally, const char *sample, Error *ca
 static void warn_if_implausible(const Tally *tally, const Analysis *analysis, const char *sample,
                                 const Context *context) {
     /* Against phase space, weights have the size of a squared amplitude. */
-    const Node *phase_space = node_find(analysis->card->root, "PurePSVertices");
-    if (node_item_count(node_find(phase_space, "Numerator")) ||
-        node_item_count(node_find(phase_space, "Denominator"))) {
+    if (theory_switches(analysis->theory).has_phase_space) {
         return;
     }
     for (size_t s = 0; s < tally->scheme_count; s++) {

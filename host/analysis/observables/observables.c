@@ -280,8 +280,7 @@ static bool list_known_names(Compiler *compiler, const Node *block, Error *error
         arena_allocate(arena, defined + declared + COUNT_OF(BUILT_IN) + COUNT_OF(ROLE_NAMES),
                        sizeof *known, error);
     compiler->definitions = (Definitions){known, defined, .nodes = block ? block->items : NULL};
-    if (!known || !node_check_map(block, error) ||
-        !definitions_reset(&compiler->definitions, arena, error)) {
+    if (!known || !definitions_reset(&compiler->definitions, arena, error)) {
         return false;
     }
     size_t count = 0;
@@ -352,18 +351,15 @@ static bool compile_definitions(Compiler *compiler, Error *error) {
 
 Observables *observables_compile(const Analysis *analysis, const Sample *sample,
                                  bool every_definition, Error *error) {
-    const Node *card = analysis->card->root;
     Compiler compiler = {.observables = allocate(1, sizeof(Observables), error),
-                         .declared_columns = node_find(card, "Columns"),
-                         .any_column = any_sample_has_table(analysis)};
+                         .declared_columns = analysis->columns,
+                         .any_column = any_sample_has_table(analysis),
+                         .seed = hash_combine(0, (uint64_t)analysis->seed)};
     compiler.scope = (Scope){graph_create(error), look_up_name, call_function, .user = &compiler};
-    int64_t seed = 0;
     bool ok = compiler.observables && compiler.scope.graph &&
-              node_integer(node_find(card, "Seed"), 0, INT64_MAX, &seed, error) &&
-              list_known_names(&compiler, node_find(card, "Observables"), error);
-    compiler.seed = hash_combine(0, (uint64_t)seed);
-    ok = ok && (!every_definition || compile_definitions(&compiler, error)) &&
-         compile_bookings(&compiler, analysis, sample, error);
+              list_known_names(&compiler, analysis->definitions, error) &&
+              (!every_definition || compile_definitions(&compiler, error)) &&
+              compile_bookings(&compiler, analysis, sample, error);
     graph_free(compiler.scope.graph);
     if (!ok) {
         observables_free(compiler.observables);

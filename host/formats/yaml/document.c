@@ -56,20 +56,18 @@ static size_t counterpart(const Node *map, const Node *entry) {
     return loose;
 }
 
-/* A sample keeps its name, since histograms may still list it. */
 static size_t drop_emptied(const Node *earlier, const Node **items, size_t count) {
-    const bool keep_names = names_equal_ignoring_case(earlier->key, "Samples");
     size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
-        if (keep_names || i >= earlier->count || items[i] == earlier->items[i] ||
-            items[i]->kind != NODE_NULL) {
+        if (i >= earlier->count || items[i] == earlier->items[i] || items[i]->kind != NODE_NULL) {
             items[kept++] = items[i];
         }
     }
     return kept;
 }
 
-const Node *document_merge(Arena *arena, const Node *earlier, const Node *later, Error *error) {
+const Node *document_merge(Arena *arena, const Node *earlier, const Node *later,
+                           const char *keeps_keys, Error *error) {
     if (!earlier || earlier->kind != NODE_MAP || later->kind != NODE_MAP) {
         return later;
     }
@@ -85,12 +83,14 @@ const Node *document_merge(Arena *arena, const Node *earlier, const Node *later,
     for (size_t i = 0; i < later->count; i++) {
         size_t at = counterpart(earlier, later->items[i]);
         at = at < earlier->count ? at : merged->count++;
-        items[at] = document_merge(arena, items[at], later->items[i], error);
+        items[at] = document_merge(arena, items[at], later->items[i], keeps_keys, error);
         if (!items[at]) {
             return NULL;
         }
     }
-    merged->count = drop_emptied(earlier, items, merged->count);
+    if (!keeps_keys || !names_equal_ignoring_case(earlier->key, keeps_keys)) {
+        merged->count = drop_emptied(earlier, items, merged->count);
+    }
     return merged;
 }
 

@@ -29,8 +29,10 @@ const Node *document_read_text(Arena *arena, const char *text, const char *sourc
 const Node *document_read_options(Arena *arena, const char *text, const char *const *known,
                                   Error *error);
 /* `later` over `earlier`: maps are joined key by key, an empty value removes its entry, and
- * anything else is replaced. */
-const Node *document_merge(Arena *arena, const Node *earlier, const Node *later, Error *error);
+ * anything else is replaced. In a map under the key `keeps_keys`, if given, emptied entries stay.
+ */
+const Node *document_merge(Arena *arena, const Node *earlier, const Node *later,
+                           const char *keeps_keys, Error *error);
 const Node *document_copy(Arena *arena, const Node *node, Error *error);
 void text_add_document(Text *text, const Node *node);
 
@@ -39,7 +41,9 @@ void text_add_document(Text *text, const Node *node);
 const Node *node_find(const Node *map, const char *key);
 const Node *node_require(const Node *map, const char *key, Error *error);
 
-/* "FILE:LINE: KEY: message". node_fail_within puts that place before an existing message. */
+/* "FILE:LINE: KEY: message". node_fail_within puts that place before an existing message. The
+ * place decides whose fault it is: that of the input for a file, and of the call for its options.
+ */
 bool node_fail(const Node *node, Error *error, const char *format, ...) PRINTF_LIKE(3);
 bool node_fail_within(const Node *node, Error *error);
 /* For an entry of a map: names the nearest of the known keys. */

@@ -17,10 +17,12 @@ bool node_fail_within(const Node *node, Error *error) {
     if (node->key[0]) {
         fail_within(error, "%.100s", node->key);
     }
+    if (error->status == AMBOSS_BAD_INPUT || error->status == AMBOSS_BAD_CALL) {
+        error->status = node->source ? AMBOSS_BAD_INPUT : AMBOSS_BAD_CALL;
+    }
     if (node->source) {
         return fail_within(error, "%s:%d", node->source, node->line);
     }
-    error->status = error->status == AMBOSS_BAD_INPUT ? AMBOSS_BAD_CALL : error->status;
     return node->key[0] ? false : fail_within(error, "options");
 }
 

@@ -39,10 +39,9 @@ static bool mark_transitions(const Node *node, bool *marked, Arena *arena, Error
     return valid;
 }
 
-bool theory_cite(const Theory *theory, Report **report, Error *error) {
+bool theory_cite(const Theory *theory, const Node *include, Report **report, Error *error) {
     Arena arena = {0};
     bool included[TRANSITION_COUNT] = {false};
-    const Node *include = node_find(node_find(theory->card, "Processes"), "Include");
     const FormFactors **used = arena_allocate(&arena, theory->models.count, sizeof *used, error);
     bool valid = used && (!include || mark_transitions(include, included, &arena, error));
     size_t count = 0;

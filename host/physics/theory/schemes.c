@@ -175,7 +175,7 @@ bool theory_read_schemes(Theory *theory, const Node *block, Error *error) {
     theory->schemes[0].name = "Default";
     for (size_t i = 0; i < count; i++) {
         const Node *scheme = numerators->items[i];
-        if (names_equal_ignoring_case(scheme->key, "Denominator") || scheme->key[0] == '\0') {
+        if (scheme_is_denominator(scheme->key) || scheme->key[0] == '\0') {
             return node_fail(scheme, error, "a numerator scheme needs another name");
         }
         if (!read_scheme(theory, &theory->schemes[i], scheme->key, scheme, error)) {
@@ -207,6 +207,10 @@ size_t theory_scheme_count(const Theory *theory) {
 
 const char *theory_scheme_name(const Theory *theory, size_t scheme) {
     return theory->schemes[scheme].name;
+}
+
+bool scheme_is_denominator(const char *name) {
+    return names_equal_ignoring_case(name, "Denominator");
 }
 
 bool theory_find_scheme(const Theory *theory, const char *name, size_t *scheme, Error *error) {

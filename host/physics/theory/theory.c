@@ -4,9 +4,6 @@
 #include <stdlib.h>
 
 static const char *const SIDE_NAMES[] = {"Numerator", "Denominator", NULL};
-static const char *const OWN_KEYS[] = {"FormFactors", "PurePSVertices", "Hammer",
-                                       "ProcessCalc", "ProcessWrite",   "Masses",
-                                       "Widths",      "Numerator",      "Denominator"};
 
 /* HAMMER's switches for what it computes and stores change no number, so they are only checked.
  * The first `skip` keys are not switches. */
@@ -30,8 +27,10 @@ static bool read_hammer_options(Theory *theory, Error *error) {
                                        "Rates",      "CheckForNaNs",      NULL};
     static const char *const write[] = {"Amplitudes", "SquaredAmplitudes", "FormFactors", NULL};
     const Node *block = node_find(theory->card, "Hammer");
-    return check_switches(block, hammer, 1, error) &&
-           check_switches(node_find(theory->card, "ProcessCalc"), calc, 0, error) &&
+    const Node *calculated = node_find(theory->card, "ProcessCalc");
+    theory->switches.stores_rates = true;
+    return check_switches(block, hammer, 1, error) && check_switches(calculated, calc, 0, error) &&
+           node_boolean(node_find(calculated, "Rates"), &theory->switches.stores_rates, error) &&
            check_switches(node_find(theory->card, "ProcessWrite"), write, 0, error) &&
            unit_read(node_find(block, "Units"), &theory->unit, error);
 }
@@ -115,6 +114,7 @@ static bool read_phase_space(Theory *theory, Error *error) {
         VertexList *list = &theory->phase_space[side];
         list->texts = node_find(block, SIDE_NAMES[side]);
         list->count = node_item_count(list->texts);
+        theory->switches.has_phase_space |= list->count > 0;
         list->vertices = arena_allocate(&theory->arena, list->count, sizeof *list->vertices, error);
         valid = list->vertices != NULL;
         for (size_t i = 0; valid && i < list->count; i++) {
@@ -135,6 +135,7 @@ static bool read_form_factors(Theory *theory, Error *error) {
     }
     theory->preservation =
         choice > PRESERVE_EACH_POINT ? PRESERVE_CENTRAL : (RatePreservation)choice;
+    theory->switches.has_form_factors = block != NULL;
     return theory_read_schemes(theory, block, error);
 }
 
@@ -171,22 +172,19 @@ static bool check_key(const Theory *theory, const Node *item, const char *const 
     return node_fail_within(item, error);
 }
 
-static bool check_keys(Theory *theory, const char *const *other_keys, Error *error) {
-    size_t other_count = 0;
-    while (other_keys && other_keys[other_count]) {
-        other_count++;
+static bool check_keys(Theory *theory, const char *const *keys, Error *error) {
+    size_t key_count = 0;
+    while (keys[key_count]) {
+        key_count++;
     }
-    const char **known = arena_allocate(
-        &theory->arena, COUNT_OF(OWN_KEYS) + FAMILY_COUNT + other_count, sizeof *known, error);
+    const char **known =
+        arena_allocate(&theory->arena, FAMILY_COUNT + key_count, sizeof *known, error);
     if (!known || !node_check_map(theory->card, error)) {
         return false;
     }
     size_t count = 0;
-    for (size_t i = 0; i < other_count; i++) {
-        known[count++] = other_keys[i];
-    }
-    for (size_t i = 0; i < COUNT_OF(OWN_KEYS); i++) {
-        known[count++] = OWN_KEYS[i];
+    for (size_t i = 0; i < key_count; i++) {
+        known[count++] = keys[i];
     }
     for (size_t i = 0; i < FAMILY_COUNT; i++) {
         known[count++] = FAMILY_NAMES[i];
@@ -198,8 +196,8 @@ static bool check_keys(Theory *theory, const char *const *other_keys, Error *err
     return valid;
 }
 
-Theory *theory_create(const Node *card, const char *const *other_keys,
-                      const UserFormFactors *user_models, size_t user_model_count, Error *error) {
+Theory *theory_create(const Node *card, const char *const *keys, const UserFormFactors *user_models,
+                      size_t user_model_count, Error *error) {
     Theory *theory = allocate(1, sizeof *theory, error);
     if (!theory) {
         return NULL;
@@ -209,7 +207,7 @@ Theory *theory_create(const Node *card, const char *const *other_keys,
     theory->user_model_count = user_model_count;
     theory->unit = 1;
     theory->particles = particle_table_default();
-    if (!check_keys(theory, other_keys, error) || !read_hammer_options(theory, error) ||
+    if (!check_keys(theory, keys, error) || !read_hammer_options(theory, error) ||
         !particle_table_read(&theory->particles, node_find(card, "Masses"),
                              node_find(card, "Widths"), error) ||
         !read_coefficients(theory, error) || !read_phase_space(theory, error) ||
@@ -270,6 +268,10 @@ const double complex *theory_coefficients(const Theory *theory, size_t family) {
 
 const ParticleTable *theory_particles(const Theory *theory) {
     return &theory->particles;
+}
+
+TheorySwitches theory_switches(const Theory *theory) {
+    return theory->switches;
 }
 
 RatePreservation theory_rate_preservation(const Theory *theory) {

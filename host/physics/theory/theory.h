@@ -40,6 +40,7 @@ struct Theory {
     double complex coefficients[SIDE_COUNT][FAMILY_COUNT][COEFFICIENT_COUNT];
     VertexList phase_space[SIDE_COUNT];
     RatePreservation preservation;
+    TheorySwitches switches;
 
     size_t scheme_count;
     Scheme *schemes;  /* the denominator follows them */
