@@ -4,10 +4,6 @@
 #include "tensors/points/points.h"
 #include "tensors/store/store.h"
 
-/* Opens the context's back end for a job of about `flops`. */
-Backend *backend_for_context(const Context *context, double flops, Error *error);
-/* Returns false. */
-
 typedef struct {
     const Tensors *tensors;
     const char *histogram;

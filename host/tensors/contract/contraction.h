@@ -1,20 +1,17 @@
-/* A contraction under way, for contract.c and contract_csv.c. */
+/* A contraction under way, for contract.c and csv.c. */
 #pragma once
 
 #include "tensors/contract/contract.h"
+#include "tensors/histograms/packed.h"
 
 typedef struct {
     const ContractRequest *request;
     const Histogram *histogram;
     size_t batch;     /* the most points a call */
     bool has_squares; /* they were asked for, and the histogram has them */
-    uint64_t *counts; /* [bins] */
+    const PackedHistogram *packed;
 
     Arena arena;
-    Backend *backend;
-    size_t sum_count;
-    const BlockSum *sums;
-    KernelMatrix **matrices; /* NULL for a sum without live features */
     double *inputs, *rows;
 } Contraction;
 

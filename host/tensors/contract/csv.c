@@ -43,7 +43,7 @@ static void print_rows(const Table *table, size_t first_point, size_t row, size_
             *at++ = ',';
             at += table->sum_w2 ? number_format(table->sum_w2[row], at) : 0;
             *at++ = ',';
-            at = print_integer(at, table->job.counts[bin]);
+            at = print_integer(at, table->job.packed->counts[bin]);
             *at++ = '\n';
             text_append(text, text_string(&name), name.length);
             text_append(text, line, at - line);

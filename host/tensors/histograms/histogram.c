@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "tensors/histograms/block.h"
+#include "tensors/histograms/packed.h"
 
 static bool copy_spec(Arena *arena, const HistogramSpec *spec, HistogramSpec *copy, Error *error) {
     Axis *axes = arena_allocate(arena, spec->axis_count, sizeof *axes, error);
@@ -26,7 +27,8 @@ static bool copy_spec(Arena *arena, const HistogramSpec *spec, HistogramSpec *co
 Histogram *histogram_create(const HistogramSpec *spec, Error *error) {
     Histogram *histogram =
         histogram_spec_check(spec, error) ? allocate(1, sizeof *histogram, error) : NULL;
-    if (!histogram || !copy_spec(&histogram->arena, spec, &histogram->spec, error)) {
+    if (!histogram || !copy_spec(&histogram->arena, spec, &histogram->spec, error) ||
+ !(histogram->packed = packed_cache_create(error))) {
         histogram_free(histogram);
         return NULL;
     }
@@ -39,6 +41,7 @@ void histogram_free(Histogram *histogram) {
         for (size_t b = 0; b < histogram->block_count; b++) {
             block_release(histogram->blocks[b]);
         }
+        packed_cache_free(histogram->packed);
         arena_free(&histogram->arena);
         free(histogram);
     }

@@ -74,6 +74,7 @@ typedef struct {
     size_t bin_count;
     size_t block_count, block_capacity;
     Block **blocks;
+    struct PackedCache *packed; /* see packed.h; clear it when a block changes */
     Arena arena;
 } Histogram;
 

@@ -61,24 +61,22 @@ static json_t *describe_rate(const Tensors *tensors, const StoredRate *rate, Tex
                      json_of_layout(rate->layout));
 }
 
-static void describe_fill(const json_t *fill, Text *text) {
-    const json_t *inputs = json_object_get(fill, "inputs");
-    text_format(text, "sample %s", member_text(fill, "sample"));
-    if (member_integer(fill, "shards") > 1) {
-        text_format(text, ", shard %lld/%lld", member_integer(fill, "shard"),
-                    member_integer(fill, "shards"));
+static void describe_fill(const FillRecord *fill, Text *text) {
+    text_format(text, "sample %s", fill->sample);
+    if (fill->shard_count > 1) {
+        text_format(text, ", shard %" PRIu64 "/%" PRIu64, fill->shard, fill->shard_count);
     }
-    if (json_array_size(inputs) > 0) {
-        text_format(text, ", from %s", member_text(json_array_get(inputs, 0), "name"));
+    if (fill->input_count > 0) {
+        text_format(text, ", from %s", fill->inputs[0].name);
     }
-    if (json_array_size(inputs) > 1) {
-        text_format(text, " and %zu more", json_array_size(inputs) - 1);
+    if (fill->input_count > 1) {
+        text_format(text, " and %zu more", fill->input_count - 1);
     }
-    const char *outcome, *separator = ":";
-    json_t *count;
-    json_object_foreach(json_object_get(fill, "outcomes"), outcome, count) {
-        if (json_integer_value(count) > 0) {
-            text_format(text, "%s %lld %s", separator, json_integer_value(count), outcome);
+    const char *separator = ":";
+    for (Outcome outcome = 0; outcome < OUTCOME_COUNT; outcome++) {
+        if (fill->outcomes[outcome] > 0) {
+            text_format(text, "%s %" PRIu64 " %s", separator, fill->outcomes[outcome],
+                        outcome_name(outcome));
             separator = ",";
         }
     }
@@ -98,16 +96,16 @@ bool tensors_describe(const Tensors *tensors, const char *kind, Report **report,
     for (size_t r = 0; r < tensors->rate_count; r++) {
         rates = json_appended(rates, describe_rate(tensors, &tensors->rates[r], &text));
     }
-    const size_t fills = json_array_size(tensors->fills);
+    const size_t fills = tensors->fills.count;
     for (size_t f = 0; f < fills && f < FILLS_SHOWN; f++) {
-        describe_fill(json_array_get(tensors->fills, f), &text);
+        describe_fill(&tensors->fills.records[f], &text);
     }
     if (fills > FILLS_SHOWN) {
         text_format(&text, "and %zu more fills\n", fills - FILLS_SHOWN);
     }
     json_t *data = json_pack(
         "{s:s, s:o, s:o, s:o, s:o, s:o, s:o}", "kind", kind, "histograms", histograms, "rates",
-        rates, "fills", json_deep_copy(tensors->fills), "space", json_of_space(&tensors->space),
+        rates, "fills", json_of_fills(&tensors->fills), "space", json_of_space(&tensors->space),
         "settings", json_deep_copy(tensors->settings), "card", json_of_text(tensors->card));
     return report_create(data, &text, report, error);
 }

@@ -18,6 +18,7 @@ typedef struct {
     const Node *options;
     Arena arena;
     PointSpace space;
+    Fills fills;
     Specialisation specialisation;
     const char *name; /* of a new histogram, or NULL to change them in place */
     bool pool;
@@ -130,7 +131,9 @@ static bool read_choices(Edit *edit, Error *error) {
            fail(error, AMBOSS_BAD_CALL, "say what to do: compress, project, remove or specialize");
 }
 
-static bool make_results(Edit *edit, json_t *fills, Error *error) {
+static bool make_results(Edit *edit, Error *error) {
+    Fills *fills = &edit->fills;
+    Arena *arena = &edit->tensors->arena;
     bool ok = tensors_reserve_histogram(edit->tensors, error);
     for (size_t h = 0; ok && h < edit->tensors->histogram_count; h++) {
         const Histogram *source = edit->tensors->histograms[h];
@@ -142,8 +145,8 @@ static bool make_results(Edit *edit, json_t *fills, Error *error) {
         ok = !change->chosen ||
              (choose_axes(edit, &source->spec, &transform, error) &&
               (change->result = histogram_transformed(source, &transform, error)) &&
-              (!edit->name || fills_follow_histogram(fills, old_name, edit->name, error)));
-        ok = ok && (!change->removed || fills_follow_histogram(fills, old_name, NULL, error));
+              (!edit->name || fills_follow_histogram(fills, arena, old_name, edit->name, error)));
+        ok = ok && (!change->removed || fills_follow_histogram(fills, arena, old_name, NULL, error));
     }
     return ok;
 }
@@ -172,20 +175,18 @@ static void install_results(Edit *edit) {
     }
     tensors->histogram_count = count;
     tensors->space = edit->space;
+    tensors->fills = edit->fills;
 }
 
 bool tensors_edit(Tensors *tensors, const Node *options, Error *error) {
-    Edit edit = {.tensors = tensors, .options = options, .space = tensors->space};
-    json_t *fills = json_deep_copy(tensors->fills);
+    Edit edit = {.tensors = tensors, .options = options, .space = tensors->space, .fills = tensors->fills};
     edit.changes = arena_allocate(&edit.arena, tensors->histogram_count, sizeof(Change), error);
-    const bool ok = edit.changes && (fills || fail_memory(error)) && read_choices(&edit, error) &&
-                    make_results(&edit, fills, error);
+    const bool ok = edit.changes && read_choices(&edit, error) &&
+                    make_results(&edit, error);
     for (size_t h = 0; !ok && edit.changes && h < tensors->histogram_count; h++) {
         histogram_free(edit.changes[h].result);
     }
-    json_decref(ok ? tensors->fills : fills);
     if (ok) {
-        tensors->fills = fills;
         install_results(&edit);
     }
     arena_free(&edit.arena);

@@ -1,5 +1,7 @@
-/* The record of which events went into a store, so that none is counted twice or missed unseen. */
+#include "tensors/store/fills.h"
+
 #include <fcntl.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -7,7 +9,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
-#include "tensors/store/internal.h"
+#include "tensors/store/store.h"
 
 /* Starts the identity of a pipe or of memory, which is unique to the fill that read it. */
 #define UNKNOWN_PREFIX "unknown-"
@@ -40,99 +42,91 @@ const char *input_identity(Arena *arena, const char *path, Error *error) {
               : NULL;
 }
 
-static json_t *unique_identity(const void *owner) {
+static bool copy_input(Arena *arena, const FillInput *input, FillInput *copy, Error *error) {
     struct timespec now;
     clock_gettime(CLOCK_REALTIME, &now);
-    return json_sprintf(UNKNOWN_PREFIX "%llx.%lx-%x-%x", (long long)now.tv_sec, now.tv_nsec,
-                        (unsigned)getpid(), (unsigned)(uintptr_t)owner);
+    copy->identity =
+        *input->identity
+            ? arena_text(arena, input->identity, error)
+            : arena_format(arena, error, UNKNOWN_PREFIX "%llx.%lx-%x-%x", (long long)now.tv_sec,
+                           now.tv_nsec, (unsigned)getpid(), (unsigned)(uintptr_t)copy);
+    return copy->identity && (copy->name = arena_text(arena, input->name, error));
 }
 
-bool tensors_add_fill(Tensors *tensors, const FillRecord *record, Error *error) {
-    json_t *inputs = json_array(), *outcomes = json_object();
-    for (size_t i = 0; i < record->input_count; i++) {
-        const FillInput *input = &record->inputs[i];
-        json_t *identity =
-            *input->identity ? json_of_text(input->identity) : unique_identity(tensors);
-        inputs = json_appended(inputs, json_pack("{s:o, s:o}", "name", json_of_text(input->name),
-                                                 "identity", identity));
+bool fills_add(Fills *fills, Arena *arena, const FillRecord *record, Error *error) {
+    FillRecord copy = *record;
+    FillInput *inputs = arena_allocate(arena, record->input_count, sizeof *inputs, error);
+    bool ok = (copy.inputs = inputs) && (copy.sample = arena_text(arena, record->sample, error)) &&
+              (copy.schemes = names_copy(arena, record->schemes, record->scheme_count, error)) &&
+              (copy.histograms =
+                   names_copy(arena, record->histograms, record->histogram_count, error)) &&
+              arena_reserve(arena, &fills->records, &fills->capacity, fills->count + 1, sizeof copy,
+                            error);
+    for (size_t i = 0; ok && i < record->input_count; i++) {
+        ok = copy_input(arena, &record->inputs[i], &inputs[i], error);
     }
-    for (Outcome outcome = 0; outcome < OUTCOME_COUNT; outcome++) {
-        outcomes = json_with(outcomes, outcome_name(outcome),
-                             json_integer((json_int_t)record->outcomes[outcome]));
-    }
-    json_t *fill = json_pack(
-        "{s:o, s:o, s:o, s:o, s:I, s:I, s:o, s:o, s:o}", "sample", json_of_text(record->sample),
-        "inputs", inputs, "schemes", json_of_names(record->schemes, record->scheme_count),
-        "histograms", json_of_names(record->histograms, record->histogram_count), "shard",
-        (json_int_t)record->shard, "shards", (json_int_t)record->shard_count, "outcomes", outcomes,
-        "sum_weights", json_of_number(record->sum_weights), "sum_squared_weights",
-        json_of_number(record->sum_squared_weights));
-    return json_array_append_new(tensors->fills, fill) == 0 || fail_memory(error);
-}
-
-/* With a key, the strings are members of the list's items. */
-static bool all_are_texts(const json_t *list, const char *key) {
-    bool ok = json_is_array(list);
-    for (size_t i = 0; ok && i < json_array_size(list); i++) {
-        const json_t *item = json_array_get(list, i);
-        ok = json_is_string(key ? json_object_get(item, key) : item);
+    if (ok) {
+        fills->records[fills->count++] = copy;
     }
     return ok;
 }
 
-bool fills_are_complete(const json_t *fills) {
-    bool ok = all_are_texts(fills, "sample");
-    for (size_t f = 0; ok && f < json_array_size(fills); f++) {
-        const json_t *fill = json_array_get(fills, f), *inputs = json_object_get(fill, "inputs");
-        ok = all_are_texts(inputs, "name") && all_are_texts(inputs, "identity") &&
-             all_are_texts(json_object_get(fill, "schemes"), NULL) &&
-             all_are_texts(json_object_get(fill, "histograms"), NULL) &&
-             json_is_object(json_object_get(fill, "outcomes")) &&
-             member_integer(fill, "shard") >= 0 &&
-             member_integer(fill, "shard") < member_integer(fill, "shards");
-    }
-    return ok;
-}
-
-static size_t find_text(const json_t *list, const char *text) {
-    for (size_t i = 0; i < json_array_size(list); i++) {
-        if (strcmp(json_string_value(json_array_get(list, i)), text) == 0) {
-            return i;
-        }
-    }
-    return NAME_NOT_FOUND;
-}
-
-bool fill_has_histogram(const json_t *fill, const char *name) {
-    return find_text(json_object_get(fill, "histograms"), name) != NAME_NOT_FOUND;
-}
-
-bool fills_follow_histogram(json_t *fills, const char *name, const char *copy, Error *error) {
-    for (size_t f = 0; f < json_array_size(fills); f++) {
-        json_t *names = json_object_get(json_array_get(fills, f), "histograms");
-        const size_t index = find_text(names, name);
-        if (index != NAME_NOT_FOUND && (copy ? json_array_append_new(names, json_of_text(copy))
-                                             : json_array_remove(names, index)) != 0) {
-            return fail_memory(error);
-        }
-    }
-    return true;
-}
-
-/* Stored events have no histograms, and so two empty lists count as sharing. */
-static bool share_a_name(const json_t *a, const json_t *b, const char *key) {
-    const json_t *own = json_object_get(a, key), *other = json_object_get(b, key);
-    for (size_t i = 0; i < json_array_size(own); i++) {
-        if (find_text(other, json_string_value(json_array_get(own, i))) != NAME_NOT_FOUND) {
+static bool is_listed(const char *name, const char *const *names, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (strcmp(names[i], name) == 0) {
             return true;
         }
     }
-    return json_array_size(own) + json_array_size(other) == 0;
+    return false;
 }
 
-static bool share_a_block(const json_t *a, const json_t *b) {
-    return strcmp(member_text(a, "sample"), member_text(b, "sample")) == 0 &&
-           share_a_name(a, b, "schemes") && share_a_name(a, b, "histograms");
+bool fill_has_histogram(const FillRecord *fill, const char *name) {
+    return is_listed(name, fill->histograms, fill->histogram_count);
+}
+
+static bool follow_histogram(FillRecord *fill, Arena *arena, const char *name, const char *copy,
+                             Error *error) {
+    const char **names = arena_allocate(arena, fill->histogram_count + 1, sizeof *names, error);
+    size_t count = 0;
+    for (size_t h = 0; names && h < fill->histogram_count; h++) {
+        names[count] = fill->histograms[h];
+        count += copy || strcmp(names[count], name) != 0;
+    }
+    const bool ok = names && (!copy || (names[count++] = arena_text(arena, copy, error)));
+    fill->histograms = names;
+    fill->histogram_count = count;
+    return ok;
+}
+
+bool fills_follow_histogram(Fills *fills, Arena *arena, const char *name, const char *copy,
+                            Error *error) {
+    fills->records = arena_copy(arena, fills->records, fills->count, sizeof(FillRecord), error);
+    fills->capacity = fills->count;
+    bool ok = fills->records != NULL;
+    for (size_t f = 0; ok && f < fills->count; f++) {
+        ok = !fill_has_histogram(&fills->records[f], name) ||
+             follow_histogram(&fills->records[f], arena, name, copy, error);
+    }
+    return ok;
+}
+
+/* ---- Counting no event twice ---- */
+
+/* Stored events have no histograms, and so two empty lists count as sharing. */
+static bool share_a_name(const char *const *a, size_t a_count, const char *const *b,
+                         size_t b_count) {
+    for (size_t i = 0; i < a_count; i++) {
+        if (is_listed(a[i], b, b_count)) {
+            return true;
+        }
+    }
+    return a_count + b_count == 0;
+}
+
+static bool share_a_block(const FillRecord *a, const FillRecord *b) {
+    return strcmp(a->sample, b->sample) == 0 &&
+           share_a_name(a->schemes, a->scheme_count, b->schemes, b->scheme_count) &&
+           share_a_name(a->histograms, a->histogram_count, b->histograms, b->histogram_count);
 }
 
 static bool is_unknown(const char *identity) {
@@ -140,36 +134,34 @@ static bool is_unknown(const char *identity) {
 }
 
 /* Whether both cut the same list of inputs into the same shards. Pipes get the benefit of doubt. */
-static bool cut_alike(const json_t *a, const json_t *b) {
-    const json_t *own = json_object_get(a, "inputs"), *other = json_object_get(b, "inputs");
-    bool alike = member_integer(a, "shards") > 1 &&
-                 member_integer(a, "shards") == member_integer(b, "shards") &&
-                 json_array_size(own) == json_array_size(other);
-    for (size_t i = 0; alike && i < json_array_size(own); i++) {
-        const char *x = member_text(json_array_get(own, i), "identity");
-        const char *y = member_text(json_array_get(other, i), "identity");
+static bool cut_alike(const FillRecord *a, const FillRecord *b) {
+    bool alike =
+        a->shard_count > 1 && a->shard_count == b->shard_count && a->input_count == b->input_count;
+    for (size_t i = 0; alike && i < a->input_count; i++) {
+        const char *x = a->inputs[i].identity, *y = b->inputs[i].identity;
         alike = strcmp(x, y) == 0 || (is_unknown(x) && is_unknown(y));
     }
     return alike;
 }
 
-/* `identities` has those of `other` as its keys. */
-static bool check_pair(const json_t *fill, const json_t *other, const json_t *identities,
+static int compare_identities(const void *a, const void *b) {
+    return strcmp(((const FillInput *)a)->identity, ((const FillInput *)b)->identity);
+}
+
+/* `sorted` has the inputs of `other`, in the order of their identities. */
+static bool check_pair(const FillRecord *fill, const FillRecord *other, const FillInput *sorted,
                        Error *error) {
-    const char *sample = member_text(fill, "sample");
-    const json_int_t shard = member_integer(fill, "shard"), shards = member_integer(fill, "shards");
     if (cut_alike(fill, other)) {
-        return shard != member_integer(other, "shard") ||
-               fail_input(error, "shard %lld/%lld of sample '%s' would be counted twice", shard,
-                          shards, sample);
+        return fill->shard != other->shard ||
+               fail_input(error,
+                          "shard %" PRIu64 "/%" PRIu64 " of sample '%s' would be counted twice",
+                          fill->shard, fill->shard_count, fill->sample);
     }
-    const json_t *inputs = json_object_get(fill, "inputs");
-    const bool sharded = shards > 1 || member_integer(other, "shards") > 1;
-    for (size_t i = 0; i < json_array_size(inputs); i++) {
-        const json_t *input = json_array_get(inputs, i);
-        if (json_object_get(identities, member_text(input, "identity"))) {
+    const bool sharded = fill->shard_count > 1 || other->shard_count > 1;
+    for (const FillInput *input = fill->inputs; input < fill->inputs + fill->input_count; input++) {
+        if (bsearch(input, sorted, other->input_count, sizeof *input, compare_identities)) {
             return fail_input(error, "the events of '%s' would be counted twice in sample '%s'%s",
-                              member_text(input, "name"), sample,
+                              input->name, fill->sample,
                               sharded ? ": shards add up only if they cut the same list of inputs "
                                         "into the same number"
                                       : "");
@@ -178,33 +170,41 @@ static bool check_pair(const json_t *fill, const json_t *other, const json_t *id
     return true;
 }
 
-bool fills_are_disjoint(const json_t *fills, const json_t *others, Error *error) {
+static bool check_disjoint(const Fills *fills, const FillRecord *other, Error *error) {
+    Arena arena = {0};
+    FillInput *sorted = arena_copy(&arena, other->inputs, other->input_count, sizeof *sorted, error);
+    if (!sorted) {
+        return false;
+    }
+    qsort(sorted, other->input_count, sizeof *sorted, compare_identities);
     bool ok = true;
-    for (size_t o = 0; ok && o < json_array_size(others); o++) {
-        const json_t *other = json_array_get(others, o), *inputs = json_object_get(other, "inputs");
-        json_t *identities = json_object();
-        for (size_t i = 0; i < json_array_size(inputs); i++) {
-            identities = json_with(identities, member_text(json_array_get(inputs, i), "identity"),
-                                   json_true());
-        }
-        ok = identities || fail_memory(error);
-        for (size_t f = 0; ok && f < json_array_size(fills); f++) {
-            const json_t *fill = json_array_get(fills, f);
-            ok = !share_a_block(fill, other) || check_pair(fill, other, identities, error);
-        }
-        json_decref(identities);
+    for (size_t f = 0; ok && f < fills->count; f++) {
+        const FillRecord *fill = &fills->records[f];
+        ok = !share_a_block(fill, other) || check_pair(fill, other, sorted, error);
+    }
+    arena_free(&arena);
+    return ok;
+}
+
+bool fills_join(Fills *fills, Arena *arena, const Fills *others, Error *error) {
+    const Fills own = *fills;
+    bool ok = true;
+    for (size_t o = 0; ok && o < others->count; o++) {
+        ok = check_disjoint(&own, &others->records[o], error) &&
+             fills_add(fills, arena, &others->records[o], error);
     }
     return ok;
 }
 
-/* How many shards of fill `index` there are, or 0 unless it is the first of them. */
-static json_int_t count_shards(const json_t *fills, size_t index) {
-    const json_t *fill = json_array_get(fills, index);
-    json_int_t count = 1;
-    for (size_t f = 0; f < json_array_size(fills); f++) {
-        const json_t *other = json_array_get(fills, f);
-        if (f != index && share_a_block(fill, other) && cut_alike(fill, other)) {
-            if (f < index) {
+/* ---- Missing no event ---- */
+
+/* How many shards of a fill there are, or 0 unless it is the first of them. */
+static uint64_t count_shards(const Fills *fills, const FillRecord *fill) {
+    uint64_t count = 1;
+    for (size_t f = 0; fill->shard_count > 1 && f < fills->count; f++) {
+        const FillRecord *other = &fills->records[f];
+        if (other != fill && share_a_block(fill, other) && cut_alike(fill, other)) {
+            if (other < fill) {
                 return 0;
             }
             count++;
@@ -214,73 +214,81 @@ static json_int_t count_shards(const json_t *fills, size_t index) {
 }
 
 void tensors_warn_if_partial(const Tensors *tensors, const Context *context) {
-    for (size_t f = 0; f < json_array_size(tensors->fills); f++) {
-        const json_t *fill = json_array_get(tensors->fills, f);
-        const json_int_t shards = member_integer(fill, "shards");
-        const json_int_t count = shards > 1 ? count_shards(tensors->fills, f) : 0;
-        if (count > 0 && count < shards &&
-            (json_array_size(json_object_get(fill, "histograms")) || !tensors->histogram_count)) {
-            context_warn(context, "sample '%s' has only %lld of its %lld shards; add the rest",
-                         member_text(fill, "sample"), count, shards);
+    for (size_t f = 0; f < tensors->fills.count; f++) {
+        const FillRecord *fill = &tensors->fills.records[f];
+        const uint64_t count = count_shards(&tensors->fills, fill);
+        if (count > 0 && count < fill->shard_count &&
+            (fill->histogram_count || !tensors->histogram_count)) {
+            context_warn(context,
+                         "sample '%s' has only %" PRIu64 " of its %" PRIu64 " shards; add the rest",
+                         fill->sample, count, fill->shard_count);
         }
     }
 }
 
-static json_int_t count_events(const json_t *fill) {
-    json_int_t events = 0;
-    const char *outcome;
-    json_t *count;
-    json_object_foreach(json_object_get(fill, "outcomes"), outcome, count) {
-        events += json_integer_value(count);
+/* How many events the fills of a sample gave to one histogram in one scheme. */
+static uint64_t count_events(const Fills *fills, const char *sample, const char *histogram,
+                             const char *scheme) {
+    uint64_t events = 0;
+    for (size_t f = 0; f < fills->count; f++) {
+        const FillRecord *fill = &fills->records[f];
+        const bool counts = strcmp(fill->sample, sample) == 0 &&
+                            fill_has_histogram(fill, histogram) &&
+                            is_listed(scheme, fill->schemes, fill->scheme_count);
+        for (Outcome outcome = 0; counts && outcome < OUTCOME_COUNT; outcome++) {
+            events += fill->outcomes[outcome];
+        }
     }
     return events;
 }
 
-/* Adds the fill's events to those of each of its histograms and schemes, by sample. */
-static json_t *add_coverage(json_t *samples, const json_t *fill) {
-    const char *sample = member_text(fill, "sample");
-    const json_t *histograms = json_object_get(fill, "histograms");
-    const json_t *schemes = json_object_get(fill, "schemes");
-    json_t *known = json_object_get(samples, sample);
-    json_t *parts = known ? json_incref(known) : json_object();
-    for (size_t h = 0; h < json_array_size(histograms); h++) {
-        for (size_t s = 0; s < json_array_size(schemes); s++) {
-            json_t *name = json_sprintf("histogram '%s', scheme '%s'",
-                                        json_string_value(json_array_get(histograms, h)),
-                                        json_string_value(json_array_get(schemes, s)));
-            const char *key = name ? json_string_value(name) : "";
-            parts = json_with(parts, key,
-                              json_integer(member_integer(parts, key) + count_events(fill)));
-            json_decref(name);
-        }
-    }
-    return json_with(samples, sample, parts);
+static bool fills_blocks_of(const FillRecord *fill, const char *sample) {
+    return fill->histogram_count && fill->scheme_count && strcmp(fill->sample, sample) == 0;
 }
 
-void tensors_warn_if_uneven(const Tensors *tensors, const Context *context) {
-    json_t *samples = json_object(), *parts, *count;
-    for (size_t f = 0; f < json_array_size(tensors->fills); f++) {
-        samples = add_coverage(samples, json_array_get(tensors->fills, f));
-    }
-    const char *sample, *name;
-    json_object_foreach(samples, sample, parts) {
-        const char *first = json_object_iter_key(json_object_iter(parts));
-        json_object_foreach(parts, name, count) {
-            if (json_integer_value(count) != member_integer(parts, first)) {
-                context_warn(context, "sample '%s' gave %lld events to %s, but %lld to %s", sample,
-                             member_integer(parts, first), first, json_integer_value(count), name);
-                break;
+/* Compares every histogram and scheme of a sample with the first. */
+static void warn_if_uneven(const Fills *fills, const FillRecord *first, const Context *context) {
+    const uint64_t expected =
+        count_events(fills, first->sample, first->histograms[0], first->schemes[0]);
+    for (const FillRecord *fill = first; fill < fills->records + fills->count; fill++) {
+        const size_t count = fill->histogram_count * fill->scheme_count;
+        for (size_t i = 0; i < count && fills_blocks_of(fill, first->sample); i++) {
+            const char *histogram = fill->histograms[i / fill->scheme_count];
+            const char *scheme = fill->schemes[i % fill->scheme_count];
+            if (fill > first && fill_has_histogram(first, histogram) &&
+                is_listed(scheme, first->schemes, first->scheme_count)) {
+                continue; /* it has been compared */
+            }
+            const uint64_t events = count_events(fills, fill->sample, histogram, scheme);
+            if (events != expected) {
+                context_warn(context,
+                             "sample '%s' gave %" PRIu64 " events to histogram '%s', scheme '%s', "
+                             "but %" PRIu64 " to histogram '%s', scheme '%s'",
+                             fill->sample, expected, first->histograms[0], first->schemes[0],
+                             events, histogram, scheme);
+                return;
             }
         }
     }
-    json_decref(samples);
 }
 
-static bool sample_has_weights(const json_t *fills, const char *sample) {
-    for (size_t f = 0; f < json_array_size(fills); f++) {
-        const json_t *fill = json_array_get(fills, f);
-        if (member_integer(json_object_get(fill, "outcomes"), outcome_name(OUTCOME_WEIGHTED)) > 0 &&
-            strcmp(member_text(fill, "sample"), sample) == 0) {
+void tensors_warn_if_uneven(const Tensors *tensors, const Context *context) {
+    const FillRecord *records = tensors->fills.records;
+    for (size_t f = 0; f < tensors->fills.count; f++) {
+        size_t first = 0;
+        while (first <= f && !fills_blocks_of(&records[first], records[f].sample)) {
+            first++;
+        }
+        if (first == f) {
+            warn_if_uneven(&tensors->fills, &records[f], context);
+        }
+    }
+}
+
+static bool sample_has_weights(const Fills *fills, const char *sample) {
+    for (size_t f = 0; f < fills->count; f++) {
+        const FillRecord *fill = &fills->records[f];
+        if (fill->outcomes[OUTCOME_WEIGHTED] > 0 && strcmp(fill->sample, sample) == 0) {
             return true;
         }
     }
@@ -288,14 +296,14 @@ static bool sample_has_weights(const json_t *fills, const char *sample) {
 }
 
 bool tensors_check_accepted(const Tensors *tensors, Error *error) {
-    for (size_t f = 0; f < json_array_size(tensors->fills); f++) {
-        const json_t *fill = json_array_get(tensors->fills, f);
-        const json_int_t shards = member_integer(fill, "shards");
-        if (shards > 1 && !sample_has_weights(tensors->fills, member_text(fill, "sample")) &&
-            count_shards(tensors->fills, f) == shards) {
+    for (size_t f = 0; f < tensors->fills.count; f++) {
+        const FillRecord *fill = &tensors->fills.records[f];
+        if (fill->shard_count > 1 && !sample_has_weights(&tensors->fills, fill->sample) &&
+            count_shards(&tensors->fills, fill) == fill->shard_count) {
             return fail_input(error,
-                              "no event of sample '%s' was weighted in any of its %lld shards",
-                              member_text(fill, "sample"), shards);
+                              "no event of sample '%s' was weighted in any of its %" PRIu64
+                              " shards",
+                              fill->sample, fill->shard_count);
         }
     }
     return true;
@@ -305,18 +313,13 @@ const FillInput *tensors_inputs(const Tensors *tensors, Arena *arena, size_t *co
     size_t capacity = 1;
     FillInput *list = arena_allocate(arena, capacity, sizeof *list, error);
     *count = 0;
-    for (size_t f = 0; list && f < json_array_size(tensors->fills); f++) {
-        const json_t *fill = json_array_get(tensors->fills, f);
-        const json_t *inputs = json_object_get(fill, "inputs");
-        for (size_t i = 0; member_integer(fill, "shard") == 0 && i < json_array_size(inputs); i++) {
-            const json_t *input = json_array_get(inputs, i);
-            FillInput copy;
-            if (!(copy.name = arena_text(arena, member_text(input, "name"), error)) ||
-                !(copy.identity = arena_text(arena, member_text(input, "identity"), error)) ||
-                !arena_reserve(arena, &list, &capacity, *count + 1, sizeof copy, error)) {
+    for (size_t f = 0; list && f < tensors->fills.count; f++) {
+        const FillRecord *fill = &tensors->fills.records[f];
+        for (size_t i = 0; fill->shard == 0 && i < fill->input_count; i++) {
+            if (!arena_reserve(arena, &list, &capacity, *count + 1, sizeof *list, error) ||
+                !copy_input(arena, &fill->inputs[i], &list[(*count)++], error)) {
                 return NULL;
             }
-            list[(*count)++] = copy;
         }
     }
     return list;

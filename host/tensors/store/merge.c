@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "tensors/histograms/block.h"
+#include "tensors/histograms/packed.h"
 #include "tensors/store/internal.h"
 
 /* Files do not tell 1 from 1.0. */
@@ -106,6 +107,9 @@ static bool visit_blocks(Tensors *tensors, const Tensors *other, bool add, Error
         const Histogram *source = other->histograms[h];
         Histogram *histogram = tensors_add_histogram(tensors, &source->spec, error);
         ok = histogram != NULL;
+        if (ok && add) {
+            packed_cache_clear(histogram->packed);
+        }
         for (size_t b = 0; ok && b < source->block_count; b++) {
             const Block *from = source->blocks[b];
             Block *to = histogram_block(histogram, from->key, from->layout, error);
@@ -138,6 +142,7 @@ static void undo(Tensors *tensors, const Tensors *before, const size_t *block_co
     }
     tensors->card = before->card;
     tensors->space = before->space;
+    tensors->fills = before->fills;
     tensors->rate_count = before->rate_count;
 }
 
@@ -154,12 +159,10 @@ bool tensors_merge(Tensors *tensors, const Tensors *other, Error *error) {
         block_counts[h] = tensors->histograms[h]->block_count;
     }
     json_t *settings = settings_joined(tensors->settings, other->settings, error);
-    json_t *fills = json_deep_copy(other->fills);
     const bool ok = settings && join_spaces(tensors, other, error) &&
                     visit_blocks(tensors, other, false, error) &&
                     join_rates(tensors, other, error) &&
-                    fills_are_disjoint(tensors->fills, other->fills, error) &&
-                    (json_array_extend(tensors->fills, fills) == 0 || fail_memory(error));
+                    fills_join(&tensors->fills, &tensors->arena, &other->fills, error);
     if (ok) {
         visit_blocks(tensors, other, true, error);
         tensors->settings = settings;
@@ -167,7 +170,6 @@ bool tensors_merge(Tensors *tensors, const Tensors *other, Error *error) {
         undo(tensors, &before, block_counts);
     }
     json_decref(ok ? before.settings : settings);
-    json_decref(fills);
     free(block_counts);
     return ok;
 }

@@ -156,19 +156,18 @@ static bool read_origin(Reading *reading, const char *group) {
     Error *error = reading->error;
     const char *fills = HDF5_PATH("%s/fills", group), *settings = HDF5_PATH("%s/settings", group);
     json_decref(tensors->settings);
-    json_decref(tensors->fills);
-    tensors->fills = NULL;
-    json_t *space = NULL;
+    json_t *records = NULL, *space = NULL;
     const bool ok =
         (tensors->settings = hdf5_read_json(file, settings, error)) &&
         (json_is_object(tensors->settings) || hdf5_fail(file, settings, error, "is not a map")) &&
-        (tensors->fills = hdf5_read_json(file, fills, error)) &&
-        (fills_are_complete(tensors->fills) || hdf5_fail(file, fills, error, "is incomplete")) &&
+        (records = hdf5_read_json(file, fills, error)) &&
+        (fills_of_json(&tensors->fills, &tensors->arena, records, error) || fail_at(reading, fills)) &&
         (tensors->card =
              hdf5_read_text(file, HDF5_PATH("%s/card", group), &tensors->arena, error)) &&
         (space = hdf5_read_json(file, HDF5_PATH("%s/space", group), error)) &&
         (space_of_json(&tensors->space, &tensors->arena, space, error) ||
          fail_at(reading, HDF5_PATH("%s/space", group)));
+    json_decref(records);
     json_decref(space);
     return ok;
 }

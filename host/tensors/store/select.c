@@ -54,10 +54,10 @@ static void gather_samples(const Tensors *tensors, const Histogram *histogram, N
     for (size_t b = 0; b < histogram->block_count; b++) {
         note(set, histogram->blocks[b]->key.sample);
     }
-    for (size_t f = 0; f < json_array_size(tensors->fills); f++) {
-        const json_t *fill = json_array_get(tensors->fills, f);
+    for (size_t f = 0; f < tensors->fills.count; f++) {
+        const FillRecord *fill = &tensors->fills.records[f];
         if (fill_has_histogram(fill, histogram->spec.name)) {
-            note(set, member_text(fill, "sample"));
+            note(set, fill->sample);
         }
     }
 }
@@ -71,13 +71,12 @@ static void gather_schemes(const Tensors *tensors, const Histogram *histogram, c
             note(set, key->scheme);
         }
     }
-    for (size_t f = 0; f < json_array_size(tensors->fills); f++) {
-        const json_t *fill = json_array_get(tensors->fills, f);
-        const json_t *schemes = json_object_get(fill, "schemes");
+    for (size_t f = 0; f < tensors->fills.count; f++) {
+        const FillRecord *fill = &tensors->fills.records[f];
         const bool counts = fill_has_histogram(fill, histogram->spec.name) &&
-                            (!sample || strcmp(member_text(fill, "sample"), sample) == 0);
-        for (size_t s = 0; counts && s < json_array_size(schemes); s++) {
-            note(set, json_string_value(json_array_get(schemes, s)));
+                            (!sample || strcmp(fill->sample, sample) == 0);
+        for (size_t s = 0; counts && s < fill->scheme_count; s++) {
+            note(set, fill->schemes[s]);
         }
     }
 }

@@ -17,8 +17,7 @@ Tensors *tensors_create(Error *error) {
     tensors->card = "";
     tensors->space = space_standard();
     tensors->settings = json_object();
-    tensors->fills = json_array();
-    if (!tensors->settings || !tensors->fills) {
+    if (!tensors->settings) {
         tensors_free(tensors);
         fail_memory(error);
         return NULL;
@@ -32,7 +31,6 @@ void tensors_free(Tensors *tensors) {
             histogram_free(tensors->histograms[h]);
         }
         json_decref(tensors->settings);
-        json_decref(tensors->fills);
         arena_free(&tensors->arena);
         free(tensors);
     }
@@ -119,4 +117,8 @@ bool tensors_add_rate(Tensors *tensors, const StoredRate *rate, Error *error) {
     }
     tensors->rates[tensors->rate_count++] = copy;
     return true;
+}
+
+bool tensors_add_fill(Tensors *tensors, const FillRecord *record, Error *error) {
+    return fills_add(&tensors->fills, &tensors->arena, record, error);
 }

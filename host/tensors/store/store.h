@@ -1,10 +1,10 @@
 /* All that a fill produces: histograms, rates, and the record of how they were made. */
 #pragma once
 
-#include "events/event.h"
 #include "features/space.h"
 #include "formats/hdf5/hdf5.h"
 #include "tensors/histograms/histogram.h"
+#include "tensors/store/fills.h"
 
 #define TENSORS_KIND "tensors"
 enum { TENSORS_VERSION = 1 };
@@ -23,7 +23,7 @@ struct amboss_tensors {
     const char *path; /* of the file that they were read from, or NULL */
     json_t *settings;
     PointSpace space;
-    json_t *fills; /* a list of fill records */
+    Fills fills;
     size_t histogram_count, histogram_capacity;
     Histogram **histograms;
     size_t rate_count, rate_capacity;
@@ -44,30 +44,7 @@ bool tensors_set_origin(Tensors *tensors, const char *card, const json_t *settin
 Histogram *tensors_add_histogram(Tensors *tensors, const HistogramSpec *spec, Error *error);
 /* Copies the rate. One that is there already must agree. */
 bool tensors_add_rate(Tensors *tensors, const StoredRate *rate, Error *error);
-
-typedef struct {
-    const char *name; /* a path, or what stands for it in messages */
-    /* Equal for equal events: see input_identity(). "" if unknown, as for a pipe or memory. */
-    const char *identity;
-} FillInput;
-
-/* One sample's share of a fill. */
-typedef struct {
-    const char *sample;
-    size_t input_count;
-    const FillInput *inputs;
-    size_t scheme_count;
-    const char *const *schemes;
-    size_t histogram_count;
-    const char *const *histograms;
-    uint64_t shard, shard_count;
-    uint64_t outcomes[OUTCOME_COUNT];
-    double sum_weights, sum_squared_weights; /* of the base weights of all events */
-} FillRecord;
-
 bool tensors_add_fill(Tensors *tensors, const FillRecord *record, Error *error);
-/* A fingerprint of a file's size and contents, whatever its name; "" unless it is regular. */
-const char *input_identity(Arena *arena, const char *path, Error *error);
 
 /* Adds what matches and appends what is new. A refusal names the difference and changes nothing. */
 bool tensors_merge(Tensors *tensors, const Tensors *other, Error *error);

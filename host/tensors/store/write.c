@@ -87,7 +87,7 @@ bool tensors_write_group(const Tensors *tensors, Hdf5File *file, const char *gro
                               json_deep_copy(tensors->settings), error) &&
               hdf5_write_json(file, HDF5_PATH("%s/space", group), json_of_space(&tensors->space),
                               error) &&
-              hdf5_write_json(file, HDF5_PATH("%s/fills", group), json_deep_copy(tensors->fills),
+              hdf5_write_json(file, HDF5_PATH("%s/fills", group), json_of_fills(&tensors->fills),
                               error) &&
               hdf5_set_integer(file, root, "tensors_format", TENSORS_VERSION, error) &&
               hdf5_set_integer(file, root, "rate_count", (int64_t)tensors->rate_count, error) &&
