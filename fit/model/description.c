@@ -162,7 +162,7 @@ static uint64_t hash_category(uint64_t hash, const Category *category) {
             }
             hash = part->columns ? hash_bytes(hash, part->columns, count * sizeof(uint32_t)) : hash;
             hash = hash_reals(hash, part->yields, bins * count);
-            hash = hash_reals(hash, part->squares, bins * triangle_size(count));
+            hash = part->squares ? moments_hash(hash, part->squares, bins) : hash_combine(hash, 0);
         }
     }
     return hash;

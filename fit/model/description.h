@@ -3,6 +3,7 @@
 #pragma once
 
 #include "features/features.h"
+#include "features/moments/moments.h"
 #include "fit/model/model.h"
 #include "kernels/kernels.h"
 
@@ -19,10 +20,10 @@ enum {
 typedef struct {
     size_t factor_count;
     const BoundFactor *factors;
-    size_t column_count;     /* K */
-    const uint32_t *columns; /* [K], rising: the feature of each; NULL if it has them all */
-    const double *yields;    /* [bins][K] */
-    const double *squares;   /* [bins][K (K + 1) / 2] as in MatrixSpec, or NULL */
+    size_t column_count;          /* K */
+    const uint32_t *columns;      /* [K], rising: the feature of each; NULL if it has them all */
+    const double *yields;         /* [bins][K] */
+    const SecondMoments *squares; /* of these bins and columns, or NULL */
 } Part;
 
 typedef enum { RATE_CODE1, RATE_CODE4 } RateCode;

@@ -43,18 +43,6 @@ static double dot(const double *a, const double *b, size_t count) {
     return sum;
 }
 
-static double quadratic_form(const double *triangle, const double *x, size_t count) {
-    double sum = 0;
-    for (size_t i = 0; i < count; i++) {
-        size_t length = count - i;
-        if (x[i] != 0) {
-            sum += x[i] * (triangle[0] * x[i] + 2 * dot(triangle + 1, x + i + 1, length - 1));
-        }
-        triangle += length;
-    }
-    return sum;
-}
-
 bool component_add_yields(const Component *component, size_t bins, const double *values,
                           double *yields, double *variances, Error *error) {
     for (size_t p = 0; p < component->part_count; p++) {
@@ -72,8 +60,7 @@ bool component_add_yields(const Component *component, size_t bins, const double 
                            (component->bin_factors ? values[component->bin_factors[bin]] : 1);
             yields[bin] += scale * dot(part->yields + bin * count, features, count);
             if (variances && part->squares) {
-                const double *triangle = part->squares + bin * triangle_size(count);
-                variances[bin] += scale * scale * quadratic_form(triangle, features, count);
+                variances[bin] += scale * scale * moments_evaluate(part->squares, bin, features);
             }
         }
         free(features);

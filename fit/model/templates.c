@@ -27,9 +27,10 @@ bool component_set_template(Description *description, Component *component, cons
     if (!component->parts) {
         return false;
     }
-    component->parts[0] = (Part){.column_count = 1, .yields = yields, .squares = variances};
+    component->parts[0] = (Part){.column_count = 1, .yields = yields};
     component->part_count = 1;
-    return true;
+    return !variances || (component->parts[0].squares =
+                              moments_of_variances(&description->arena, variances, error));
 }
 
 /* The coefficients start with the highest power. */

@@ -82,3 +82,13 @@ bool fail_unknown(Error *error, const char *what, const char *name, const char *
     text_free(&list);
     return false;
 }
+
+const char *const *names_copy(Arena *arena, const char *const *names, size_t count, Error *error) {
+    const char **copy = arena_allocate(arena, count, sizeof *copy, error);
+    for (size_t i = 0; copy && i < count; i++) {
+        if (!(copy[i] = arena_text(arena, names[i], error))) {
+            return NULL;
+        }
+    }
+    return copy;
+}

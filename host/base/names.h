@@ -4,9 +4,11 @@
 #include <stddef.h>
 
 #include "base/error.h"
+#include "base/memory.h"
 
 #define NAME_NOT_FOUND ((size_t)-1)
 
+const char *const *names_copy(Arena *arena, const char *const *names, size_t count, Error *error);
 bool names_equal_ignoring_case(const char *a, const char *b);
 
 /* The index of the exact match, else of the only match that ignores case, else NAME_NOT_FOUND. */

@@ -28,16 +28,6 @@ Factor factor_of_group(const char *name, const char *const *directions, size_t c
                     .input_count = count};
 }
 
-const char *const *names_copy(Arena *arena, const char *const *names, size_t count, Error *error) {
-    const char **copy = arena_allocate(arena, count, sizeof *copy, error);
-    for (size_t i = 0; copy && i < count; i++) {
-        if (!(copy[i] = arena_text(arena, names[i], error))) {
-            return NULL;
-        }
-    }
-    return copy;
-}
-
 bool name_lists_equal(const char *const *a, const char *const *b, size_t count) {
     for (size_t i = 0; i < count; i++) {
         if (strcmp(a[i], b[i]) != 0) {

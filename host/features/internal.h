@@ -20,7 +20,6 @@ bool factor_displacement(const Factor *factor, const double complex *displacemen
 json_t *json_of_factor(const Factor *factor);
 bool factor_of_json(Arena *arena, const json_t *data, Factor *factor, Error *error);
 
-const char *const *names_copy(Arena *arena, const char *const *names, size_t count, Error *error);
 bool name_lists_equal(const char *const *a, const char *const *b, size_t count);
 
 /* A complex number is [re, im]. */

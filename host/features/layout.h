@@ -27,6 +27,14 @@ void text_add_layout(Text *text, const Layout *layout);
 json_t *json_of_layout(const Layout *layout);
 const Layout *layout_of_json(Arena *arena, const json_t *data, Error *error);
 
+static inline void tensor_add(double *restrict sum, double scale, const double *restrict tensor,
+                              size_t count) {
+#pragma omp simd
+    for (size_t i = 0; i < count; i++) {
+        sum[i] += scale * tensor[i];
+    }
+}
+
 /* product[i * second_count + j] = first[i] * second[j]. The product may replace `first`. */
 void tensor_product(const double *first, size_t first_count, const double *second,
                     size_t second_count, double *product);

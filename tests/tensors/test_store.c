@@ -52,6 +52,22 @@ TEST(shards_and_inputs_add_up) {
     tensors_free(sum);
 }
 
+TEST(packed_matrices_are_kept_until_the_sums_change) {
+    Tensors *tensors = toy_tensors(0, 90, "a", 0, 1),
+            *rest = toy_tensors(90, TOY_EVENTS, "b", 0, 1);
+    const Context context = context_default();
+    const PackRequest request = {.squares = true, .point_count = 1, .context = &context};
+    const PackedHistogram *first = histogram_pack(tensors->histograms[0], &request, &error);
+    assert_ok(first, error);
+    packed_histogram_release(first);
+    assert_ptr_equal(histogram_pack(tensors->histograms[0], &request, &error), first);
+    packed_histogram_release(first);
+    assert_ok(tensors_merge(tensors, rest, &error), error);
+    check_all_events(tensors, "cpu", NULL);
+    tensors_free(rest);
+    tensors_free(tensors);
+}
+
 static void check_refused(Tensors *tensors, Tensors *other, const char *reason) {
     assert_non_null(tensors_add_histogram(other, &(HistogramSpec){.name = "new"}, &error));
     assert_false(tensors_merge(tensors, other, &error));
@@ -222,6 +238,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(contraction_equals_the_sum_over_events),
         cmocka_unit_test(a_saved_store_reads_back),
+        cmocka_unit_test(packed_matrices_are_kept_until_the_sums_change),
         cmocka_unit_test(shards_and_inputs_add_up),
         cmocka_unit_test(a_refused_merge_names_the_difference_and_changes_nothing),
         cmocka_unit_test(compression_pools_equal_layouts_and_keeps_totals),

@@ -4,13 +4,7 @@
 
 #include "fit/model/description.h"
 
-typedef struct {
-    size_t feature;
-    double multiplier;
-} Share;
-
-/* The feature of column f is the sum of multiplier * terms[r] over the shares that name f. Those of
- * term r are shares[offsets[r]] to shares[offsets[r + 1] - 1]. */
+/* A Substitution, with a term of the graph for each y. */
 typedef struct {
     size_t count;
     Term *terms;

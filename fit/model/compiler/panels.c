@@ -28,6 +28,7 @@ typedef struct {
 typedef struct {
     const Part *part;
     Monomials monomials;
+    VarianceForm variance; /* no pairs unless the likelihood takes the part's errors */
     Term scale;
     const double *weights;
     const Term *bin_factors; /* NULL if all are 1 */
@@ -115,7 +116,7 @@ static size_t term_count(const Piece *piece, const Source *source) {
     if (!piece->squared) {
         return !piece->scaled_only || source->takes_bin_scales ? count : 0;
     }
-    return source->part->squares ? triangle_size(count) : 0;
+    return source->variance.pair_count;
 }
 
 /* How many sets of such terms it has. */
@@ -133,17 +134,15 @@ static bool place_source(Builder *builder, const Piece *piece, const Source *sou
         if (source->bin_factors) {
             scale = graph_multiply(graph, scale, source->bin_factors[piece->first + set]);
         }
-        for (size_t r = 0; r < monomials->count; r++) {
-            Term term = graph_multiply(graph, scale, monomials->terms[r]);
-            if (!piece->squared && !find_column(builder, columns, term, (*places)++)) {
-                return false;
+        for (size_t k = 0; k < term_count(piece, source); k++) {
+            const Pair pair = piece->squared ? source->variance.pairs[k] : (Pair){k, k};
+            Term term = graph_multiply(graph, scale, monomials->terms[pair.a]);
+            if (piece->squared) {
+                term = graph_multiply(graph, term,
+                                      graph_multiply(graph, scale, monomials->terms[pair.b]));
             }
-            for (size_t s = r; piece->squared && s < monomials->count; s++) {
-                Term other = graph_multiply(graph, scale, monomials->terms[s]);
-                if (!find_column(builder, columns, graph_multiply(graph, term, other),
-                                 (*places)++)) {
-                    return false;
-                }
+            if (!find_column(builder, columns, term, (*places)++)) {
+                return false;
             }
         }
     }
@@ -158,31 +157,9 @@ static void add_yields(const Source *source, size_t bin, const size_t *places, d
     }
 }
 
-static double reduced_square(const Monomials *monomials, size_t r, size_t s, const double *triangle,
-                             size_t size) {
-    double sum = 0;
-    for (size_t i = monomials->offsets[r]; i < monomials->offsets[r + 1]; i++) {
-        for (size_t j = monomials->offsets[s]; j < monomials->offsets[s + 1]; j++) {
-            Share a = monomials->shares[i];
-            Share b = monomials->shares[j];
-            size_t low = a.feature < b.feature ? a.feature : b.feature;
-            size_t high = a.feature + b.feature - low;
-            sum += a.multiplier * b.multiplier * triangle[triangle_index(size, low, high)];
-        }
-    }
-    return sum;
-}
-
 static void add_variances(const Source *source, size_t bin, const size_t *places, double *row) {
-    const Monomials *monomials = &source->monomials;
-    size_t size = source->part->column_count;
-    const double *triangle = source->part->squares + bin * triangle_size(size);
-    for (size_t r = 0; r < monomials->count; r++) {
-        for (size_t s = r; s < monomials->count; s++) {
-            row[*places++] += (r == s ? 1 : 2) * source->weights[bin] * source->weights[bin] *
-                              reduced_square(monomials, r, s, triangle, size);
-        }
-    }
+    const double weight = source->weights[bin];
+    variance_form_add(&source->variance, bin, weight * weight, places, row);
 }
 
 static void fill_row(const Piece *piece, size_t bin, const size_t *places, double *row) {
@@ -201,12 +178,7 @@ static bool build_columns(Builder *builder, const Piece *piece, Columns *columns
     Error *error = builder->error;
     size_t most = 0;
     for (size_t i = 0; i < piece->source_count; i++) {
-        size_t count = term_count(piece, &piece->sources[i]);
-        if (count > LAYOUT_MAX_FEATURES) {
-            return fail_input(error, "a component's variance can have at most %d features",
-                              LAYOUT_MAX_FEATURES);
-        }
-        most += count * set_count(piece, &piece->sources[i]);
+        most += term_count(piece, &piece->sources[i]) * set_count(piece, &piece->sources[i]);
     }
     columns->terms = allocate(most, sizeof(Term), error);
     size_t *places = allocate(most, sizeof *places, error);
@@ -364,8 +336,21 @@ static bool read_scales(Builder *builder, const Component *component, size_t bin
     return true;
 }
 
+static bool read_part(Builder *builder, const Category *category, const Part *part, Arena *arena,
+                      Source *source) {
+    const Monomials *terms = &source->monomials;
+    source->part = part;
+    if (!monomials_of_part(part, builder->model->graph, builder->renamed, arena, &source->monomials,
+                           builder->error)) {
+        return false;
+    }
+    return !part->squares || category->kind != LIKELIHOOD_POISSON_BEESTON ||
+           variance_form_create(&source->variance, part->squares,
+                                (Substitution){terms->count, terms->offsets, terms->shares}, arena,
+                                builder->error);
+}
+
 static bool add_category(Builder *builder, const Category *category, Arena *arena) {
-    Graph *graph = builder->model->graph;
     size_t count = 0;
     for (size_t c = 0; c < category->component_count; c++) {
         count += category->components[c].part_count;
@@ -381,9 +366,7 @@ static bool add_category(Builder *builder, const Category *category, Arena *aren
         step = source.bin_factors ? SHORT_PANEL : step;
         for (size_t p = 0; ok && p < component->part_count; p++, next++) {
             *next = source;
-            next->part = &component->parts[p];
-            ok = monomials_of_part(next->part, graph, builder->renamed, arena, &next->monomials,
-                                   builder->error);
+            ok = read_part(builder, category, &component->parts[p], arena, next);
         }
     }
     for (size_t first = 0; ok && first < category->bins; first += step) {

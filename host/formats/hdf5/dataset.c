@@ -1,4 +1,5 @@
 /* Datasets that are written and read whole. */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -40,6 +41,19 @@ void *hdf5_read_new(Hdf5File *file, const char *path, Hdf5Type type, Hdf5Shape *
     hdf5_array_close(array);
     hdf5_leave();
     return ok ? values : NULL;
+}
+
+const double *hdf5_read_finite(Hdf5File *file, const char *path, Hdf5Shape shape, Arena *arena,
+                               Error *error) {
+    const size_t limit = (size_t)1 << 31, count = hdf5_element_count(&shape);
+    const double *values = hdf5_read_new(file, path, HDF5_DOUBLE, &shape, limit, arena, error);
+    for (size_t i = 0; values && i < count; i++) {
+        if (!isfinite(values[i])) {
+            hdf5_fail(file, path, error, "holds a number that is not finite");
+            return NULL;
+        }
+    }
+    return values;
 }
 
 bool hdf5_write_names(Hdf5File *file, const char *path, const char *const *names, size_t count,

@@ -91,6 +91,9 @@ bool hdf5_write(Hdf5File *file, const char *path, Hdf5Type type, Hdf5Shape shape
 /* Sizes that are HDF5_ANY are filled in. More than `limit` elements are refused unread. */
 void *hdf5_read_new(Hdf5File *file, const char *path, Hdf5Type type, Hdf5Shape *shape, size_t limit,
                     Arena *arena, Error *error);
+/* Doubles of exactly this shape, all finite. */
+const double *hdf5_read_finite(Hdf5File *file, const char *path, Hdf5Shape shape, Arena *arena,
+                               Error *error);
 
 /* One UTF-8 string: in h5py, file[path][0].decode(). */
 bool hdf5_write_text(Hdf5File *file, const char *path, const char *text, Error *error);

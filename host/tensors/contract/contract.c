@@ -32,7 +32,8 @@ static bool prepare_batches(Contraction *job, Error *error) {
     const size_t room = packed->backend->on_device ? DEVICE_BATCH_VALUES : BATCH_VALUES;
     job->batch = smaller(larger(1, room / larger(job->histogram->bin_count, inputs)),
                          points_count(job->request->points));
-    return (job->inputs = arena_allocate(&job->arena, inputs * job->batch, sizeof(double), error)) &&
+    return (job->inputs =
+                arena_allocate(&job->arena, inputs * job->batch, sizeof(double), error)) &&
            (job->rows = arena_allocate(&job->arena, rows * job->batch, sizeof(double), error));
 }
 
@@ -88,9 +89,10 @@ static bool add_sum(Contraction *job, size_t index, size_t count, bool squares, 
         memset(results, 0, count * bins * sizeof *results);
     }
     KernelError cause = {0};
-    if (matrix && !(squares ? job->packed->backend->contract_squares : job->packed->backend->contract)(
-                      matrix, (PointBatch){job->inputs, count, count}, direct ? results : job->rows,
-                      job->request->context->threads, &cause)) {
+    if (matrix &&
+        !(squares ? job->packed->backend->contract_squares : job->packed->backend->contract)(
+            matrix, (PointBatch){job->inputs, count, count}, direct ? results : job->rows,
+            job->request->context->threads, &cause)) {
         return fail_kernel(error, &cause);
     }
     for (size_t p = 0; matrix && !direct && p < count; p++) {
@@ -115,7 +117,9 @@ bool contraction_run(Contraction *job, size_t first, size_t count, double *sum_w
     }
     /* Where the terms cancel, rounding can leave a sum of squares just below 0. */
     for (size_t i = 0; ok && sum_w2 && i < size; i++) {
-        sum_w2[i] = !job->has_squares ? NAN : job->packed->sum_count == 0 || sum_w2[i] < 0 ? 0 : sum_w2[i];
+        sum_w2[i] = !job->has_squares                              ? NAN
+                    : job->packed->sum_count == 0 || sum_w2[i] < 0 ? 0
+                                                                   : sum_w2[i];
     }
     return ok && context_progress(job->request->context, "points", first + count,
                                   points_count(job->request->points), error);

@@ -7,7 +7,7 @@ void block_release(Block *block) {
     free(block->bins);
     free(block->counts);
     free(block->sums);
-    free(block->squares);
+    moments_free(block->squares);
     free(block->slots);
 }
 
@@ -52,7 +52,8 @@ static bool grow_slots(Block *block, size_t rows, Error *error) {
 
 static bool block_reserve(Block *block, size_t rows, Error *error) {
     const size_t features = block->layout->feature_count;
-    const size_t most = BLOCK_MAX_BYTES / sizeof(double) / (features + block->square_count);
+    const size_t most = BLOCK_MAX_BYTES / sizeof(double) /
+                        (features + (block->squares ? moments_bin_size(block->squares) : 0));
     rows = rows < block->bin_count ? rows : block->bin_count;
     if (rows <= block->row_capacity) {
         return true;
@@ -69,7 +70,6 @@ static bool block_reserve(Block *block, size_t rows, Error *error) {
     if (!resize(&block->bins, capacity * sizeof *block->bins, error) ||
         !resize(&block->counts, capacity * sizeof *block->counts, error) ||
         !resize(&block->sums, capacity * features * sizeof(double), error) ||
-        !resize(&block->squares, capacity * block->square_count * sizeof(double), error) ||
         !grow_slots(block, capacity, error)) {
         return false;
     }
@@ -80,7 +80,11 @@ static bool block_reserve(Block *block, size_t rows, Error *error) {
 bool block_reserve_for(Block *block, const Block *other, Error *error) {
     size_t rows = block->row_count;
     for (size_t row = 0; row < other->row_count; row++) {
-        rows += !block->slots || !*find_slot(block, other->bins[row]);
+        const uint32_t found = block->slots ? *find_slot(block, other->bins[row]) : 0;
+        if (block->squares && !moments_reserve(block->squares, found ? found - 1 : rows, error)) {
+            return false;
+        }
+        rows += !found;
     }
     return block_reserve(block, rows, error);
 }
@@ -103,57 +107,53 @@ static bool block_row(Block *block, size_t bin, size_t *row, Error *error) {
     block->bins[*row] = bin;
     block->counts[*row] = 0;
     memset(block->sums + *row * features, 0, features * sizeof(double));
-    memset(block->squares + *row * block->square_count, 0, block->square_count * sizeof(double));
     return true;
 }
 
-static void add_multiple(double *restrict sums, double scale, const double *restrict values,
-                         size_t count) {
-#pragma omp simd
-    for (size_t i = 0; i < count; i++) {
-        sums[i] += scale * values[i];
+static bool add_sums(Block *block, size_t bin, uint64_t count, double weight, const double *sums,
+                     size_t *row, Error *error) {
+    const size_t features = block->layout->feature_count;
+    if (!block_row(block, bin, row, error)) {
+        return false;
     }
+    block->counts[*row] += count;
+    tensor_add(block->sums + *row * features, weight, sums, features);
+    return true;
 }
 
 bool block_add(Block *block, size_t bin, double weight, const double *tensor, Error *error) {
-    const size_t features = block->layout->feature_count;
     size_t row;
-    if (!block_row(block, bin, &row, error)) {
-        return false;
-    }
-    block->counts[row]++;
-    add_multiple(block->sums + row * features, weight, tensor, features);
-    double *squares = block->squares + row * block->square_count;
-    for (size_t a = 0; block->square_count && a < features; squares += features - a, a++) {
-        if (tensor[a] != 0) {
-            add_multiple(squares, weight * weight * tensor[a], tensor + a, features - a);
+    return add_sums(block, bin, 1, weight, tensor, &row, error) &&
+           (!block->squares || moments_add_event(block->squares, row, weight, tensor, error));
+}
+
+bool block_add_sums(Block *block, size_t bin, const double *sums, Error *error) {
+    size_t row;
+    return add_sums(block, bin, 0, 1, sums, &row, error);
+}
+
+bool block_add_row(Block *block, size_t bin, const Block *other, size_t row, const SubspaceMap *map,
+                   Error *error) {
+    const size_t features = block->layout->feature_count;
+    const double *sums = other->sums + row * other->layout->feature_count;
+    double *mapped = NULL;
+    if (map) {
+        if (!(mapped =
+                  allocate(features + subspace_map_scratch_size(map), sizeof *mapped, error))) {
+            return false;
         }
+        subspace_map_apply(map, sums, mapped, mapped + features);
     }
-    return true;
+    size_t own;
+    const bool ok =
+        add_sums(block, bin, other->counts[row], 1, map ? mapped : sums, &own, error) &&
+        (!block->squares || moments_merge(block->squares, own, other->squares, row, map, error));
+    free(mapped);
+    return ok;
 }
 
-bool block_add_sums(Block *block, size_t bin, uint64_t count, const double *sums,
-                    const double *squares, Error *error) {
-    const size_t features = block->layout->feature_count;
-    size_t row;
-    if (!block_row(block, bin, &row, error)) {
-        return false;
-    }
-    block->counts[row] += count;
-    add_multiple(block->sums + row * features, 1, sums, features);
-    add_multiple(block->squares + row * block->square_count, 1, squares, block->square_count);
-    return true;
-}
-
-bool block_add_row(Block *block, size_t bin, const Block *other, size_t row, Error *error) {
-    return block_add_sums(block, bin, other->counts[row],
-                          other->sums + row * other->layout->feature_count,
-                          other->squares + row * other->square_count, error);
-}
-
-bool block_add_sum(Block *block, const BlockSum *sum, Error *error) {
+bool block_add_sum(Block *block, const BlockSum *sum, uint32_t *rows, Error *error) {
     const size_t features = block->layout->feature_count, count = sum->column_count;
-    const double *squares = block->square_count ? sum->squares : NULL;
     if (!block_reserve(block, block->row_count + sum->row_count, error)) {
         return false;
     }
@@ -161,13 +161,10 @@ bool block_add_sum(Block *block, const BlockSum *sum, Error *error) {
         if (!block_row(block, sum->bins[r], &row, error)) {
             return false;
         }
+        rows[r] = row;
         block->counts[row] += sum->counts[r];
         for (size_t a = 0; a < count; a++) {
             block->sums[row * features + sum->columns[a]] += sum->sums[r * count + a];
-            double *line = block->squares + row * block->square_count;
-            for (size_t b = a; squares && b < count; b++) {
-                line[triangle_index(features, sum->columns[a], sum->columns[b])] += *squares++;
-            }
         }
     }
     return true;

@@ -42,51 +42,49 @@ static bool choose_columns(const Block *const *blocks, size_t count, bool square
                            BlockSum *sum, Error *error) {
     const size_t features = sum->layout->feature_count;
     uint32_t *columns = arena_allocate(arena, features, sizeof *columns, error);
-    if (!(sum->columns = columns)) {
+    bool *live = arena_allocate(arena, features, sizeof *live, error);
+    if (!(sum->columns = columns) || !live) {
         return false;
     }
     for (size_t b = 0; b < count; b++) {
-        const Block *block = blocks[b];
-        for (size_t row = 0; row < block->row_count; row++) {
-            const double *own_squares = block->squares + row * block->square_count;
+        for (size_t row = 0; row < blocks[b]->row_count; row++) {
             for (size_t k = 0; k < features; k++) {
-                /* Weights of both signs can cancel in a sum, but not in its square. */
-                columns[k] = columns[k] || block->sums[row * features + k] != 0 ||
-                             (squares && own_squares[triangle_index(features, k, k)] != 0);
+                live[k] |= blocks[b]->sums[row * features + k] != 0;
             }
+        }
+        if (squares) { /* weights of both signs can cancel in a sum, but not in its square */
+            moments_mark_features(blocks[b]->squares, live);
         }
     }
     for (size_t k = 0; k < features; k++) {
-        if (columns[k]) {
+        if (live[k]) {
             columns[sum->column_count++] = k;
         }
     }
     return true;
 }
 
-static void gather(const Block *block, const BlockSum *sum, uint64_t *counts, double *sums,
-                   double *squares) {
+static bool gather(const Block *block, const BlockSum *sum, uint64_t *counts, double *sums,
+                   SecondMoments *squares, Arena *arena, Error *error) {
     const size_t features = sum->layout->feature_count, width = sum->column_count;
     for (size_t row = 0; row < block->row_count; row++) {
         const uint32_t *found =
             bsearch(&block->bins[row], sum->bins, sum->row_count, sizeof *found, compare_bins);
         const size_t r = found - sum->bins;
-        const double *own_squares = block->squares + row * block->square_count;
-        double *square = squares ? squares + r * triangle_size(width) : NULL;
         counts[r] += block->counts[row];
         for (size_t a = 0; a < width; a++) {
             sums[r * width + a] += block->sums[row * features + sum->columns[a]];
-            for (size_t b = a; square && b < width; b++) {
-                *square++ +=
-                    own_squares[triangle_index(features, sum->columns[a], sum->columns[b])];
-            }
+        }
+        if (squares && !moments_sum_include(squares, r, block->squares, row, arena, error)) {
+            return false;
         }
     }
+    return true;
 }
 
 bool blocks_sum(const Block *const *blocks, size_t count, unsigned flags, Arena *arena,
                 BlockSum *sum, Error *error) {
-    const bool with_squares = (flags & SUM_SQUARES) && blocks[0]->square_count > 0;
+    const bool with_squares = (flags & SUM_SQUARES) && blocks[0]->squares;
     *sum = (BlockSum){.layout = blocks[0]->layout};
     if (!choose_rows(blocks, count, flags & SUM_EVERY_BIN, arena, sum, error) ||
         !choose_columns(blocks, count, with_squares, arena, sum, error)) {
@@ -100,20 +98,18 @@ bool blocks_sum(const Block *const *blocks, size_t count, unsigned flags, Arena 
     uint64_t *counts = arena_allocate(arena, rows, sizeof *counts, error);
     double *sums =
         counts ? arena_allocate(arena, rows * sum->column_count, sizeof *sums, error) : NULL;
-    double *squares =
-        sums && with_squares
-            ? arena_allocate(arena, rows * triangle_size(sum->column_count), sizeof *squares, error)
+    SecondMoments *squares =
+        with_squares
+            ? moments_sum_create(arena, sum->layout, rows, sum->columns, sum->column_count, error)
             : NULL;
-    if (!sums || (with_squares && !squares)) {
-        return false;
-    }
-    for (size_t b = 0; b < count; b++) {
-        gather(blocks[b], sum, counts, sums, squares);
+    bool ok = sums && (squares || !with_squares);
+    for (size_t b = 0; ok && b < count; b++) {
+        ok = gather(blocks[b], sum, counts, sums, squares, arena, error);
     }
     sum->counts = counts;
     sum->sums = sums;
     sum->squares = squares;
-    return true;
+    return ok;
 }
 
 bool histogram_sum(const Histogram *histogram, BlockKey filter, unsigned flags, Arena *arena,

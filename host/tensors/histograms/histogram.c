@@ -28,7 +28,7 @@ Histogram *histogram_create(const HistogramSpec *spec, Error *error) {
     Histogram *histogram =
         histogram_spec_check(spec, error) ? allocate(1, sizeof *histogram, error) : NULL;
     if (!histogram || !copy_spec(&histogram->arena, spec, &histogram->spec, error) ||
- !(histogram->packed = packed_cache_create(error))) {
+        !(histogram->packed = packed_cache_create(error))) {
         histogram_free(histogram);
         return NULL;
     }
@@ -78,10 +78,10 @@ Block *histogram_block(Histogram *histogram, BlockKey key, const Layout *layout,
         !(block->key.cascade = arena_text(arena, key.cascade, error)) ||
         !(block->layout = layout_copy(arena, layout, error)) ||
         !arena_reserve(arena, &histogram->blocks, &histogram->block_capacity,
-                       histogram->block_count + 1, sizeof block, error)) {
+                       histogram->block_count + 1, sizeof block, error) ||
+        (errors && !(block->squares = moments_create(block->layout, error)))) {
         return NULL;
     }
-    block->square_count = errors ? triangle_size(layout->feature_count) : 0;
     block->bin_count = histogram->bin_count;
     return histogram->blocks[histogram->block_count++] = block;
 }

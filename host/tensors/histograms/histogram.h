@@ -1,7 +1,7 @@
 /* Tensor histograms: a binning, and blocks of sums for each sample, scheme and cascade. */
 #pragma once
 
-#include "features/layout.h"
+#include "features/moments/moments.h"
 
 enum {
     HISTOGRAM_MAX_NAME = 256,
@@ -55,14 +55,13 @@ typedef struct {
 typedef struct {
     BlockKey key;
     const Layout *layout;
-    size_t square_count; /* K (K + 1) / 2, or 0 without errors */
-    size_t bin_count;    /* of its histogram */
+    size_t bin_count; /* of its histogram */
     size_t row_count, row_capacity;
-    uint32_t *bins;   /* [rows] */
-    uint64_t *counts; /* [rows] */
-    double *sums;     /* [rows][K] */
-    double *squares;  /* [rows][square_count]: the upper triangle of sum t t^T, row by row */
-    uint32_t *slots;  /* a hash table of 1 + row */
+    uint32_t *bins;         /* [rows] */
+    uint64_t *counts;       /* [rows] */
+    double *sums;           /* [rows][K] */
+    SecondMoments *squares; /* by row; NULL without errors */
+    uint32_t *slots;        /* a hash table of 1 + row */
     size_t slot_count;
 } Block;
 
@@ -93,10 +92,10 @@ typedef struct {
     size_t row_count;
     const uint32_t *bins; /* [rows], rising */
     size_t column_count;
-    const uint32_t *columns; /* [columns], rising: the layout's features */
-    const uint64_t *counts;  /* [rows] */
-    const double *sums;      /* [rows][columns] */
-    const double *squares;   /* [rows][columns (columns + 1) / 2], or NULL */
+    const uint32_t *columns;      /* [columns], rising: the layout's features */
+    const uint64_t *counts;       /* [rows] */
+    const double *sums;           /* [rows][columns] */
+    const SecondMoments *squares; /* by row, or NULL; they borrow from the blocks */
 } BlockSum;
 
 enum {

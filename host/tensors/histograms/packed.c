@@ -55,8 +55,8 @@ static bool entry_choose(Entry *entry, const Histogram *histogram, const PackReq
     size_t numbers = 0; /* blocks share their bins, so the largest stands for their sum */
     for (size_t b = 0; b < histogram->block_count; b++) {
         const Block *block = histogram->blocks[b];
-        const size_t width = block->layout->feature_count +
-                             (entry->squares ? moments_bin_size(block->moments) : 0);
+        const size_t width =
+            block->layout->feature_count + (entry->squares ? moments_bin_size(block->squares) : 0);
         numbers = larger(numbers, entry->selected[b] ? block->row_count * width : 0);
         entry->selected_count += entry->selected[b];
     }
@@ -86,7 +86,7 @@ static bool add_sum(Entry *entry, const BlockSum *sum, Arena *scratch, Error *er
     }
     MatrixSpec spec = {.bins = sum->row_count, .yields = sum->sums};
     if (!layout_program(scratch, sum->layout, sum->columns, sum->column_count, &spec, error) ||
-        (sum->moments && !(spec.squares = moments_triangles(sum->moments, scratch, error)))) {
+        (sum->squares && !(spec.squares = moments_triangles(sum->squares, scratch, error)))) {
         return false;
     }
     KernelError cause = {0};

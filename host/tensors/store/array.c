@@ -89,7 +89,7 @@ static bool add_rows(Block *block, const double *matrix, size_t bins, size_t fea
             filled = filled || row[k] != 0;
             ok = isfinite(row[k]) || fail_input(error, "matrix[%zu][%zu] is not finite", bin, k);
         }
-        ok = ok && (!filled || block_add_sums(block, bin, 0, row, NULL, error));
+        ok = ok && (!filled || block_add_sums(block, bin, row, error));
     }
     return ok;
 }

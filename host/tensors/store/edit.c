@@ -146,7 +146,8 @@ static bool make_results(Edit *edit, Error *error) {
              (choose_axes(edit, &source->spec, &transform, error) &&
               (change->result = histogram_transformed(source, &transform, error)) &&
               (!edit->name || fills_follow_histogram(fills, arena, old_name, edit->name, error)));
-        ok = ok && (!change->removed || fills_follow_histogram(fills, arena, old_name, NULL, error));
+        ok =
+            ok && (!change->removed || fills_follow_histogram(fills, arena, old_name, NULL, error));
     }
     return ok;
 }
@@ -179,10 +180,10 @@ static void install_results(Edit *edit) {
 }
 
 bool tensors_edit(Tensors *tensors, const Node *options, Error *error) {
-    Edit edit = {.tensors = tensors, .options = options, .space = tensors->space, .fills = tensors->fills};
+    Edit edit = {
+        .tensors = tensors, .options = options, .space = tensors->space, .fills = tensors->fills};
     edit.changes = arena_allocate(&edit.arena, tensors->histogram_count, sizeof(Change), error);
-    const bool ok = edit.changes && read_choices(&edit, error) &&
-                    make_results(&edit, error);
+    const bool ok = edit.changes && read_choices(&edit, error) && make_results(&edit, error);
     for (size_t h = 0; !ok && edit.changes && h < tensors->histogram_count; h++) {
         histogram_free(edit.changes[h].result);
     }

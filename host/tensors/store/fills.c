@@ -45,23 +45,22 @@ const char *input_identity(Arena *arena, const char *path, Error *error) {
 static bool copy_input(Arena *arena, const FillInput *input, FillInput *copy, Error *error) {
     struct timespec now;
     clock_gettime(CLOCK_REALTIME, &now);
-    copy->identity =
-        *input->identity
-            ? arena_text(arena, input->identity, error)
-            : arena_format(arena, error, UNKNOWN_PREFIX "%llx.%lx-%x-%x", (long long)now.tv_sec,
-                           now.tv_nsec, (unsigned)getpid(), (unsigned)(uintptr_t)copy);
+    copy->identity = *input->identity ? arena_text(arena, input->identity, error)
+                                      : arena_format(arena, error, UNKNOWN_PREFIX "%llx.%lx-%x-%x",
+                                                     (long long)now.tv_sec, now.tv_nsec,
+                                                     (unsigned)getpid(), (unsigned)(uintptr_t)copy);
     return copy->identity && (copy->name = arena_text(arena, input->name, error));
 }
 
 bool fills_add(Fills *fills, Arena *arena, const FillRecord *record, Error *error) {
     FillRecord copy = *record;
     FillInput *inputs = arena_allocate(arena, record->input_count, sizeof *inputs, error);
-    bool ok = (copy.inputs = inputs) && (copy.sample = arena_text(arena, record->sample, error)) &&
-              (copy.schemes = names_copy(arena, record->schemes, record->scheme_count, error)) &&
-              (copy.histograms =
-                   names_copy(arena, record->histograms, record->histogram_count, error)) &&
-              arena_reserve(arena, &fills->records, &fills->capacity, fills->count + 1, sizeof copy,
-                            error);
+    bool ok =
+        (copy.inputs = inputs) && (copy.sample = arena_text(arena, record->sample, error)) &&
+        (copy.schemes = names_copy(arena, record->schemes, record->scheme_count, error)) &&
+        (copy.histograms = names_copy(arena, record->histograms, record->histogram_count, error)) &&
+        arena_reserve(arena, &fills->records, &fills->capacity, fills->count + 1, sizeof copy,
+                      error);
     for (size_t i = 0; ok && i < record->input_count; i++) {
         ok = copy_input(arena, &record->inputs[i], &inputs[i], error);
     }
@@ -172,7 +171,8 @@ static bool check_pair(const FillRecord *fill, const FillRecord *other, const Fi
 
 static bool check_disjoint(const Fills *fills, const FillRecord *other, Error *error) {
     Arena arena = {0};
-    FillInput *sorted = arena_copy(&arena, other->inputs, other->input_count, sizeof *sorted, error);
+    FillInput *sorted =
+        arena_copy(&arena, other->inputs, other->input_count, sizeof *sorted, error);
     if (!sorted) {
         return false;
     }
@@ -300,10 +300,9 @@ bool tensors_check_accepted(const Tensors *tensors, Error *error) {
         const FillRecord *fill = &tensors->fills.records[f];
         if (fill->shard_count > 1 && !sample_has_weights(&tensors->fills, fill->sample) &&
             count_shards(&tensors->fills, fill) == fill->shard_count) {
-            return fail_input(error,
-                              "no event of sample '%s' was weighted in any of its %" PRIu64
-                              " shards",
-                              fill->sample, fill->shard_count);
+            return fail_input(
+                error, "no event of sample '%s' was weighted in any of its %" PRIu64 " shards",
+                fill->sample, fill->shard_count);
         }
     }
     return true;

@@ -13,13 +13,13 @@ static json_t *json_of_fill(const FillRecord *fill) {
         outcomes = json_with(outcomes, outcome_name(outcome),
                              json_integer((json_int_t)fill->outcomes[outcome]));
     }
-    return json_pack(
-        "{s:o, s:o, s:o, s:o, s:I, s:I, s:o, s:o, s:o}", "sample", json_of_text(fill->sample),
-        "inputs", inputs, "schemes", json_of_names(fill->schemes, fill->scheme_count),
-        "histograms", json_of_names(fill->histograms, fill->histogram_count), "shard",
-        (json_int_t)fill->shard, "shards", (json_int_t)fill->shard_count, "outcomes", outcomes,
-        "sum_weights", json_of_number(fill->sum_weights), "sum_squared_weights",
-        json_of_number(fill->sum_squared_weights));
+    return json_pack("{s:o, s:o, s:o, s:o, s:I, s:I, s:o, s:o, s:o}", "sample",
+                     json_of_text(fill->sample), "inputs", inputs, "schemes",
+                     json_of_names(fill->schemes, fill->scheme_count), "histograms",
+                     json_of_names(fill->histograms, fill->histogram_count), "shard",
+                     (json_int_t)fill->shard, "shards", (json_int_t)fill->shard_count, "outcomes",
+                     outcomes, "sum_weights", json_of_number(fill->sum_weights),
+                     "sum_squared_weights", json_of_number(fill->sum_squared_weights));
 }
 
 json_t *json_of_fills(const Fills *fills) {

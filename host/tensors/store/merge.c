@@ -115,7 +115,7 @@ static bool visit_blocks(Tensors *tensors, const Tensors *other, bool add, Error
             Block *to = histogram_block(histogram, from->key, from->layout, error);
             ok = to && block_reserve_for(to, from, error);
             for (size_t row = 0; ok && add && row < from->row_count; row++) {
-                ok = block_add_row(to, from->bins[row], from, row, error);
+                ok = block_add_row(to, from->bins[row], from, row, NULL, error);
             }
         }
     }

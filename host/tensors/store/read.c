@@ -1,5 +1,4 @@
 /* A store from HDF5. Nothing in a file is trusted before it has been checked. */
-#include <math.h>
 #include <string.h>
 
 #include "tensors/histograms/block.h"
@@ -50,17 +49,7 @@ static const uint32_t *read_indices(Reading *reading, const char *path, size_t l
 }
 
 static const double *read_finite(Reading *reading, const char *path, Hdf5Shape shape) {
-    const double *values =
-        hdf5_read_new(reading->file, path, HDF5_DOUBLE, &shape, BLOCK_MAX_BYTES / sizeof(double),
-                      &reading->arena, reading->error);
-    const size_t count = shape.sizes[0] * (shape.rank > 1 ? shape.sizes[1] : 1);
-    for (size_t i = 0; values && i < count; i++) {
-        if (!isfinite(values[i])) {
-            hdf5_fail(reading->file, path, reading->error, "holds a number that is not finite");
-            return NULL;
-        }
-    }
-    return values;
+    return hdf5_read_finite(reading->file, path, shape, &reading->arena, reading->error);
 }
 
 static bool read_block(Reading *reading, const char *path, Histogram *histogram) {
@@ -77,17 +66,20 @@ static bool read_block(Reading *reading, const char *path, Histogram *histogram)
         return false;
     }
     const size_t rows = sum.row_count, columns = sum.column_count;
+    uint32_t *places;
     if (!(sum.counts = hdf5_read_new(reading->file, HDF5_PATH("%s/counts", path), HDF5_UINT64,
                                      &HDF5_VECTOR(rows), rows, &reading->arena, reading->error)) ||
         !(sum.sums =
               read_finite(reading, HDF5_PATH("%s/sums", path), HDF5_MATRIX(rows, columns))) ||
-        (histogram->spec.errors &&
-         !(sum.squares = read_finite(reading, HDF5_PATH("%s/squares", path),
-                                     HDF5_MATRIX(rows, triangle_size(columns)))))) {
+        !(places = arena_allocate(&reading->arena, rows, sizeof *places, reading->error))) {
         return false;
     }
     Block *block = histogram_block(histogram, key, sum.layout, reading->error);
-    return (block && block_add_sum(block, &sum, reading->error)) || fail_at(reading, path);
+    if (!block || !block_add_sum(block, &sum, places, reading->error)) {
+        return fail_at(reading, path);
+    }
+    return !block->squares || moments_read(block->squares, reading->file, path, places, rows,
+                                           sum.columns, columns, reading->error);
 }
 
 static bool read_axis(Reading *reading, const char *path, Axis *axis) {
@@ -161,7 +153,8 @@ static bool read_origin(Reading *reading, const char *group) {
         (tensors->settings = hdf5_read_json(file, settings, error)) &&
         (json_is_object(tensors->settings) || hdf5_fail(file, settings, error, "is not a map")) &&
         (records = hdf5_read_json(file, fills, error)) &&
-        (fills_of_json(&tensors->fills, &tensors->arena, records, error) || fail_at(reading, fills)) &&
+        (fills_of_json(&tensors->fills, &tensors->arena, records, error) ||
+         fail_at(reading, fills)) &&
         (tensors->card =
              hdf5_read_text(file, HDF5_PATH("%s/card", group), &tensors->arena, error)) &&
         (space = hdf5_read_json(file, HDF5_PATH("%s/space", group), error)) &&

@@ -7,22 +7,20 @@ static bool write_block(Hdf5File *file, const char *path, const Block *block, Er
     BlockSum sum;
     bool ok = blocks_sum(&block, 1, SUM_SQUARES, &arena, &sum, error);
     const size_t rows = sum.row_count, columns = sum.column_count;
-    ok =
-        ok &&
-        hdf5_write_json(file, HDF5_PATH("%s/layout", path), json_of_layout(sum.layout), error) &&
-        hdf5_set_text(file, path, "sample", block->key.sample, error) &&
-        hdf5_set_text(file, path, "scheme", block->key.scheme, error) &&
-        hdf5_set_text(file, path, "cascade", block->key.cascade, error) &&
-        hdf5_write(file, HDF5_PATH("%s/bins", path), HDF5_UINT32, HDF5_VECTOR(rows), sum.bins,
-                   error) &&
-        hdf5_write(file, HDF5_PATH("%s/counts", path), HDF5_UINT64, HDF5_VECTOR(rows), sum.counts,
-                   error) &&
-        hdf5_write(file, HDF5_PATH("%s/features", path), HDF5_UINT32, HDF5_VECTOR(columns),
-                   sum.columns, error) &&
-        hdf5_write(file, HDF5_PATH("%s/sums", path), HDF5_DOUBLE, HDF5_MATRIX(rows, columns),
-                   sum.sums, error) &&
-        (!sum.squares || hdf5_write(file, HDF5_PATH("%s/squares", path), HDF5_DOUBLE,
-                                    HDF5_MATRIX(rows, triangle_size(columns)), sum.squares, error));
+    ok = ok &&
+         hdf5_write_json(file, HDF5_PATH("%s/layout", path), json_of_layout(sum.layout), error) &&
+         hdf5_set_text(file, path, "sample", block->key.sample, error) &&
+         hdf5_set_text(file, path, "scheme", block->key.scheme, error) &&
+         hdf5_set_text(file, path, "cascade", block->key.cascade, error) &&
+         hdf5_write(file, HDF5_PATH("%s/bins", path), HDF5_UINT32, HDF5_VECTOR(rows), sum.bins,
+                    error) &&
+         hdf5_write(file, HDF5_PATH("%s/counts", path), HDF5_UINT64, HDF5_VECTOR(rows), sum.counts,
+                    error) &&
+         hdf5_write(file, HDF5_PATH("%s/features", path), HDF5_UINT32, HDF5_VECTOR(columns),
+                    sum.columns, error) &&
+         hdf5_write(file, HDF5_PATH("%s/sums", path), HDF5_DOUBLE, HDF5_MATRIX(rows, columns),
+                    sum.sums, error) &&
+         (!sum.squares || moments_write(sum.squares, file, path, error));
     arena_free(&arena);
     return ok;
 }
