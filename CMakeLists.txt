@@ -27,7 +27,12 @@ amboss_layer(events host/events USES amboss_expression)
 amboss_layer(physics host/physics USES amboss_events amboss_features)
 amboss_layer(tensors host/tensors USES amboss_events amboss_features)
 amboss_layer(analysis host/analysis USES amboss_physics amboss_tensors)
-amboss_layer(fit fit USES amboss_analysis amboss_nlopt LAPACK::LAPACK)
+amboss_layer(likelihood fit/likelihood USES amboss_expression LAPACK::LAPACK)
+amboss_layer(model fit/model USES amboss_likelihood amboss_tensors)
+amboss_layer(fit_formats fit/formats USES amboss_model amboss_analysis)
+file(GLOB_RECURSE inference CONFIGURE_DEPENDS fit/minimise/*.c fit/studies/*.c fit/jobs/*.c
+     fit/reports/*.c)
+amboss_layer(fit fit SOURCES ${inference} USES amboss_fit_formats amboss_nlopt)
 amboss_layer(bench bench USES amboss_features)
 # The baseline of the benchmarks rounds as the kernels do.
 target_compile_options(amboss_bench PRIVATE -ffp-contract=off)

@@ -16,13 +16,13 @@ bool array_check_count(Array array, size_t count, Error *error) {
            fail_input(error, "expected %zu numbers, but there are %zu", count, array.count);
 }
 
-bool array_check_rows(Array array, const json_t *axes, bool flow, Error *error) {
-    bool fits = array.row_length < 2 || json_array_size(axes) < 2;
+bool array_check_rows(Array array, const HistogramSpec *binning, Error *error) {
+    size_t axes = binning ? binning->axis_count : 0;
+    bool fits = array.row_length < 2 || axes < 2;
     size_t length = 1;
     size_t last = 0;
-    for (size_t axis = json_array_size(axes); !fits && axis-- > 0;) {
-        size_t edges = json_array_size(json_object_get(json_array_get(axes, axis), "edges"));
-        length *= flow ? edges + 1 : edges - 1;
+    for (size_t axis = axes; !fits && axis-- > 0;) {
+        length *= histogram_axis_size(binning, axis);
         last = last ? last : length;
         fits = length == array.row_length;
     }

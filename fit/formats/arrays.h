@@ -4,6 +4,7 @@
 #pragma once
 
 #include "formats/formats.h"
+#include "tensors/histograms/histogram.h"
 
 enum { ARRAY_MAX_COUNT = 1 << 26, ARRAY_MAX_FILE = 1 << 30 };
 
@@ -15,7 +16,7 @@ typedef struct {
 } Array;
 
 /* An array that came from a file. */
-typedef struct {
+typedef struct OutsideArray {
     const Node *node;
     Array array;
 } OutsideArray;
@@ -37,8 +38,8 @@ bool array_of_dataset(const char *path, const char *dataset, Arena *arena, Array
 void array_reader_free(ArrayReader *reader);
 
 bool array_check_count(Array array, size_t count, Error *error);
-/* Rows must run along the last of a histogram's `axes`, if there are any. */
-bool array_check_rows(Array array, const json_t *axes, bool flow, Error *error);
+/* Rows must run along the last of a histogram's axes; `binning` may be NULL. */
+bool array_check_rows(Array array, const HistogramSpec *binning, Error *error);
 bool array_check_not_negative(Array array, Error *error);
 
 /* `name` is for messages. */

@@ -4,10 +4,6 @@
 #include "fit/formats/card/card.h"
 #include "fit/model/internal.h"
 
-static const char *likelihood_name(LikelihoodKind kind) {
-    return kind == LIKELIHOOD_GAUSSIAN ? "gaussian" : "poisson";
-}
-
 static json_t *parameter_json(const Parameter *parameter) {
     const double range[] = {parameter->low, parameter->high};
     json_t *json = json_pack("{sososb}", "start", json_of_number(parameter->start), "range",
@@ -23,12 +19,12 @@ static json_t *category_json(const Category *category) {
     for (size_t i = 0; i < category->component_count; i++) {
         components = json_appended(components, json_of_text(category->components[i].name));
     }
-    return json_pack("{sIsIsssbso?sbsoso}", "first_bin", (json_int_t)category->first_bin,
-                     "bin_count", (json_int_t)category->bins, "likelihood",
-                     likelihood_name(category->kind), "barlow_beeston",
-                     category->kind == LIKELIHOOD_POISSON_BEESTON || category->scale_errors, "axes",
-                     json_deep_copy(category->axes), "flow", category->flow, "components",
-                     components, "data", json_of_numbers(category->counts, category->bins));
+    return json_pack(
+        "{sIsIsssbsosbsoso}", "first_bin", (json_int_t)category->first_bin, "bin_count",
+        (json_int_t)category->bins, "likelihood", category->data.form->name, "barlow_beeston",
+        category->data.form->simulation != NULL, "axes", json_of_category_axes(category), "flow",
+        category->binning && category->binning->flow, "components", components, "data",
+        json_of_numbers(category->data.observed, category->bins));
 }
 
 static double bound_of(const json_t *range, size_t index, double unbounded) {

@@ -79,19 +79,19 @@ static bool write_card(Writer *writer) {
 
 bool model_publish(const Model *model, const char *path, Error *error) {
     const Description *description = model->description;
-    if (!model->publication) {
+    if (!description->publication.fit) {
         return fail(error, AMBOSS_BAD_CALL, "only a model from a Fit block can be published");
     }
-    Writer writer = {.publication = model->publication,
+    Writer writer = {.publication = &description->publication,
                      .file = hdf5_create(path, PUBLISHED_KIND, PUBLISHED_VERSION, error),
                      .error = error};
     bool ok = writer.file && write_card(&writer) &&
-              tensors_write_group(model->publication->tensors, writer.file, "/tensors", error);
+              tensors_write_group(description->publication.tensors, writer.file, "/tensors", error);
     for (size_t i = 0; ok && i < description->category_count; i++) {
         const Category *category = &description->categories[i];
         const char *dataset = DATA_PATH(category->name);
         ok = hdf5_write(writer.file, dataset, HDF5_DOUBLE, HDF5_VECTOR(category->bins),
-                        category->counts, error) &&
+                        category->data.observed, error) &&
              hdf5_set_text(writer.file, dataset, "name", category->name, error);
     }
     Report *report = NULL;

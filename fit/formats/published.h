@@ -8,14 +8,6 @@
 #define PUBLISHED_KIND "model"
 enum { PUBLISHED_VERSION = 1 };
 
-/* What a model keeps of its card, to be published. All but the tensors is in its description. */
-typedef struct Publication {
-    const Node *fit;
-    Tensors *tensors; /* with the rates that the model uses */
-    const OutsideArray *outside;
-    size_t outside_count;
-} Publication;
-
 bool model_publish(const Model *model, const char *path, Error *error);
 bool published_describe(Hdf5File *file, Report **report, Error *error);
 /* Leaves `counts` empty unless `path` is a published file with data for this category. */

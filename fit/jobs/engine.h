@@ -1,4 +1,4 @@
-/* A model as an Objective: its evaluators, and the watch for the user's wish to stop. */
+/* A model as an Objective: its evaluator, and the watch for the user's wish to stop. */
 #pragma once
 
 #include <stdatomic.h>
@@ -32,9 +32,7 @@ typedef struct {
     Solver *solver;
     bool on_device;
     EngineSpec spec;
-    Evaluator **evaluators; /* one a thread, made when first needed */
-    Error *errors;
-    size_t capacity; /* of each */
+    Evaluator evaluator;
 } Engine;
 
 Engine *engine_create(const EngineSpec *spec, Error *error);

@@ -39,9 +39,7 @@ void description_free(Description *description) {
     if (!description) {
         return;
     }
-    for (size_t i = 0; i < description->category_count; i++) {
-        json_decref(description->categories[i].axes);
-    }
+    tensors_free(description->publication.tensors);
     json_decref(description->parameter_indices);
     program_free(description->every_term);
     graph_free(description->graph);
@@ -82,10 +80,10 @@ bool description_add_category(Description *description, Category category, Error
     if (!fits || !arena_reserve(&description->arena, &description->categories,
                                 &description->category_capacity, description->category_count + 1,
                                 sizeof category, error)) {
-        json_decref(category.axes);
         return false;
     }
     category.first_bin = description->bin_count;
+    category.data.count = category.bins;
     description->bin_count += category.bins;
     description->categories[description->category_count++] = category;
     return true;
@@ -98,7 +96,7 @@ bool description_add_constraint(Description *description, Constraint constraint,
         return false;
     }
     description->constraints[description->constraint_count++] = constraint;
-    description->auxiliary_count += constraint.count;
+    description->auxiliary_count += constraint.data.count;
     return true;
 }
 
@@ -110,13 +108,25 @@ bool description_constrain(Description *description, size_t index, double centre
     parameter->width = width;
     Term term = graph_input(description->graph, index);
     Arena *arena = &description->arena;
-    Constraint constraint = {.name = parameter->name,
-                             .count = 1,
-                             .expected = arena_copy(arena, &term, 1, sizeof term, error),
-                             .observed = arena_copy(arena, &centre, 1, sizeof centre, error),
-                             .cholesky = arena_copy(arena, &width, 1, sizeof width, error)};
-    return constraint.expected && constraint.observed && constraint.cholesky &&
+    Constraint constraint = {
+        .name = parameter->name,
+        .data = {.form = &GAUSSIAN_FORM,
+                 .count = 1,
+                 .observed = arena_copy(arena, &centre, 1, sizeof centre, error),
+                 .cholesky = arena_copy(arena, &width, 1, sizeof width, error)},
+        .expected = arena_copy(arena, &term, 1, sizeof term, error)};
+    return constraint.expected && constraint.data.observed && constraint.data.cholesky &&
            description_add_constraint(description, constraint, error);
+}
+
+json_t *json_of_category_axes(const Category *category) {
+    if (!category->binning) {
+        return json_null();
+    }
+    json_t *described = json_of_histogram_spec(category->binning);
+    json_t *axes = json_incref(json_object_get(described, "axes"));
+    json_decref(described);
+    return axes;
 }
 
 /* ---- Fingerprint ---- */
@@ -144,11 +154,12 @@ static uint64_t hash_graph(uint64_t hash, const Graph *graph) {
 }
 
 static uint64_t hash_category(uint64_t hash, const Category *category) {
+    const Observation *data = &category->data;
     size_t bins = category->bins;
-    hash = hash_combine(hash, category->kind);
-    hash = hash_reals(hash, category->sigmas, bins);
-    hash = hash_reals(hash, category->cholesky, bins * bins);
-    hash = category->scale_errors ? hash_reals(hash, category->scale_errors, bins) : hash;
+    hash = hash_combine(hash, data->form->kind);
+    hash = hash_reals(hash, data->sigmas, bins);
+    hash = hash_reals(hash, data->cholesky, bins * bins);
+    hash = data->scale_errors ? hash_reals(hash, data->scale_errors, bins) : hash;
     for (size_t c = 0; c < category->component_count; c++) {
         const Component *component = &category->components[c];
         hash = hash_reals(hash_combine(hash, component->scale), &component->weight, 1);
@@ -170,20 +181,28 @@ static uint64_t hash_category(uint64_t hash, const Category *category) {
 
 static uint64_t fingerprint_of(const Description *description) {
     uint64_t hash = hash_graph(0, description->graph);
-    hash = hash_reals(hash, description->observed, description->data_size);
+    hash = hash_reals(hash, description->experiment.observed, description->experiment.data_size);
     for (size_t i = 0; i < description->category_count; i++) {
         hash = hash_category(hash, &description->categories[i]);
     }
     for (size_t i = 0; i < description->constraint_count; i++) {
         const Constraint *constraint = &description->constraints[i];
-        hash = hash_terms(hash, constraint->expected, constraint->count);
-        hash = hash_reals(hash, constraint->cholesky, constraint->count * constraint->count);
+        size_t count = constraint->data.count;
+        hash = hash_terms(hash, constraint->expected, count);
+        hash = hash_reals(hash, constraint->data.cholesky, count * count);
     }
     return hash;
 }
 
 bool description_finish(Description *description, Error *error) {
-    if (!description_prepare_data(description, error)) {
+    Experiment *experiment = &description->experiment;
+    for (size_t i = 0; i < description->category_count; i++) {
+        experiment_add(experiment, &description->categories[i].data);
+    }
+    for (size_t i = 0; i < description->constraint_count; i++) {
+        experiment_add(experiment, &description->constraints[i].data);
+    }
+    if (!experiment_finish(experiment, description->bin_count, &description->arena, error)) {
         return false;
     }
     description->every_term = program_of_every_term(description->graph, error);

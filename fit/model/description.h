@@ -4,8 +4,9 @@
 
 #include "features/features.h"
 #include "features/moments/moments.h"
+#include "fit/likelihood/experiment.h"
 #include "fit/model/model.h"
-#include "kernels/kernels.h"
+#include "tensors/store/store.h"
 
 enum {
     MODEL_MAX_PARAMETERS = 100000,
@@ -44,7 +45,7 @@ typedef struct {
     double weight;
     Term scale;
     const Term *bin_factors; /* or NULL */
-    bool takes_bin_scales;   /* see Category.scale_errors */
+    bool takes_bin_scales;   /* see SECOND_SHARES */
     size_t part_count;
     Part *parts;
     /* Already in `scale` and `parts`; kept apart for export. */
@@ -56,15 +57,8 @@ typedef struct {
 typedef struct {
     const char *name;
     size_t first_bin, bins;
-    json_t *axes; /* owned; NULL for plain templates */
-    bool flow;
-    LikelihoodKind kind;
-    const double *counts;
-    /* LIKELIHOOD_GAUSSIAN has one of these. A bin with a sigma of 0 is left out. */
-    const double *sigmas;
-    const double *cholesky;     /* [bins][bins], the covariance's lower triangular root */
-    const double *scale_errors; /* [bins], or NULL; LIKELIHOOD_POISSON only: see bin_scales.h */
-    bool scales_are_counted;    /* as by a shapesys */
+    const HistogramSpec *binning; /* of the description's tensors; NULL for plain templates */
+    Observation data;
     size_t component_count;
     Component *components;
 } Category;
@@ -73,10 +67,8 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    size_t count;
-    const Term *expected;
-    const double *observed;
-    const double *cholesky; /* [count][count]; NULL for Poisson counts */
+    Observation data;
+    const Term *expected; /* [data.count] */
 } Constraint;
 
 typedef struct {
@@ -86,10 +78,19 @@ typedef struct {
 
 /* ---- The whole ---- */
 
+/* What a description keeps of its card, to be published. */
+typedef struct {
+    const Node *fit;  /* NULL unless it was read from a Fit block */
+    Tensors *tensors; /* owned; with the rates that the model uses */
+    const struct OutsideArray *outside;
+    size_t outside_count;
+} Publication;
+
 typedef struct {
     Arena arena;
     Graph *graph;
     const char *card_text;
+    Publication publication;
     RateCode rate_code;
     ShapeCode shape_code;
 
@@ -110,11 +111,7 @@ typedef struct {
     size_t derived_count;
 
     /* Set by description_finish. */
-    size_t data_size;
-    const double *observed;
-    double gaussian_constant;
-    const double *poisson_constants; /* for small whole counts */
-    double observed_constant;
+    Experiment experiment;
     Program *every_term;
     uint64_t fingerprint;
 } Description;
@@ -126,13 +123,15 @@ void description_free(Description *description);
 /* The name is copied. Its index is the count before the call. */
 bool description_add_parameter(Description *description, Parameter parameter, Error *error);
 size_t description_find_parameter(const Description *description, const char *name);
-/* Takes over the category's axes, also on failure, and sets its first bin. */
+/* Sets the category's first bin, and the size of its data. */
 bool description_add_category(Description *description, Category category, Error *error);
 bool description_add_constraint(Description *description, Constraint constraint, Error *error);
 /* Measures one parameter as centre +- width. */
 bool description_constrain(Description *description, size_t parameter, double centre, double width,
                            Error *error);
 bool description_finish(Description *description, Error *error);
+/* As in a histogram's report; JSON's null for plain templates. */
+json_t *json_of_category_axes(const Category *category);
 
 /* templates.c */
 /* `variances` may be NULL. Both arrays must live as long as the description. */
@@ -150,17 +149,13 @@ bool component_add_yields(const Component *component, size_t bins, const double 
                           double *yields, double *variances, Error *error);
 bool category_add_yields(const Category *category, const double *values, double *yields,
                          double *variances, Error *error);
+/* The same, with the second product of the category's form in place of the variances. */
+bool category_add_products(const Category *category, const double *values, double *yields,
+                           double *second, Error *error);
+/* The details[bins] of a form that has them, where the category's yields are `total`. */
+bool category_details(const Category *category, const double *values, const double *total,
+                      double *details, Error *error);
 /* Yields that a Poisson count can follow, or a failure that names bin and component. With
  * `counts`, a yield of 0 needs a count of 0. */
 bool category_check_yields(const Category *category, const double *values, const double *yields,
                            const double *counts, Error *error);
-
-/* data.c */
-bool description_prepare_data(Description *description, Error *error);
-/* Adds the saturated -2 ln L of `count` data sets, laid out as in an Evaluation, to sums[count]. */
-void description_add_constants(const Description *description, const double *data, size_t stride,
-                               size_t count, double *sums);
-/* Turns rows[bins][width] of a Gaussian category into independent rows of unit variance. */
-void category_whiten(const Category *category, double *rows, size_t width);
-/* Replaces a symmetric matrix[size][size] by its lower triangular root. */
-bool cholesky_of_covariance(double *matrix, size_t size, Error *error);

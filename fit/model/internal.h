@@ -1,59 +1,27 @@
 /* How a model is made. A card or a workspace is read into a Description. Compiling it
- *  - folds fixed parameters into a copy of its graph (terms.c),
- *  - finds the few features that each component still has (reduction.c),
- *  - gathers bins into panels, in whose matrices equal features share a column (panels.c),
- *  - splits each feature between the host's program and the kernel's (lowering.c), and
- *  - hands the matrices to a back end (upload.c).
+ *  - folds fixed parameters into a copy of its graph,
+ *  - finds the few features that each component still has (compiler/monomials.c),
+ *  - gathers bins into panels, in whose matrices equal features share a column (compiler/panels.c),
+ *  - splits each feature between the host's program and the kernel's (compiler/lowering.c), and
+ *  - hands the matrices to a back end (evaluation/pool.c).
  * A point then goes parameters -> kernel inputs -> features -> deviance, and its gradient comes
- * back the same way (evaluator.c). */
+ * back the same way (evaluation/evaluator.c). */
 #pragma once
+
+#include <stdatomic.h>
 
 #include "fit/model/description.h"
 
-/* Column k multiplies terms[k]. */
+/* What a model shares with those that model_fix makes from it. The last of them frees it. */
 typedef struct {
-    size_t count;
-    Term *terms;
-    double *values; /* [bins][count] */
-} Columns;
-
-/* Consecutive bins with one kind of likelihood: one call of the kernel. */
-typedef struct {
-    size_t first_bin, bins;
-    LikelihoodKind kind;
-    Columns yields;
-    Columns variances;          /* or, with scale errors, the yields that are scaled */
-    const double *scale_errors; /* or NULL */
-    bool scales_are_counted;
-    /* Set by model_lower. */
-    size_t first_input; /* among the outputs of Model.forward */
-    Term *inputs;
-    FeatureProgram program;
-    uint32_t *features; /* the program's value for each column of yields, then of variances */
-} Panel;
-
-typedef struct {
-    KernelMatrix *matrix;
-    KernelData *data;
-} UploadedMatrix;
-
-typedef struct {
-    UploadedMatrix whole;     /* whitened, if Gaussian */
-    UploadedMatrix reduced;   /* if there is one, it serves the observed data */
-    KernelMatrix *transposed; /* for the gradient of a panel with scale errors */
-} UploadedPanel;
-
-typedef struct {
+    atomic_size_t users;
+    Description *description;
     Backend *backend;
-    bool owns_backend;
-    size_t panel_count;
-    UploadedPanel *panels;
-} Upload;
+} Shared;
 
 struct amboss_model {
-    const Description *description;
-    Description *own_description;    /* NULL if it came from model_fix */
-    struct Publication *publication; /* NULL unless it was read from a Fit block */
+    Shared *shared;
+    const Description *description; /* the shared one */
     Context context;
     Arena arena;
 
@@ -69,7 +37,7 @@ struct amboss_model {
     Program *forward;
     /* From those two and the derivatives with respect to the panels' inputs: the gradient. */
     Program *backward;
-    Upload upload;
+    struct Pool *pool; /* all that changes once the model is made */
 };
 
 /* model.c */
@@ -78,23 +46,8 @@ Model *model_of_description(Description *description, const Context *context, Er
 /* Every term of the description's graph, with folded parameters at their values. */
 double *model_values(const Model *model, const double *parameters, Error *error);
 
-/* describe.c: from the JSON of model_describe. */
-void text_add_model_summary(Text *text, json_t *summary);
-
-/* workspace.c: `path` is for messages. */
-Model *model_of_workspace_text(const char *text, const char *path, const Node *settings,
-                               const Context *context, Error *error);
-
 /* panels.c: `renamed` takes the description's terms to those of the model's graph. */
 bool model_build_panels(Model *model, const Term *renamed, Error *error);
-void panel_free(Panel *panel);
 
 /* lowering.c: sets the panels' programs, then the model's. */
 bool model_lower(Model *model, const Term *renamed, Error *error);
-
-/* upload.c */
-/* Call it once the upload has its back end. */
-bool upload_panels(Upload *upload, const Model *model, Error *error);
-void upload_free(Upload *upload);
-/* Whitens rows[panel->bins][width] by the categories of a Gaussian panel. */
-void panel_whiten(const Description *description, const Panel *panel, double *rows, size_t width);

@@ -1,12 +1,8 @@
-/* The LAPACK routines that models use. They see a row-major matrix as its transpose. */
+/* The LAPACK routine that the minimiser uses. It sees a row-major matrix as its transpose. */
 #pragma once
 
 #include <stddef.h>
 
-void dpotrf_(const char *triangle, const int *size, double *matrix, const int *leading, int *info,
-             size_t triangle_length);
-void dgelqf_(const int *rows, const int *columns, double *matrix, const int *leading, double *tau,
-             double *work, const int *work_size, int *info);
 void dsyev_(const char *job, const char *triangle, const int *size, double *matrix,
             const int *leading, double *eigenvalues, double *work, const int *work_size, int *info,
             size_t job_length, size_t triangle_length);

@@ -2,18 +2,26 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "expression/terms.h"
-#include "fit/formats/published.h"
-#include "fit/model/internal.h"
+#include "fit/model/evaluation/pool.h"
 
-static Model *model_allocate(const Description *description, const Parameter *parameters,
-                             const Context *context, Error *error) {
+static void shared_release(Shared *shared) {
+    if (atomic_fetch_sub(&shared->users, 1) == 1) {
+        description_free(shared->description);
+        backend_close(shared->backend);
+        free(shared);
+    }
+}
+
+static Model *model_allocate(Shared *shared, const Parameter *parameters, const Context *context,
+                             Error *error) {
     Model *model = allocate(1, sizeof *model, error);
     if (!model) {
         return NULL;
     }
-    size_t count = description->parameter_count;
-    model->description = description;
+    shared->users++;
+    model->shared = shared;
+    model->description = shared->description;
+    size_t count = model_parameter_count(model);
     /* The caller's callbacks need not outlive the call. */
     model->context = *context;
     model->context.progress = NULL;
@@ -39,32 +47,37 @@ static bool compile(Model *model, Error *error) {
             graph_with_constants(description->graph, model->folded, starts, renamed, error);
     }
     bool ok = model->graph && model_build_panels(model, renamed, error) &&
-              model_lower(model, renamed, error) && upload_panels(&model->upload, model, error);
+              model_lower(model, renamed, error) && (model->pool = pool_create(model, error));
     free(starts);
     free(renamed);
     return ok;
 }
 
 /* Whether a GPU repays its loading is for each job's evaluator to decide. */
-static bool open_backend(Model *model, Error *error) {
-    const char *choice = model->context.backend;
+static Backend *open_backend(const Context *context, Error *error) {
+    const char *choice = strcmp(context->backend, "auto") == 0 ? "cpu" : context->backend;
     KernelError failure = {0};
-    model->upload.backend = backend_open(strcmp(choice, "auto") == 0 ? "cpu" : choice,
-                                         model->context.device, 0, &failure);
-    model->upload.owns_backend = true;
-    return model->upload.backend || fail_kernel(error, &failure);
+    Backend *backend = backend_open(choice, context->device, 0, &failure);
+    if (!backend) {
+        fail_kernel(error, &failure);
+    }
+    return backend;
 }
 
 Model *model_of_description(Description *description, const Context *context, Error *error) {
-    Model *model = description_finish(description, error)
-                       ? model_allocate(description, description->parameters, context, error)
-                       : NULL;
-    if (!model) {
+    Shared *shared = allocate(1, sizeof *shared, error);
+    if (!shared) {
         description_free(description);
         return NULL;
     }
-    model->own_description = description;
-    if (!open_backend(model, error) || !compile(model, error)) {
+    *shared = (Shared){.users = 1, .description = description};
+    Model *model = NULL;
+    if (description_finish(description, error) &&
+        (shared->backend = open_backend(context, error))) {
+        model = model_allocate(shared, description->parameters, context, error);
+    }
+    shared_release(shared);
+    if (model && !compile(model, error)) {
         model_free(model);
         return NULL;
     }
@@ -73,7 +86,7 @@ Model *model_of_description(Description *description, const Context *context, Er
 
 static Model *specialise(const Model *model, const bool *fix, const double *values, bool hold,
                          Error *error) {
-    Model *fixed = model_allocate(model->description, model->parameters, &model->context, error);
+    Model *fixed = model_allocate(model->shared, model->parameters, &model->context, error);
     if (!fixed) {
         return NULL;
     }
@@ -85,7 +98,6 @@ static Model *specialise(const Model *model, const bool *fix, const double *valu
         }
     }
     fixed->holds_bin_scales = model->holds_bin_scales || hold;
-    fixed->upload.backend = model->upload.backend;
     if (!compile(fixed, error)) {
         model_free(fixed);
         return NULL;
@@ -105,7 +117,7 @@ void model_free(Model *model) {
     if (!model) {
         return;
     }
-    upload_free(&model->upload);
+    pool_free(model->pool);
     for (size_t i = 0; i < model->panel_count; i++) {
         panel_free(&model->panels[i]);
     }
@@ -113,8 +125,7 @@ void model_free(Model *model) {
     program_free(model->forward);
     program_free(model->backward);
     graph_free(model->graph);
-    tensors_free(model->publication ? model->publication->tensors : NULL);
-    description_free(model->own_description);
+    shared_release(model->shared);
     arena_free(&model->arena);
     free(model);
 }
@@ -141,6 +152,18 @@ const Parameter *model_parameters(const Model *model) {
     return model->parameters;
 }
 
+size_t model_bin_count(const Model *model) {
+    return model->description->bin_count;
+}
+
+size_t model_data_size(const Model *model) {
+    return model->description->experiment.data_size;
+}
+
+const double *model_observed(const Model *model) {
+    return model->description->experiment.observed;
+}
+
 size_t model_parameter_of_interest(const Model *model) {
     return model->description->parameter_of_interest;
 }
@@ -163,8 +186,7 @@ const char *model_card_text(const Model *model) {
 size_t model_feature_count(const Model *model) {
     size_t widest = 0;
     for (size_t i = 0; i < model->panel_count; i++) {
-        size_t count = model->panels[i].yields.count;
-        widest = count > widest ? count : widest;
+        widest = larger(widest, model->panels[i].yields.count);
     }
     return widest;
 }

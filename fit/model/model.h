@@ -1,7 +1,8 @@
 /* A statistical model, as inference sees it: parameters in, -2 ln L and its gradient out.
- * A model is immutable, so threads share it. model/internal.h says how one is made. */
+ * Threads may share a model. model/internal.h says how one is made. */
 #pragma once
 
+#include "fit/likelihood/panel.h"
 #include "formats/formats.h"
 
 typedef struct amboss_model Model;
@@ -19,9 +20,9 @@ typedef struct {
 Model *model_of_workspace(const char *path, const Node *settings, const Context *context,
                           Error *error);
 /* The same likelihood with the marked parameters fixed at `values`, and so with fewer features.
- * Parameters keep their indices. It must be freed before `model`. */
+ * Parameters keep their indices. The two models may be freed in any order. */
 Model *model_fix(const Model *model, const bool *fix, const double *values, Error *error);
-/* The same, and the scales of single bins, which are otherwise solved for, stay at 1. */
+/* As model_fix, but also fixes at 1 the scales of single bins, which are otherwise solved for. */
 Model *model_hold(const Model *model, const bool *fix, const double *values, Error *error);
 void model_free(Model *model);
 
@@ -36,9 +37,7 @@ const char *model_card_text(const Model *model);
 /* The columns of its widest matrix, after specialisation. */
 size_t model_feature_count(const Model *model);
 
-/* ---- Data sets: the bins of all categories end to end, then the auxiliary measurements, then,
- * with Barlow-Beeston, a number for each bin: its simulation variance, which only toys use, or the
- * measurement of its scale. ---- */
+/* ---- Data sets, laid out as fit/likelihood/experiment.h says ---- */
 
 size_t model_bin_count(const Model *model);
 /* The bins and auxiliary measurements that count as degrees of freedom, given the Asimov set of a
@@ -54,10 +53,6 @@ double model_saturated_twice_nll(const Model *model, const double *data);
 
 /* ---- Evaluation ---- */
 
-/* Scratch space for batches of up to `capacity` points; each thread needs its own. `points` is
- * how many the whole job will evaluate, from which "auto" chooses the back end. */
-typedef struct Evaluator Evaluator;
-
 typedef struct {
     size_t count;
     size_t stride;
@@ -68,12 +63,19 @@ typedef struct {
     bool deviance_only;       /* leaves model_saturated_twice_nll out of twice_nll */
 } Evaluation;
 
-Evaluator *evaluator_create(const Model *model, size_t capacity, double points, Error *error);
-void evaluator_free(Evaluator *evaluator);
-bool evaluator_set_capacity(Evaluator *evaluator, size_t capacity, Error *error);
-/* If so, one evaluator with large batches beats one a thread. */
-bool evaluator_on_device(const Evaluator *evaluator);
-bool evaluator_run(Evaluator *evaluator, const Evaluation *evaluation, Error *error);
+/* How one job evaluates a model. It owns nothing, and any number of threads may use it. */
+typedef struct {
+    const Model *model;
+    bool on_device; /* if so, large batches from one thread beat small ones from many */
+    int threads;    /* among which a large batch is split */
+    const UploadedPanel *panels;
+    size_t workspace_size, longest_panel;
+} Evaluator;
+
+/* `points` is how many the whole job will evaluate, from which "auto" chooses the back end. */
+bool model_evaluator(const Model *model, double points, int threads, Evaluator *evaluator,
+                     Error *error);
+bool evaluator_run(const Evaluator *evaluator, const Evaluation *evaluation, Error *error);
 
 /* These two take parameters[count][P], and use the model's threads. They fill twice_nll[count]
  * and gradient[count][P], or yields[count][bins] and jacobian[count][bins][P]. The derivatives

@@ -79,6 +79,31 @@ bool category_add_yields(const Category *category, const double *values, double 
     return true;
 }
 
+bool category_add_products(const Category *category, const double *values, double *yields,
+                           double *second, Error *error) {
+    SecondProduct product = category->data.form->second;
+    bool ok = category_add_yields(category, values, yields,
+                                  product == SECOND_VARIANCES ? second : NULL, error);
+    for (size_t i = 0; ok && product == SECOND_SHARES && i < category->component_count; i++) {
+        const Component *component = &category->components[i];
+        ok = !component->takes_bin_scales ||
+             component_add_yields(component, category->bins, values, second, NULL, error);
+    }
+    return ok;
+}
+
+bool category_details(const Category *category, const double *values, const double *total,
+                      double *details, Error *error) {
+    double *second = allocate(2 * category->bins, sizeof *second, error);
+    bool ok =
+        second && category_add_products(category, values, second + category->bins, second, error);
+    if (ok) {
+        category->data.form->describe(&category->data, total, second, details);
+    }
+    free(second);
+    return ok;
+}
+
 /* Blames the component whose yield in the bin is not finite, or else the lowest. */
 static bool fail_in_bin(const Category *category, const double *values, size_t bin, double total,
                         Error *error) {
@@ -121,7 +146,7 @@ static bool fail_unexpected(const Category *category, size_t bin, double count, 
 
 bool category_check_yields(const Category *category, const double *values, const double *yields,
                            const double *counts, Error *error) {
-    bool poisson = category->kind != LIKELIHOOD_GAUSSIAN;
+    bool poisson = category->data.form->counts_events;
     for (size_t bin = 0; bin < category->bins; bin++) {
         if (!isfinite(yields[bin]) || (poisson && yields[bin] < 0)) {
             return fail_in_bin(category, values, bin, yields[bin], error);

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "expression/terms.h"
-#include "fit/likelihood/bin_scales.h"
+#include "fit/model/internal.h"
 
 /* a^T C b. Slopes are mostly 0 in a large model, and those of a fixed parameter may be anything. */
 static double propagate(const double *a, const double *covariance, const double *b, size_t size) {
@@ -85,52 +85,29 @@ json_t *model_derived_results(const Model *model, const double *parameters,
 
 /* ---- Yields ---- */
 
-static json_t *gaussian_errors_json(const Category *category, double *scratch) {
-    size_t bins = category->bins;
-    for (size_t bin = 0; category->cholesky && bin < bins; bin++) {
-        scratch[bin] = 0;
-        for (size_t column = 0; column <= bin; column++) {
-            scratch[bin] = hypot(scratch[bin], category->cholesky[bin * bins + column]);
-        }
-    }
-    return json_of_numbers(category->cholesky ? scratch : category->sigmas, bins);
-}
-
-/* `scratch` has room for two numbers a bin. */
+/* `scratch` has room for a number a bin. */
 static json_t *category_json(const Category *category, const double *values, const double *total,
                              const double *errors, double *scratch, Error *error) {
     size_t bins = category->bins;
-    double *variances = scratch + bins;
-    bool uncertain = category->kind == LIKELIHOOD_POISSON_BEESTON;
     json_t *components = json_object();
-    memset(variances, 0, bins * sizeof *variances);
     for (size_t i = 0; i < category->component_count; i++) {
         const Component *component = &category->components[i];
         memset(scratch, 0, bins * sizeof *scratch);
-        bool ok = component_add_yields(component, bins, values, scratch,
-                                       uncertain ? variances : NULL, error);
+        bool ok = component_add_yields(component, bins, values, scratch, NULL, error);
         components =
             json_with(components, component->name, ok ? json_of_numbers(scratch, bins) : NULL);
     }
     json_t *result =
-        json_pack("{so?sbsosososo}", "axes", json_deep_copy(category->axes), "flow", category->flow,
-                  "data", json_of_numbers(category->counts, bins), "components", components,
-                  "total", json_of_numbers(total, bins), "error", json_of_numbers(errors, bins));
-    if (category->kind == LIKELIHOOD_GAUSSIAN) {
-        result = json_with(result, "data_error", gaussian_errors_json(category, scratch));
+        json_pack("{sosbsosososo}", "axes", json_of_category_axes(category), "flow",
+                  category->binning && category->binning->flow, "data",
+                  json_of_numbers(category->data.observed, bins), "components", components, "total",
+                  json_of_numbers(total, bins), "error", json_of_numbers(errors, bins));
+    const char *detail = category->data.form->detail;
+    if (!detail) {
+        return result;
     }
-    if (uncertain) {
-        for (size_t bin = 0; bin < bins; bin++) {
-            scratch[bin] = sqrt(fmax(variances[bin], 0));
-        }
-        result = json_with(result, "simulation_error", json_of_numbers(scratch, bins));
-    }
-    if (category->scale_errors) {
-        memcpy(variances, total, bins * sizeof *total);
-        bool ok = category_fit_scales(category, values, variances, scratch, error);
-        result = json_with(result, "bin_scales", ok ? json_of_numbers(scratch, bins) : NULL);
-    }
-    return result;
+    bool ok = category_details(category, values, total, scratch, error);
+    return json_with(result, detail, ok ? json_of_numbers(scratch, bins) : NULL);
 }
 
 json_t *model_postfit_yields(const Model *model, const double *parameters, const double *covariance,

@@ -94,12 +94,11 @@ const double *point_with(const Model *model, const char *changes) {
 double twice_nll_at(const Model *model, const double *point, const double *data) {
     Error error = {0};
     double value = 0;
-    Evaluator *evaluator = evaluator_create(model, 1, 1, &error);
-    assert_ok(evaluator, error);
+    Evaluator evaluator;
+    assert_ok(model_evaluator(model, 1, 1, &evaluator, &error), error);
     Evaluation evaluation = {
         .count = 1, .stride = 1, .parameters = point, .data = data, .twice_nll = &value};
-    assert_ok(evaluator_run(evaluator, &evaluation, &error), error);
-    evaluator_free(evaluator);
+    assert_ok(evaluator_run(&evaluator, &evaluation, &error), error);
     return value;
 }
 

@@ -274,13 +274,14 @@ TEST(a_data_set_for_each_point_equals_a_workspace_with_those_data) {
             parameters[i * STRIDE + p] = point[i];
         }
     }
-    Evaluator *evaluator = evaluator_create(model, 64, POINTS, &error);
+    Evaluator evaluator;
+    assert_ok(model_evaluator(model, POINTS, 2, &evaluator, &error), error);
     Evaluation evaluation = {.count = POINTS,
                              .stride = STRIDE,
                              .parameters = parameters,
                              .data = data,
                              .twice_nll = values};
-    assert_ok(evaluator && evaluator_run(evaluator, &evaluation, &error), error);
+    assert_ok(evaluator_run(&evaluator, &evaluation, &error), error);
     double deviance = 0;
     for (size_t p = 0; p < POINTS; p++) {
         assert_close(values[p], twice_nll_at(model, point, toys[p]), 1e-13);
@@ -291,7 +292,6 @@ TEST(a_data_set_for_each_point_equals_a_workspace_with_those_data) {
     assert_near(deviance, 8, 1);
     assert_close(twice_nll_at(model, point, model_observed(model)),
                  twice_nll_at(model, point, NULL), 1e-13);
-    evaluator_free(evaluator);
     model_free(model);
 }
 

@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "fit/formats/card/reader.h"
-#include "fit/formats/published.h"
 #include "fit/model/internal.h"
 
 size_t count_given(const Node *map) {
@@ -84,7 +83,8 @@ double *read_covariance(CardReader *reader, const Node *node, size_t size) {
 
 /* ---- Categories ---- */
 
-static bool read_likelihood(const CardReader *reader, const Node *node, LikelihoodKind *kind) {
+static bool read_likelihood(const CardReader *reader, const Node *node,
+                            const LikelihoodForm **form) {
     static const char *const names[] = {"poisson", "gaussian", NULL};
     const Node *levels[] = {reader->fit, node};
     size_t gaussian = 0;
@@ -98,9 +98,7 @@ static bool read_likelihood(const CardReader *reader, const Node *node, Likeliho
     if (gaussian && uncertain) {
         return node_fail(node, reader->error, "BarlowBeeston needs the poisson likelihood");
     }
-    *kind = gaussian    ? LIKELIHOOD_GAUSSIAN
-            : uncertain ? LIKELIHOOD_POISSON_BEESTON
-                        : LIKELIHOOD_POISSON;
+    *form = gaussian ? &GAUSSIAN_FORM : uncertain ? &BARLOW_BEESTON_FORM : &POISSON_FORM;
     return true;
 }
 
@@ -116,7 +114,7 @@ static void warn_of_idle_errors(const CardReader *reader, const Node *node,
                      "category '%s': the errors of its templates count only with 'BarlowBeeston: "
                      "true'; false hides this note",
                      category->name);
-    } else if (!given && category->kind == LIKELIHOOD_POISSON_BEESTON) {
+    } else if (!given && category->data.form->second == SECOND_VARIANCES) {
         context_warn(reader->context,
                      "category '%s': BarlowBeeston does nothing, since no component has Errors",
                      category->name);
@@ -128,10 +126,9 @@ static bool read_category(CardReader *reader, const Setting *setting, const Node
                                        "Variances",  "Covariance", NULL};
     Category category = {.name = node->key};
     if (!node_check_keys(node, keys, reader->error) ||
-        !read_likelihood(reader, node, &category.kind) ||
+        !read_likelihood(reader, node, &category.data.form) ||
         !read_components(reader, setting, node, &category) ||
         !read_data(reader, setting, node, &category)) {
-        json_decref(category.axes);
         return false;
     }
     warn_of_idle_errors(reader, node, &category);
@@ -204,24 +201,18 @@ static Model *model_of_fit(const Card *card, const Tensors *tensors, const Conte
                          .context = context,
                          .arrays = {.arena = arena, .published = card->published},
                          .error = error};
-    Publication *publication = arena_allocate(arena, 1, sizeof *publication, error);
-    bool ok = publication && read_fit(&reader, card, tensors);
+    bool ok = read_fit(&reader, card, tensors);
+    description->publication = (Publication){reader.fit, reader.tensors, reader.arrays.outside,
+                                             reader.arrays.outside_count};
     array_reader_free(&reader.arrays);
     analysis_free(reader.analysis);
     analysis_free(reader.origin);
     arena_free(&reader.scratch);
     if (!ok) {
         description_free(description);
-    }
-    Model *model = ok ? model_of_description(description, context, error) : NULL;
-    if (!model) {
-        tensors_free(reader.tensors);
         return NULL;
     }
-    *publication = (Publication){reader.fit, reader.tensors, reader.arrays.outside,
-                                 reader.arrays.outside_count};
-    model->publication = publication;
-    return model;
+    return model_of_description(description, context, error);
 }
 
 Model *model_create(const Card *card, const Tensors *tensors, const Context *context,

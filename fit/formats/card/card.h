@@ -10,6 +10,13 @@
 Model *model_create(const Card *card, const Tensors *tensors, const Context *context, Error *error);
 
 bool model_describe(const Model *model, Report **report, Error *error);
+/* From the JSON of model_describe. */
+void text_add_model_summary(Text *text, json_t *summary);
+
+/* `path` is for messages. `settings` is a Fit block with Measurement, Interpolation and
+ * BarlowBeeston, or NULL. */
+Model *model_of_workspace_text(const char *text, const char *path, const Node *settings,
+                               const Context *context, Error *error);
 
 /* Writes a pyhf workspace. `at` maps parameters to values, and may be NULL. */
 bool model_export_workspace(const Model *model, const Node *at, const char *path, Report **report,

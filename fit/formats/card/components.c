@@ -110,28 +110,22 @@ static bool set_bins(const CardReader *reader, const Node *node, size_t bins, Ca
     return true;
 }
 
-static bool same_edges(const json_t *axes, const json_t *others) {
-    bool same = json_array_size(axes) == json_array_size(others);
-    for (size_t i = 0; same && i < json_array_size(axes); i++) {
-        same = json_equal(json_object_get(json_array_get(axes, i), "edges"),
-                          json_object_get(json_array_get(others, i), "edges"));
+static bool same_edges(const HistogramSpec *a, const HistogramSpec *b) {
+    bool same = a->axis_count == b->axis_count;
+    for (size_t i = 0; same && i < a->axis_count; i++) {
+        same = a->axes[i].bin_count == b->axes[i].bin_count;
+        for (size_t edge = 0; same && edge <= a->axes[i].bin_count; edge++) {
+            same = a->axes[i].edges[edge] == b->axes[i].edges[edge];
+        }
     }
     return same;
 }
 
 static bool set_axes(const CardReader *reader, const Node *node, const HistogramSpec *spec,
                      Category *category) {
-    json_t *described = json_of_histogram_spec(spec);
-    json_t *axes = json_object_get(described, "axes");
-    bool ok = axes || fail_memory(reader->error);
-    if (ok && !category->axes) {
-        category->axes = json_incref(axes);
-        category->flow = spec->flow;
-    } else if (ok && !same_edges(category->axes, axes)) {
-        ok = node_fail(node, reader->error, "its bin edges differ from the other components'");
-    }
-    json_decref(described);
-    return ok;
+    category->binning = category->binning ? category->binning : spec;
+    return same_edges(category->binning, spec) ||
+           node_fail(node, reader->error, "its bin edges differ from the other components'");
 }
 
 typedef struct CountedBlock {
@@ -182,7 +176,7 @@ static bool read_histogram(const Setting *setting, const Node *node, Category *c
     if (!node_boolean(node_find(node, "Errors"), &uncertain, reader->error)) {
         return false;
     }
-    uncertain &= category->kind == LIKELIHOOD_POISSON_BEESTON;
+    uncertain &= category->data.form->second == SECOND_VARIANCES;
     Selection selection = {0};
     if (!select_blocks(reader, node, setting->scheme, uncertain ? SUM_SQUARES : 0, &selection)) {
         return false;
@@ -310,8 +304,7 @@ static bool read_template(CardReader *reader, const Node *node, Category *catego
     if (!(flat ? read_flat(reader, flat, category->bins, &yields)
                : array_read(&reader->arrays, node_find(node, "Template"), &yields, error)) ||
         !set_bins(reader, node, yields.count, category) ||
-        !(array_check_rows(yields, category->axes, category->flow, error) ||
-          node_fail_within(node, error)) ||
+        !(array_check_rows(yields, category->binning, error) || node_fail_within(node, error)) ||
         !read_variances(reader, node, category, &variances)) {
         return false;
     }

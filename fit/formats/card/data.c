@@ -99,7 +99,7 @@ double *read_bins(CardReader *reader, const Node *node, const Category *category
         return NULL;
     }
     if (!array_check_count(array, category->bins, error) ||
-        !array_check_rows(array, category->axes, category->flow, error)) {
+        !array_check_rows(array, category->binning, error)) {
         node_fail_within(node, error);
         return NULL;
     }
@@ -110,7 +110,7 @@ static bool read_sigmas(CardReader *reader, const Node *node, const Node *given,
                         Category *category) {
     Error *error = reader->error;
     size_t bins = category->bins;
-    const double *variances = given ? read_bins(reader, given, category) : category->counts;
+    const double *variances = given ? read_bins(reader, given, category) : category->data.observed;
     double *sigmas = variances ? arena_allocate(reader->arena, bins, sizeof *sigmas, error) : NULL;
     if (!sigmas) {
         return false;
@@ -130,7 +130,7 @@ static bool read_sigmas(CardReader *reader, const Node *node, const Node *given,
                      "Gaussian likelihood",
                      category->name, left_out, bins);
     }
-    category->sigmas = sigmas;
+    category->data.sigmas = sigmas;
     return true;
 }
 
@@ -140,12 +140,12 @@ static bool read_uncertainties(CardReader *reader, const Node *node, Category *c
     if (!find_one_of(node, keys, &given, reader->error)) {
         return false;
     }
-    if (category->kind != LIKELIHOOD_GAUSSIAN) {
+    if (category->data.form != &GAUSSIAN_FORM) {
         return !given || node_fail(given, reader->error, "it needs 'Likelihood: gaussian'");
     }
     if (given && given == node_find(node, "Covariance")) {
-        category->cholesky = read_covariance(reader, given, category->bins);
-        return category->cholesky != NULL;
+        category->data.cholesky = read_covariance(reader, given, category->bins);
+        return category->data.cholesky != NULL;
     }
     return read_sigmas(reader, node, given, category);
 }
@@ -159,11 +159,11 @@ bool read_data(CardReader *reader, const Setting *setting, const Node *node, Cat
         return false;
     }
     if (!array_check_count(counts, category->bins, error) ||
-        !array_check_rows(counts, category->axes, category->flow, error) ||
-        (category->kind != LIKELIHOOD_GAUSSIAN && !array_check_not_negative(counts, error))) {
+        !array_check_rows(counts, category->binning, error) ||
+        (category->data.form->counts_events && !array_check_not_negative(counts, error))) {
         fail_within(error, "the data of category '%s'", category->name);
         return node_fail_within(data ? data : node, error);
     }
-    category->counts = counts.values;
+    category->data.observed = counts.values;
     return read_uncertainties(reader, node, category);
 }

@@ -187,17 +187,17 @@ static double *read_uncertainty(CardReader *reader, const Node *node, size_t cou
 
 /* A parameter that is measured as it stands can have a pull. */
 static void note_measured_parameters(Description *description, const Constraint *constraint) {
-    for (size_t k = 0; k < constraint->count; k++) {
+    for (size_t k = 0; k < constraint->data.count; k++) {
         TermInfo info = graph_term(description->graph, constraint->expected[k]);
         if (info.operation != OP_INPUT || description->parameters[info.input].constrained) {
             continue;
         }
         Parameter *parameter = &description->parameters[info.input];
         parameter->constrained = true;
-        parameter->centre = constraint->observed[k];
+        parameter->centre = constraint->data.observed[k];
         for (size_t j = 0; j <= k; j++) {
             parameter->width =
-                hypot(parameter->width, constraint->cholesky[k * constraint->count + j]);
+                hypot(parameter->width, constraint->data.cholesky[k * constraint->data.count + j]);
         }
     }
 }
@@ -219,11 +219,13 @@ static bool read_constraint(CardReader *reader, Setting *setting, const Node *no
     for (size_t i = 0; ok && i < count; i++) {
         ok = setting_read_real(setting, node_item(of, i), &expected[i]);
     }
-    Constraint constraint = {.name = node->key, .count = count, .expected = expected};
-    constraint.observed =
+    Constraint constraint = {
+        .name = node->key, .data = {.form = &GAUSSIAN_FORM, .count = count}, .expected = expected};
+    constraint.data.observed =
         ok ? array_read_exactly(&reader->arrays, node_find(node, "Values"), count, error) : NULL;
-    constraint.cholesky = constraint.observed ? read_uncertainty(reader, node, count) : NULL;
-    if (!constraint.cholesky) {
+    constraint.data.cholesky =
+        constraint.data.observed ? read_uncertainty(reader, node, count) : NULL;
+    if (!constraint.data.cholesky) {
         return false;
     }
     note_measured_parameters(reader->description, &constraint);

@@ -108,7 +108,7 @@ static bool assign_roles(Exporter *exporter) {
     bool ok = true;
     for (size_t i = 0; ok && i < description->category_count; i++) {
         const Category *category = &description->categories[i];
-        if (category->kind == LIKELIHOOD_GAUSSIAN) {
+        if (!category->data.form->counts_events) {
             return fail_input(exporter->error,
                               "category '%s' is Gaussian, and pyhf has only the "
                               "Poisson likelihood",
@@ -120,8 +120,8 @@ static bool assign_roles(Exporter *exporter) {
     }
     for (size_t i = 0; ok && i < description->constraint_count; i++) {
         const Constraint *constraint = &description->constraints[i];
-        bool unit = constraint->count == 1 && constraint->cholesky[0] == 1;
-        for (size_t k = 0; ok && k < constraint->count; k++) {
+        bool unit = constraint->data.count == 1 && constraint->data.cholesky[0] == 1;
+        for (size_t k = 0; ok && k < constraint->data.count; k++) {
             ok = note_use(exporter, constraint->expected[k], unit ? AS_UNIT_GAUSSIAN : AS_OTHER);
         }
     }
@@ -227,7 +227,7 @@ static json_t *sample_json(Exporter *exporter, const Category *category, const C
         return NULL;
     }
     json_t *modifiers = modifiers_json(exporter, component, nominal, bins);
-    if (category->kind == LIKELIHOOD_POISSON_BEESTON) {
+    if (category->data.form->second == SECOND_VARIANCES) {
         double *errors = nominal + 2 * bins;
         for (size_t bin = 0; bin < bins; bin++) {
             errors[bin] = ratios[bin] * sqrt(fmax(errors[bin], 0));
@@ -314,7 +314,7 @@ static bool save_workspace(Exporter *exporter, const char *path) {
         ok = add_channel(exporter, category, &channels);
         observations = json_appended(
             observations, json_pack("{soso}", "name", json_of_text(category->name), "data",
-                                    json_of_numbers(category->counts, category->bins)));
+                                    json_of_numbers(category->data.observed, category->bins)));
     }
     json_t *measurements = ok ? measurements_json(exporter, channels) : NULL;
     json_t *root = json_pack("{sosososs}", "channels", channels, "observations", observations,
@@ -352,7 +352,7 @@ static bool report_export(const Exporter *exporter, Report **report) {
 bool model_export_workspace(const Model *model, const Node *at, const char *path, Report **report,
                             Error *error) {
     const Description *description = model->description;
-    if (!model->publication) {
+    if (!model->description->publication.fit) {
         return fail(error, AMBOSS_BAD_CALL, "the model is a workspace already");
     }
     if (description->category_count == 0) {

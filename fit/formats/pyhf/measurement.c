@@ -53,10 +53,11 @@ static bool constrain_by_count(WorkspaceReader *reader, size_t index, double cou
     Term mean = graph_multiply(graph, graph_constant(graph, factor), graph_input(graph, index));
     Constraint constraint = {
         .name = parameter->name,
-        .count = 1,
         .expected = arena_copy(reader->arena, &mean, 1, sizeof mean, reader->error),
-        .observed = arena_copy(reader->arena, &count, 1, sizeof count, reader->error)};
-    return constraint.expected && constraint.observed &&
+        .data = {.form = &POISSON_FORM,
+                 .count = 1,
+                 .observed = arena_copy(reader->arena, &count, 1, sizeof count, reader->error)}};
+    return constraint.expected && constraint.data.observed &&
            description_add_constraint(description, constraint, reader->error);
 }
 

@@ -1,4 +1,4 @@
-/* Which modifiers are solved in closed form (bin_scales.h), and their relative errors. */
+/* Which modifiers are solved in closed form (bin_terms.h), and their relative errors. */
 #include <math.h>
 #include <string.h>
 
@@ -113,6 +113,6 @@ void workspace_end_solved(WorkspaceReader *reader, Category *category) {
     for (size_t bin = 0; bin < set->count; bin++) {
         errors[bin] = set->yields[bin] != 0 ? sqrt(errors[bin]) / fabs(set->yields[bin]) : 0;
     }
-    category->scale_errors = errors;
-    category->scales_are_counted = set->type == SHAPESYS;
+    category->data.scale_errors = errors;
+    category->data.form = set->type == SHAPESYS ? &COUNTED_SCALE_FORM : &GAUSSIAN_SCALE_FORM;
 }

@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "fit/formats/card/card.h"
+
 const char *const MODIFIER_NAMES[MODIFIER_COUNT] = {
     "histosys", "lumi", "normfactor", "normsys", "shapefactor", "shapesys", "staterror"};
 
@@ -239,8 +241,7 @@ static bool read_channel(WorkspaceReader *reader, json_t *channel, const char *n
     json_t *samples = member_list(channel, "samples", error);
     Category category = {.name = name,
                          .bins = counts.count,
-                         .kind = LIKELIHOOD_POISSON,
-                         .counts = counts.values,
+                         .data = {.form = &POISSON_FORM, .observed = counts.values},
                          .component_count = json_array_size(samples)};
     category.components =
         arena_allocate(reader->arena, category.component_count, sizeof(Component), error);

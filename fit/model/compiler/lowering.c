@@ -81,16 +81,17 @@ static void renumber(const Lowering *lowering, uint32_t *value) {
 
 static bool lower_panel(Lowering *lowering, Panel *panel, Arena *arena, Error *error) {
     size_t yields = panel->yields.count;
-    size_t count = yields + panel->variances.count;
+    size_t count = yields + panel->second.count;
     panel->features = arena_allocate(arena, count, sizeof *panel->features, error);
     if (!panel->features) {
         return false;
     }
     lowering->seen_count = lowering->input_count = lowering->step_count = 0;
     for (size_t k = 0; k < count; k++) {
-        /* A panel with scale errors leaves the kernel no steps. */
-        Term term = k < yields ? panel->yields.terms[k] : panel->variances.terms[k - yields];
-        panel->features[k] = lower_term(lowering, term, panel->scale_errors ? MAX_DEPTH : 0);
+        /* A form that runs on the host leaves the kernel no steps. */
+        Term term = k < yields ? panel->yields.terms[k] : panel->second.terms[k - yields];
+        panel->features[k] =
+            lower_term(lowering, term, panel->form->host_workspace ? MAX_DEPTH : 0);
     }
     for (size_t k = 0; k < count; k++) {
         renumber(lowering, &panel->features[k]);
@@ -133,44 +134,19 @@ static bool lower_panels(Model *model, Error *error) {
     return ok;
 }
 
-/* ---- Constraints ---- */
-
-/* mu - n + n ln(n / mu), which is NaN for a negative mean. */
-static Term half_poisson_deviance(Graph *graph, Term mean, Term count) {
-    Term zero = graph_constant(graph, 0);
-    Term one = graph_constant(graph, 1);
-    Term counted = graph_binary(graph, OP_LESS, zero, count);
-    Term ratio = graph_divide(graph, mean, graph_select(graph, counted, count, one));
-    Term logarithm = graph_unary(graph, OP_LOG, graph_select(graph, counted, ratio, one));
-    return graph_subtract(graph, graph_subtract(graph, mean, count),
-                          graph_multiply(graph, count, logarithm));
-}
-
-/* `pulls` is scratch space for a term for each auxiliary measurement. */
-static Term constraint_deviance(const Model *model, const Term *renamed, Term *pulls) {
+/* `means` is scratch space for a term for each auxiliary measurement. */
+static Term constraint_deviance(const Model *model, const Term *renamed, Term *means) {
     const Description *description = model->description;
-    Graph *graph = model->graph;
     size_t next = description->parameter_count;
-    Term sum = graph_constant(graph, 0);
+    Term sum = graph_constant(model->graph, 0);
     for (size_t i = 0; i < description->constraint_count; i++) {
         const Constraint *constraint = &description->constraints[i];
-        for (size_t k = 0; k < constraint->count; k++) {
-            Term expected = renamed[constraint->expected[k]];
-            Term observed = graph_input(graph, next++);
-            if (!constraint->cholesky) {
-                Term half = half_poisson_deviance(graph, expected, observed);
-                sum = graph_add(graph, sum, graph_add(graph, half, half));
-                continue;
-            }
-            const double *root = constraint->cholesky + k * constraint->count;
-            Term residual = graph_subtract(graph, expected, observed);
-            for (size_t j = 0; j < k; j++) {
-                Term explained = graph_multiply(graph, graph_constant(graph, root[j]), pulls[j]);
-                residual = graph_subtract(graph, residual, explained);
-            }
-            pulls[k] = graph_multiply(graph, residual, graph_constant(graph, 1 / root[k]));
-            sum = graph_add(graph, sum, graph_multiply(graph, pulls[k], pulls[k]));
+        for (size_t k = 0; k < constraint->data.count; k++) {
+            means[k] = renamed[constraint->expected[k]];
         }
+        sum =
+            constraint->data.form->add_deviance(&constraint->data, model->graph, means, next, sum);
+        next += constraint->data.count;
     }
     return sum;
 }

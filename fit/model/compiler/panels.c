@@ -35,16 +35,6 @@ typedef struct {
     bool takes_bin_scales;
 } Source;
 
-static void columns_free(Columns *columns) {
-    free(columns->terms);
-    free(columns->values);
-}
-
-void panel_free(Panel *panel) {
-    columns_free(&panel->yields);
-    columns_free(&panel->variances);
-}
-
 /* Finds or appends the term's column; `columns->terms` must have room for it. */
 static bool find_column(Builder *builder, Columns *columns, Term term, size_t *column) {
     size_t known = builder->column_capacity;
@@ -105,16 +95,15 @@ static bool drop_empty_columns(Columns *columns, size_t bins, Error *error) {
 typedef struct {
     const Source *sources;
     size_t source_count;
-    size_t first, bins; /* within the category */
-    bool squared;       /* the variances, and not the yields */
-    bool scaled_only;   /* of the components that take bin scales */
+    size_t first, bins;    /* within the category */
+    SecondProduct product; /* SECOND_NONE for the yields */
 } Piece;
 
 /* How many terms a source gives to one bin. */
 static size_t term_count(const Piece *piece, const Source *source) {
     size_t count = source->monomials.count;
-    if (!piece->squared) {
-        return !piece->scaled_only || source->takes_bin_scales ? count : 0;
+    if (piece->product != SECOND_VARIANCES) {
+        return piece->product == SECOND_NONE || source->takes_bin_scales ? count : 0;
     }
     return source->variance.pair_count;
 }
@@ -129,15 +118,16 @@ static bool place_source(Builder *builder, const Piece *piece, const Source *sou
                          Columns *columns, size_t **places) {
     Graph *graph = builder->model->graph;
     const Monomials *monomials = &source->monomials;
+    bool squared = piece->product == SECOND_VARIANCES;
     for (size_t set = 0; term_count(piece, source) > 0 && set < set_count(piece, source); set++) {
         Term scale = source->scale;
         if (source->bin_factors) {
             scale = graph_multiply(graph, scale, source->bin_factors[piece->first + set]);
         }
         for (size_t k = 0; k < term_count(piece, source); k++) {
-            const Pair pair = piece->squared ? source->variance.pairs[k] : (Pair){k, k};
+            const Pair pair = squared ? source->variance.pairs[k] : (Pair){k, k};
             Term term = graph_multiply(graph, scale, monomials->terms[pair.a]);
-            if (piece->squared) {
+            if (squared) {
                 term = graph_multiply(graph, term,
                                       graph_multiply(graph, scale, monomials->terms[pair.b]));
             }
@@ -168,7 +158,8 @@ static void fill_row(const Piece *piece, size_t bin, const size_t *places, doubl
         size_t count = term_count(piece, source);
         if (count > 0) {
             const size_t *own = places + (source->bin_factors ? bin * count : 0);
-            (piece->squared ? add_variances : add_yields)(source, piece->first + bin, own, row);
+            (piece->product == SECOND_VARIANCES ? add_variances
+                                                : add_yields)(source, piece->first + bin, own, row);
         }
         places += count * set_count(piece, source);
     }
@@ -198,7 +189,7 @@ static bool build_columns(Builder *builder, const Piece *piece, Columns *columns
 /* ---- Joining panels ---- */
 
 static size_t panel_cost(const Panel *panel) {
-    return CALL_COST + (panel->bins + COLUMN_COST) * (panel->yields.count + panel->variances.count);
+    return CALL_COST + (panel->bins + COLUMN_COST) * (panel->yields.count + panel->second.count);
 }
 
 static bool unite_terms(Builder *builder, const Columns *a, const Columns *b, Columns *both) {
@@ -244,16 +235,18 @@ static bool join_last_panels(Builder *builder) {
     }
     Panel *b = &model->panels[model->panel_count - 1];
     Panel *a = b - 1;
-    if (a->kind != b->kind || a->scale_errors || b->scale_errors || panel_cost(a) > large) {
+    if (a->form != b->form || a->form->second == SECOND_SHARES || panel_cost(a) > large) {
         return true;
     }
-    Panel both = {.first_bin = a->first_bin, .bins = a->bins + b->bins, .kind = a->kind};
+    Panel both = *a;
+    both.bins += b->bins;
+    both.yields = both.second = (Columns){0};
     bool ok = unite_terms(builder, &a->yields, &b->yields, &both.yields) &&
-              unite_terms(builder, &a->variances, &b->variances, &both.variances);
+              unite_terms(builder, &a->second, &b->second, &both.second);
     bool pays = ok && panel_cost(&both) <= panel_cost(a) + panel_cost(b);
     if (pays) {
         ok = unite_values(builder, &a->yields, a->bins, &b->yields, b->bins, &both.yields) &&
-             unite_values(builder, &a->variances, a->bins, &b->variances, b->bins, &both.variances);
+             unite_values(builder, &a->second, a->bins, &b->second, b->bins, &both.second);
     }
     if (!ok || !pays) {
         panel_free(&both);
@@ -275,7 +268,8 @@ static bool keep_one_column(Builder *builder, Panel *panel) {
         return true;
     }
     Term one = graph_constant(builder->model->graph, 1);
-    columns_free(columns);
+    free(columns->terms);
+    free(columns->values);
     *columns = (Columns){.terms = allocate(1, sizeof(Term), builder->error)};
     size_t column = 0;
     return columns->terms && find_column(builder, columns, one, &column) &&
@@ -289,23 +283,22 @@ static bool add_panel(Builder *builder, const Category *category, Piece piece) {
         return false;
     }
     Panel *panel = &model->panels[model->panel_count++];
-    *panel = (Panel){
-        .first_bin = category->first_bin + piece.first, .bins = piece.bins, .kind = category->kind};
+    *panel = (Panel){.form = category->data.form,
+                     .observation = &category->data,
+                     .first_bin = category->first_bin + piece.first,
+                     .bins = piece.bins,
+                     .observed = model->description->experiment.observed};
     if (!build_columns(builder, &piece, &panel->yields) || !keep_one_column(builder, panel)) {
         return false;
     }
-    if (category->kind == LIKELIHOOD_POISSON_BEESTON) {
-        piece.squared = true;
-        if (!build_columns(builder, &piece, &panel->variances)) {
-            return false;
-        }
-        panel->kind = panel->variances.count ? panel->kind : LIKELIHOOD_POISSON;
+    piece.product = panel->form->second;
+    bool held = piece.product == SECOND_SHARES && model->holds_bin_scales;
+    if (piece.product != SECOND_NONE && !held && !build_columns(builder, &piece, &panel->second)) {
+        return false;
     }
-    if (category->scale_errors && !model->holds_bin_scales) {
-        piece.scaled_only = true;
-        panel->scale_errors = category->scale_errors + piece.first;
-        panel->scales_are_counted = category->scales_are_counted;
-        return build_columns(builder, &piece, &panel->variances);
+    /* With its yields known exactly, a count is plain Poisson. */
+    if (held || (piece.product == SECOND_VARIANCES && panel->second.count == 0)) {
+        panel->form = &POISSON_FORM;
     }
     return join_last_panels(builder);
 }
@@ -344,7 +337,7 @@ static bool read_part(Builder *builder, const Category *category, const Part *pa
                            builder->error)) {
         return false;
     }
-    return !part->squares || category->kind != LIKELIHOOD_POISSON_BEESTON ||
+    return !part->squares || category->data.form->second != SECOND_VARIANCES ||
            variance_form_create(&source->variance, part->squares,
                                 (Substitution){terms->count, terms->offsets, terms->shares}, arena,
                                 builder->error);
@@ -371,7 +364,7 @@ static bool add_category(Builder *builder, const Category *category, Arena *aren
     }
     for (size_t first = 0; ok && first < category->bins; first += step) {
         size_t bins = category->bins - first < step ? category->bins - first : step;
-        ok = add_panel(builder, category, (Piece){sources, count, first, bins, false, false});
+        ok = add_panel(builder, category, (Piece){sources, count, first, bins, SECOND_NONE});
     }
     return ok || fail_within(builder->error, "category '%s'", category->name);
 }

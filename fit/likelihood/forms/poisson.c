@@ -1,0 +1,79 @@
+/* Independent counts. The kernels' term is bin_poisson. */
+#include "fit/likelihood/forms/poisson.h"
+
+#include <math.h>
+
+enum { TABULATED_COUNTS = 4096 };
+
+/* -2 ln Poisson(n | n). Stirling's series avoids the cancellation at large n, and is good to
+ * 1e-16 from 30 on. */
+static double poisson_constant(double n) {
+    if (n < 30) {
+        return n > 0 ? 2 * (n - n * log(n) + log(tgamma(n + 1))) : 0;
+    }
+    double x = 1 / (n * n);
+    return LOG_TWO_PI + log(n) + (1.0 / 6 - x * (1.0 / 180 - x * (1.0 / 630 - x / 840))) / n;
+}
+
+const double *poisson_tabulate(Arena *arena, Error *error) {
+    double *table = arena_allocate(arena, TABULATED_COUNTS, sizeof *table, error);
+    for (int n = 0; table && n < TABULATED_COUNTS; n++) {
+        table[n] = poisson_constant(n);
+    }
+    return table;
+}
+
+void poisson_add_rows(DataSets sets, size_t first, size_t count, double *sums) {
+    for (size_t row = first; row < first + count; row++) {
+        for (size_t set = 0; set < sets.count; set++) {
+            double n = sets.values[row * sets.stride + set];
+            int whole = n >= 0 && n < TABULATED_COUNTS ? (int)n : 0;
+            sums[set] += whole == n ? sets.poisson_constants[whole] : poisson_constant(n);
+        }
+    }
+}
+
+void poisson_add_constants(const Observation *observation, DataSets sets, double *sums) {
+    poisson_add_rows(sets, observation->first, observation->count, sums);
+}
+
+bool poisson_informs(const Observation *observation, size_t i, double mean) {
+    (void)observation, (void)i;
+    return mean != 0;
+}
+
+void poisson_draw(const Observation *observation, Random *random, double *data) {
+    for (size_t i = observation->first; i < observation->first + observation->count; i++) {
+        data[i] = random_poisson(random, data[i]);
+    }
+}
+
+/* mu - n + n ln(n / mu), which is NaN for a negative mean. */
+static Term half_poisson_deviance(Graph *graph, Term mean, Term count) {
+    Term zero = graph_constant(graph, 0);
+    Term one = graph_constant(graph, 1);
+    Term counted = graph_binary(graph, OP_LESS, zero, count);
+    Term ratio = graph_divide(graph, mean, graph_select(graph, counted, count, one));
+    Term logarithm = graph_unary(graph, OP_LOG, graph_select(graph, counted, ratio, one));
+    return graph_subtract(graph, graph_subtract(graph, mean, count),
+                          graph_multiply(graph, count, logarithm));
+}
+
+static Term add_deviance(const Observation *observation, Graph *graph, Term *means,
+                         size_t first_input, Term sum) {
+    for (size_t i = 0; i < observation->count; i++) {
+        Term half = half_poisson_deviance(graph, means[i], graph_input(graph, first_input + i));
+        sum = graph_add(graph, sum, graph_add(graph, half, half));
+    }
+    return sum;
+}
+
+const LikelihoodForm POISSON_FORM = {.name = "poisson",
+                                     .kind = LIKELIHOOD_POISSON,
+                                     .counts_events = true,
+                                     .add_constants = poisson_add_constants,
+                                     .informs = poisson_informs,
+                                     .draw = poisson_draw,
+                                     .add_deviance = add_deviance,
+                                     .upload = panel_upload,
+                                     .evaluate = panel_evaluate};

@@ -1,0 +1,69 @@
+/* Bins as the kernels see them: a matrix, and a program that makes its features. */
+#pragma once
+
+#include "base/base.h"
+#include "expression/graph.h"
+#include "kernels/kernels.h"
+
+typedef struct LikelihoodForm LikelihoodForm;
+typedef struct Observation Observation;
+
+/* Column k multiplies terms[k]. */
+typedef struct {
+    size_t count;
+    Term *terms;
+    double *values; /* [bins][count] */
+} Columns;
+
+/* Consecutive bins with one form of likelihood: one call of the kernel. */
+typedef struct {
+    const LikelihoodForm *form;
+    const Observation *observation; /* of its first bin; it may run on into the next ones */
+    size_t first_bin, bins;
+    const double *observed; /* the whole observed data set */
+    Columns yields;
+    Columns second; /* see LikelihoodForm.second */
+    /* Set by model_lower. */
+    size_t first_input; /* among the outputs of Model.forward */
+    Term *inputs;
+    FeatureProgram program;
+    uint32_t *features; /* the program's value for each column of yields, then of second */
+} Panel;
+
+typedef struct {
+    KernelMatrix *matrix;
+    KernelData *data;
+} UploadedMatrix;
+
+typedef struct {
+    const Backend *backend;
+    UploadedMatrix whole;
+    UploadedMatrix reduced;   /* fewer rows that serve the observed data, if there are such */
+    KernelMatrix *transposed; /* for the gradient of a form that runs on the host */
+} UploadedPanel;
+
+typedef struct {
+    LikelihoodCall kernel; /* without toy counts; its stride is its count */
+    const double *data;    /* NULL for the observed data, else a whole data set for each point */
+    size_t data_stride;
+    double *rows;      /* with data, room for a number for each bin and point */
+    double *workspace; /* see LikelihoodForm.host_workspace */
+} PanelCall;
+
+void panel_free(Panel *panel);
+void uploaded_panel_free(UploadedPanel *uploaded);
+
+/* The entries `upload` and `evaluate` of a form whose kernel takes the panel as it is. */
+bool panel_upload(const Backend *backend, const Panel *panel, UploadedPanel *uploaded,
+                  Error *error);
+bool panel_evaluate(const Panel *panel, const UploadedPanel *uploaded, const PanelCall *call,
+                    Error *error);
+
+/* Their parts, for the other forms. This one puts yields[rows][K] in place of the panel's. */
+bool panel_upload_rows(const Backend *backend, const Panel *panel, size_t rows,
+                       const double *yields, const DataSpec *data, UploadedMatrix *uploaded,
+                       Error *error);
+/* Copies to[bins][points] from the call's data sets, from their number `first` on. */
+double *panel_gather(const Panel *panel, const PanelCall *call, size_t first, double *to);
+bool panel_run(const Backend *backend, const UploadedMatrix *matrix, const PanelCall *call,
+               const double *toy_counts, Error *error);
