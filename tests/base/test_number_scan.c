@@ -97,8 +97,25 @@ TEST(scanning_stops_at_the_end_it_is_given) {
     }
 }
 
+/* The values are from Python's exact integers. */
+TEST(the_powers_of_ten_are_exact_to_128_bits) {
+    const struct {
+        int k;
+        PowerOfTen power;
+    } cases[] = {{-342, {0xeef453d6923bd65a, 0x113faa2906a13b3f}},
+                 {-1, {0xcccccccccccccccc, 0xcccccccccccccccc}},
+                 {0, {0x8000000000000000, 0x0000000000000000}},
+                 {55, {0xd0cf4b50cfe20765, 0xfff4b4e3f741cf6d}},
+                 {324, {0x9e19db92b4e31ba9, 0x6c07a2c26a8346d1}}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        assert_memory_equal(&POWERS_OF_TEN[cases[i].k - POWER_OF_TEN_MIN], &cases[i].power,
+                            sizeof(PowerOfTen));
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_powers_of_ten_are_exact_to_128_bits),
         cmocka_unit_test(hard_cases_round_as_strtod_does),
         cmocka_unit_test(random_numbers_and_near_midpoints_round_as_strtod_does),
         cmocka_unit_test(scanning_stops_at_the_end_it_is_given),

@@ -44,7 +44,6 @@ __attribute__((always_inline)) static inline bool round_quickly(uint64_t mantiss
         return false;
     }
     const int zeros = __builtin_clzll(mantissa);
-    __extension__ typedef unsigned __int128 Wide;
     const uint64_t high =
         (uint64_t)((Wide)(mantissa << zeros) * POWERS_OF_TEN[power - POWER_OF_TEN_MIN].high >> 64);
     const int spare = (int)(~high >> 63);

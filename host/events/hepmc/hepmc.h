@@ -1,13 +1,17 @@
 /* HepMC3 and HepMC2 text (arXiv:1912.08005, and the HepMC 2.06 user manual). Private to this layer.
  *
- * Both give each record a line that starts with a letter:
- *   3  E number vertices particles [@ position]      2  E number mpi scale qcd qed process signal
- *      W weights...                                        vertices beam beam n seeds... n
- * weights... V id status [incoming,...] [@ position]          N n "weight name"... P id origin pdg
- * px py pz e mass status           V id status x y z t orphans outgoing ... P id pdg px py pz e
- * mass status theta phi and in both, U momentum-unit length-unit               end-vertex ... In
- * HepMC3 a W line before the events names their weights, and a particle's origin is a particle if
- * positive and a vertex if negative. */
+ * Both give each record a line that starts with a letter. In HepMC3:
+ *   E number vertices particles [@ position]
+ *   W weights...
+ *   V id status [incoming,...] [@ position]
+ *   P id origin pdg px py pz e mass status
+ * There a W line before the events names their weights, and a particle's origin is a particle if
+ * positive and a vertex if negative. In HepMC2:
+ *   E number mpi scale qcd qed process signal vertices beam beam n seeds... n weights...
+ *   N n "weight name"...
+ *   V id status x y z t orphans outgoing ...
+ *   P id pdg px py pz e mass status theta phi end-vertex ...
+ * Both have U momentum-unit length-unit. */
 #pragma once
 
 #include "events/sources/reader.h"

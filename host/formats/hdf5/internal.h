@@ -1,4 +1,4 @@
-/* What the hdf5_*.c files share. */
+/* What the files of this folder share. */
 #pragma once
 
 #include <hdf5.h>

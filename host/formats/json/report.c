@@ -57,12 +57,16 @@ json_t *json_with(json_t *object, const char *key, json_t *value) {
     return object;
 }
 
-json_t *json_of_numbers(const double *values, size_t count) {
+json_t *json_of_column(const double *values, size_t count, size_t stride) {
     json_t *list = json_array();
     for (size_t i = 0; list && i < count; i++) {
-        list = json_appended(list, json_of_number(values[i]));
+        list = json_appended(list, json_of_number(values[i * stride]));
     }
     return list;
+}
+
+json_t *json_of_numbers(const double *values, size_t count) {
+    return json_of_column(values, count, 1);
 }
 
 json_t *json_of_matrix(const double *values, size_t rows, size_t columns) {

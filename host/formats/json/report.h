@@ -26,6 +26,7 @@ json_t *json_with(json_t *object, const char *key, json_t *value);
 /* JSON has no NaN or infinity: they become null. */
 json_t *json_of_number(double value);
 json_t *json_of_numbers(const double *values, size_t count);
+json_t *json_of_column(const double *values, size_t count, size_t stride);
 json_t *json_of_matrix(const double *values, size_t rows, size_t columns);
 json_t *json_of_names(const char *const *names, size_t count);
 /* Bytes that are not UTF-8, as in some paths, are replaced. */

@@ -98,7 +98,6 @@ bool directions_read(FormFactors *self, Group *group, Error *error);
 
 /* A table's column `slot`, counting the central values and then each direction's slopes. */
 void text_add_column_name(Text *text, const FormFactors *self, const Basis *basis, size_t slot);
-json_t *json_of_column(const double *first, size_t rows, size_t stride);
 
 /* ---- references.c ---- */
 

@@ -102,10 +102,6 @@ const char *form_factors_group(const FormFactors *model) {
     return model->group;
 }
 
-FormFactorBasis form_factors_basis(const FormFactors *model) {
-    return model->transition->basis;
-}
-
 size_t form_factors_count(const FormFactors *model) {
     return model->count;
 }

@@ -48,7 +48,6 @@ bool form_factors_are_callback(const FormFactors *model);
 const char *form_factors_group(const FormFactors *model);
 /* Whether `group` is of the same transition and model, but for "Var" and a clone's suffix. */
 bool form_factors_are_kin(const FormFactors *model, const char *group);
-FormFactorBasis form_factors_basis(const FormFactors *model);
 size_t form_factors_count(const FormFactors *model);
 unsigned form_factors_currents(const FormFactors *model);
 size_t form_factors_direction_count(const FormFactors *model);

@@ -23,9 +23,7 @@ INLINE void prefetch_tile(Target tile) {
     for (size_t p = 0; p < GROUP; p++) {
         UNROLL
         for (size_t b = 0; b < PANEL_BINS; b += LINE_DOUBLES) {
-            /* The panel before has fetched the line that the two share. */
-            size_t last = smaller(b + LINE_DOUBLES, PANEL_BINS) - 1;
-            prefetch_to_l2((uintptr_t)(tile.yields + p * tile.stride + last));
+            prefetch_to_l2((uintptr_t)(tile.yields + p * tile.stride + end_of_line(b)));
         }
     }
 }

@@ -160,6 +160,12 @@ static void edge_tile(const double *panel, const double *features, size_t depth,
     }
 }
 
+/* Which bin to fetch for the cache line of a tile's row that starts at `bin`. It is the last, since
+ * the tile before has fetched the line that the two share. */
+INLINE size_t end_of_line(size_t bin) {
+    return smaller(bin + LINE_DOUBLES, PANEL_BINS) - 1;
+}
+
 /* While one panel is multiplied, it fetches the next tile of yields and, for a matrix too large for
  * the cache, its share of the next slab and of the next group's features. */
 typedef struct {
@@ -177,9 +183,7 @@ INLINE Hints look_ahead(Lookahead *ahead, const Slab *slab, size_t panel, uintpt
     for (size_t p = 0; p < GROUP; p++) {
         UNROLL
         for (size_t b = 0; b < PANEL_BINS; b += LINE_DOUBLES) {
-            /* The tile before has fetched the line that the two share. */
-            size_t last = smaller(b + LINE_DOUBLES, PANEL_BINS) - 1;
-            *end++ = next_yields + (p * stride + last) * sizeof(double);
+            *end++ = next_yields + (p * stride + end_of_line(b)) * sizeof(double);
         }
     }
     for (size_t i = 0; i < ahead->lines; i++, ahead->next_slab += CACHE_LINE) {

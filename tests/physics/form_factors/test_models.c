@@ -42,8 +42,8 @@ static double q2_at(const char *prefix, double w) {
 static void lattice_values(const char *group, const char *options, double q2, double *out) {
     FormFactors *model = model_of(group, options);
     const FormFactorPoint p = nominal_point(form_factors_transition(model), NULL);
-    const Recoil k =
-        recoil_with_masses(form_factors_basis(model), p.parent_mass, p.daughter_mass, q2);
+    const Recoil k = recoil_with_masses(form_factors_transition(model)->basis, p.parent_mass,
+                                        p.daughter_mass, q2);
     other_basis(k.basis, 0)->from_target(&k, nominal_values(model, q2).f, out);
     form_factors_free(model);
 }

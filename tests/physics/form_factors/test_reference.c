@@ -62,7 +62,7 @@ static void check_pinned(const char *group, const json_t *test, double *worst) {
     /* HAMMER's tolerance, or better where its formulas are known to come closer. */
     const double tolerance =
         fmin(number(test, "rel_tolerance"), 2 * number(test, "max_rel_deviation") + 1e-7);
-    if (form_factors_basis(model) == BASIS_THREE_PIONS) {
+    if (form_factors_transition(model)->basis == BASIS_THREE_PIONS) {
         const Values values = three_pion_values(model, test);
         for (size_t i = 0; i < 3; i++) {
             compare(group, values.f[2 * i], item(pinned, i), tolerance, worst);
@@ -74,7 +74,7 @@ static void check_pinned(const char *group, const json_t *test, double *worst) {
     }
     const double M = number(test, "parent_mass"), m = number(test, "daughter_mass");
     Values values = values_with_masses(model, M, m, number(test, "q2"));
-    Basis basis = *basis_of(form_factors_basis(model));
+    Basis basis = *basis_of(form_factors_transition(model)->basis);
     if (strstr(group, "BSZ")) {
         const Recoil k = recoil_with_masses(BASIS_VECTOR, M, m, number(test, "q2"));
         const Values own = values;
@@ -310,7 +310,8 @@ TEST(evtgens_grids_are_met) {
         const double M = number(entry, "parent_mass"), m = number(entry, "daughter_mass");
         double worst = 0;
         for (size_t row = 0; row < json_array_size(grid); row++) {
-            const Recoil k = recoil_with_masses(form_factors_basis(model), M, m, item(grid, row));
+            const Recoil k =
+                recoil_with_masses(form_factors_transition(model)->basis, M, m, item(grid, row));
             const Values values = values_with_masses(model, M, m, k.q2);
             double ours[8];
             size_t i = 0;

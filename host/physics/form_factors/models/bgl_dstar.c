@@ -57,17 +57,14 @@ const Parametrisation BGL_DSTAR = {
     .name = "BGL",
     .transitions = ON_DSTAR,
     .summary = "unitarity-bounded series in z",
-    .conventions = "As in HAMMER, the coefficients include eta_EW V_cb: every form factor is "
-                   "divided by 1.0066 "
-                   "Vcb. For coefficients published without that factor (b0 near 0.013, not "
-                   "0.0005), set Vcb to "
-                   "0.993443. cvec starts at c1, since c0 follows from b0. The coefficients belong "
-                   "with the poles "
-                   "and susceptibilities of their fit, z = 0 at w = 1, and n_I = 2.6; the defaults "
-                   "were fitted to B "
-                   "decays and do not suit the Bs. The series may have any length. Nothing ties F2 "
-                   "to F1 at q2 = 0, "
-                   "so Fm has a pole there. Fs follows from F2 by the equations of motion.",
+    .conventions =
+        "As in HAMMER, the coefficients include eta_EW V_cb: every form factor is divided by "
+        "1.0066 Vcb. For coefficients published without that factor (b0 near 0.013, not 0.0005), "
+        "set Vcb to 0.993443. cvec starts at c1, since c0 follows from b0. The coefficients belong "
+        "with the poles and susceptibilities of their fit, z = 0 at w = 1, and n_I = 2.6; the "
+        "defaults were fitted to B decays and do not suit the Bs. The series may have any length. "
+        "Nothing ties F2 to F1 at q2 = 0, so Fm has a pole there. Fs follows from F2 by the "
+        "equations of motion.",
     .references = {"Boyd:1995sq", "Boyd:1997kz", "arXiv:1902.09553"},
     .currents = CURRENT_VECTOR | CURRENT_SCALAR,
     .options = OPTIONS,

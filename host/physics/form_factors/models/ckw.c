@@ -199,8 +199,7 @@ const Parametrisation CKW = {
     .conventions =
         "The current of Czyz, Kuehn and Wapienik, through a1 pi, omega pi, rho f0 and rho rho, for "
         "both pi- pi- pi+ pi0 and pi- pi0 pi0 pi0. It holds V_ud. It is not the current that "
-        "TAUOLA "
-        "or PYTHIA generates with.",
+        "TAUOLA or PYTHIA generates with.",
     .references = {"Czyz:2008kw"},
     .currents = CURRENT_ALL,
     .options = OPTIONS,

@@ -330,13 +330,10 @@ const Parametrisation TABLE = {
     .summary = "your own values, interpolated by a cubic spline",
     .conventions =
         "Values, or a CSV File, has a column q2 or w and one for each form factor: of the "
-        "transition's "
-        "basis, or f+ f0 fT, or V A0 A1 A12 T1 T2 T23 (or with A2 and T3), or the heavy-quark h's. "
-        "A "
-        "column such as f+:delta_e1 is a slope along that direction. QuarkMasses: [m_b, m_q] "
-        "derives the "
-        "scalar form factor from f0 or A0. Beyond the table the form factors are undefined, unless "
-        "Extrapolate says how far to go on.",
+        "transition's basis, or f+ f0 fT, or V A0 A1 A12 T1 T2 T23 (or with A2 and T3), or the "
+        "heavy-quark h's. A column such as f+:delta_e1 is a slope along that direction. "
+        "QuarkMasses: [m_b, m_q] derives the scalar form factor from f0 or A0. Beyond the table "
+        "the form factors are undefined, unless Extrapolate says how far to go on.",
     .currents = CURRENT_ALL,
     .configure = configure,
     .evaluate = evaluate,

@@ -117,14 +117,6 @@ void text_add_column_name(Text *text, const FormFactors *self, const Basis *basi
     }
 }
 
-json_t *json_of_column(const double *first, size_t rows, size_t stride) {
-    json_t *column = json_array();
-    for (size_t row = 0; row < rows; row++) {
-        column = json_appended(column, json_of_number(first[row * stride]));
-    }
-    return column;
-}
-
 /* ---- The catalogue ---- */
 
 static const char *leptons_of(const Transition *transition) {
