@@ -1,5 +1,3 @@
-#include <string.h>
-
 #include "analysis/card.h"
 #include "api/api.h"
 

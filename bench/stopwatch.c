@@ -1,7 +1,6 @@
 #include "bench/stopwatch.h"
 
 #include <stdio.h>
-#include <string.h>
 #include <sys/utsname.h>
 #include <time.h>
 #ifdef __APPLE__

@@ -54,12 +54,8 @@ static bool append(Growing *growing, double value, Error *error) {
     if (array->count == ARRAY_MAX_COUNT) {
         return fail_input(error, "an array can have at most %d numbers", ARRAY_MAX_COUNT);
     }
-    if (!arena_reserve(growing->arena, &array->values, &growing->capacity, array->count + 1,
-                       sizeof value, error)) {
-        return false;
-    }
-    array->values[array->count++] = value;
-    return true;
+    return arena_append(growing->arena, &array->values, &array->count, &growing->capacity, &value,
+                        sizeof value, error);
 }
 
 static bool append_json(Growing *growing, const json_t *json, Error *error) {

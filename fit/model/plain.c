@@ -1,7 +1,6 @@
 /* Yields by plain loops over every feature: their definition, and enough for a single point. */
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "expression/terms.h"
 #include "fit/model/description.h"

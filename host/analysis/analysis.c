@@ -92,20 +92,11 @@ static bool read_sample(const Node *node, const Node *table, Sample *sample, Err
             node_fail(node, error, "a sample has Files or Generate, not both"));
 }
 
-/* An entry that is left empty is no sample or histogram: that is how a later card removes one. */
-static size_t count_entries(const Node *block) {
-    size_t count = 0;
-    for (size_t i = 0; block && i < block->count; i++) {
-        count += block->items[i]->kind != NODE_NULL;
-    }
-    return count;
-}
-
 static bool read_samples(Analysis *analysis, const Node *card, Error *error) {
     const Node *block = node_find(card, "Samples");
     const Node *table = node_find(card, "Table");
     analysis->samples =
-        arena_allocate(&analysis->arena, count_entries(block) + 1, sizeof(Sample), error);
+        arena_allocate(&analysis->arena, node_count_given(block) + 1, sizeof(Sample), error);
     if (!analysis->samples || !node_check_map(block, error) || !check_table(table, error)) {
         return false;
     }
@@ -200,7 +191,7 @@ static bool read_bookings(Analysis *analysis, const Node *card, Error *error) {
     const Node *block = node_find(card, "Histograms");
     bool errors = false;
     analysis->bookings =
-        arena_allocate(&analysis->arena, count_entries(block), sizeof(Booking), error);
+        arena_allocate(&analysis->arena, node_count_given(block), sizeof(Booking), error);
     if (!analysis->bookings || !node_check_map(block, error) ||
         !read_histos(node_find(card, "Histos"), &errors, error)) {
         return false;

@@ -12,7 +12,7 @@ static json_t *columns_of(const Analysis *analysis, const Sample *sample, Error 
         (!sample->table || table_columns(sample->table, &arena, &names, &count, error))) {
         list = json_pack("{s:o, s:o}", "table_columns", json_of_names(names, count),
                          "histogram_columns",
-                         json_of_names(observables->columns, observables->column_count));
+                         json_of_names(observables->columns.names, observables->columns.count));
         if (!list) {
             fail_memory(error);
         }

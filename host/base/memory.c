@@ -85,6 +85,17 @@ bool arena_reserve(Arena *arena, void *array, size_t *capacity, size_t needed, s
     return true;
 }
 
+bool arena_append(Arena *arena, void *array, size_t *count, size_t *capacity, const void *item,
+                  size_t size, Error *error) {
+    if (!arena_reserve(arena, array, capacity, *count + 1, size, error)) {
+        return false;
+    }
+    char *items;
+    memcpy(&items, array, sizeof items);
+    memcpy(items + (*count)++ * size, item, size);
+    return true;
+}
+
 char *arena_text(Arena *arena, const char *text, Error *error) {
     return arena_copy(arena, text, strlen(text) + 1, 1, error);
 }

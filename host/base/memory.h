@@ -24,6 +24,9 @@ void *arena_copy(Arena *arena, const void *items, size_t count, size_t size, Err
 /* As reserve(), for an array that lives in the arena. */
 bool arena_reserve(Arena *arena, void *array, size_t *capacity, size_t needed, size_t size,
                    Error *error);
+/* Adds one item at the end of such an array. */
+bool arena_append(Arena *arena, void *array, size_t *count, size_t *capacity, const void *item,
+                  size_t size, Error *error);
 char *arena_text(Arena *arena, const char *text, Error *error);
 char *arena_format(Arena *arena, Error *error, const char *format, ...) PRINTF_LIKE(3);
 void arena_free(Arena *arena);

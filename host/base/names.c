@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "base/text.h"
-
 enum { COMPARED_LENGTH = 64, SHORT_LIST = 12 };
 
 /* Not tolower, which follows the locale. */
@@ -91,4 +89,31 @@ const char *const *names_copy(Arena *arena, const char *const *names, size_t cou
         }
     }
     return copy;
+}
+
+bool name_list_add(NameList *list, Arena *arena, const char *name, size_t *index, Error *error) {
+    size_t i = 0;
+    while (i < list->count && strcmp(list->names[i], name) != 0) {
+        i++;
+    }
+    if (index) {
+        *index = i;
+    }
+    return i < list->count || ((name = arena_text(arena, name, error)) &&
+                               arena_append(arena, &list->names, &list->count, &list->capacity,
+                                            &name, sizeof name, error));
+}
+
+void text_add_names(Text *text, const char *const *names, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        text_format(text, "%s%s", i ? ", " : "", names[i]);
+    }
+}
+
+size_t names_count(const char *const *names) {
+    size_t count = 0;
+    while (names[count]) {
+        count++;
+    }
+    return count;
 }

@@ -1,7 +1,6 @@
 #include "expression/vector_functions.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "base/names.h"
 

@@ -1,7 +1,5 @@
 /* The card's WCSpecializations block and Specialize keys. */
-#include <string.h>
 
-#include "features/internal.h"
 #include "features/space.h"
 
 enum { SUBSPACE_MAX_COORDINATES = 32 };

@@ -7,14 +7,6 @@
 #include "fit/formats/card/reader.h"
 #include "fit/model/internal.h"
 
-size_t count_given(const Node *map) {
-    size_t count = 0;
-    for (size_t i = 0; map && i < map->count; i++) {
-        count += is_given(map->items[i]);
-    }
-    return count;
-}
-
 bool find_one_of(const Node *map, const char *const *keys, const Node **found, Error *error) {
     *found = NULL;
     for (; *keys; keys++) {

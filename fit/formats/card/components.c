@@ -1,5 +1,4 @@
 /* The components of a category: tensor histograms and plain templates. */
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -28,7 +27,6 @@ static bool select_blocks(CardReader *reader, const Node *node, const char *sche
     }
     selection->histogram = tensors_select(reader->tensors, name, &filter, error);
     if (!selection->histogram) {
-        blame_card(error);
         return node_fail_within(node, error);
     }
     selection->filter = filter;
@@ -360,7 +358,7 @@ static bool read_systematics(Setting *setting, const Node *node, const Category 
     CardReader *reader = setting->reader;
     const Node *map = node_find(node, "Systematics");
     Systematic *systematics =
-        arena_allocate(reader->arena, count_given(map), sizeof *systematics, reader->error);
+        arena_allocate(reader->arena, node_count_given(map), sizeof *systematics, reader->error);
     size_t count = 0;
     bool ok = systematics != NULL;
     for (size_t i = 0; ok && map && i < map->count; i++) {
@@ -442,7 +440,7 @@ bool read_components(CardReader *reader, const Setting *setting, const Node *nod
     if (!map || !node_check_map(map, error)) {
         return false;
     }
-    category->component_count = count_given(map);
+    category->component_count = node_count_given(map);
     reader->counted_count = 0;
     if (category->component_count == 0) {
         return node_fail(map, error, "a category needs at least one");

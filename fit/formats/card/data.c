@@ -38,7 +38,7 @@ static bool read_asimov(CardReader *reader, const Setting *setting, const Node *
     if (!is_bare_asimov(data) && !node_check_keys(data, keys, error)) {
         return false;
     }
-    if (count_given(data) > 1) {
+    if (node_count_given(data) > 1) {
         const Setting *own = setting_create(reader, setting, data);
         if (!own || !read_components(reader, own, node, &truth)) {
             return false;
@@ -73,8 +73,9 @@ static bool read_observed(CardReader *reader, const Node *node, Array *counts) {
     }
     const Node *given = node_find(data, "Counts");
     if (given) {
-        return count_given(data) == 1 ? array_read(&reader->arrays, given, counts, error)
-                                      : node_fail(given, error, "no other key can stand beside it");
+        return node_count_given(data) == 1
+                   ? array_read(&reader->arrays, given, counts, error)
+                   : node_fail(given, error, "no other key can stand beside it");
     }
     if (!node_find(data, "Sample") && !node_find(data, "Histogram")) {
         return node_fail(data, error, "give Counts, a Sample, or 'Asimov: {}'");

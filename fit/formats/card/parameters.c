@@ -1,6 +1,5 @@
 /* Parameters, what is known of them from elsewhere, and what is derived from them. */
 #include <math.h>
-#include <string.h>
 
 #include "fit/formats/card/reader.h"
 
@@ -77,7 +76,7 @@ static bool list_names(CardReader *reader) {
     const Description *description = reader->description;
     const Node *definitions = node_find(reader->fit, "Definitions");
     size_t parameters = description->parameter_count;
-    size_t defined = count_given(definitions);
+    size_t defined = node_count_given(definitions);
     Error *error = reader->error;
     const char **names =
         arena_allocate(&reader->scratch, parameters + defined, sizeof *names, error);
@@ -246,7 +245,7 @@ bool read_derived(CardReader *reader, Setting *setting) {
     Description *description = reader->description;
     const Node *derived = node_find(reader->fit, "Derived");
     description->derived =
-        arena_allocate(reader->arena, count_given(derived), sizeof(NamedTerm), reader->error);
+        arena_allocate(reader->arena, node_count_given(derived), sizeof(NamedTerm), reader->error);
     bool ok = description->derived && node_check_map(derived, reader->error);
     for (size_t i = 0; ok && derived && i < derived->count; i++) {
         const Node *node = derived->items[i];

@@ -55,13 +55,7 @@ static inline bool is_given(const Node *node) {
     return node->kind != NODE_NULL;
 }
 
-/* A name that a lower layer misses in its call is here missing from the card. */
-static inline void blame_card(Error *error) {
-    error->status = error->status == AMBOSS_BAD_CALL ? AMBOSS_BAD_INPUT : error->status;
-}
-
 /* card.c */
-size_t count_given(const Node *map);
 /* The one of the NULL-ended `keys` that a map has, or NULL if it has none; two are an error. */
 bool find_one_of(const Node *map, const char *const *keys, const Node **found, Error *error);
 /* Sets point[parameters] to the starts, changed by {NAME: VALUE} or a list of "NAME=VALUE". */
@@ -69,12 +63,12 @@ bool read_point(const Description *description, const Node *node, double *point,
 /* A [size][size] matrix, as its lower triangular root. */
 double *read_covariance(CardReader *reader, const Node *node, size_t size);
 
-/* card_parameters.c */
+/* parameters.c */
 bool read_parameters(CardReader *reader);
 bool read_constraints(CardReader *reader, Setting *setting);
 bool read_derived(CardReader *reader, Setting *setting);
 
-/* card_setting.c */
+/* setting.c */
 /* Reads WilsonCoefficients, Variations and Scheme of `node`; `outer` and `node` may be NULL. */
 Setting *setting_create(CardReader *reader, const Setting *outer, const Node *node);
 bool setting_read_real(Setting *setting, const Node *node, Term *term);
@@ -84,20 +78,20 @@ bool setting_read_name(Setting *setting, const Node *node, Term *term);
 /* Reads every definition, so that none hides a mistake. */
 bool setting_check_definitions(Setting *setting);
 
-/* card_theory.c */
+/* theory.c */
 bool setting_assign(Setting *setting, const Node *node);
 void warn_of_unused_assignments(const CardReader *reader);
 /* Sets the factors of a part that has this layout. */
 bool setting_bind(const Setting *setting, const Layout *layout, Part *part);
 
-/* card_tensors.c */
+/* tensors.c */
 /* Sets the reader's own tensors; `given` may be NULL. */
 bool open_tensors(CardReader *reader, const Tensors *given);
 /* Fills the card's Samples, unless there are tensors already. `node` is what needs them. */
 bool fill_if_needed(CardReader *reader, const Node *node);
 bool setting_rate(const Setting *setting, const char *vertex, const char *scheme, Term *rate);
 
-/* card_components.c */
+/* components.c */
 /* Fills in the components of `category`, whose kind is set, and its bins and axes if they are not
  * yet known. */
 bool read_components(CardReader *reader, const Setting *setting, const Node *node,
@@ -105,7 +99,7 @@ bool read_components(CardReader *reader, const Setting *setting, const Node *nod
 /* The entries or weights of the histogram that a Data block names. */
 bool read_sample_counts(CardReader *reader, const Node *data, Array *counts);
 
-/* card_data.c */
+/* data.c */
 /* Every term at the start values, changed by `point` if it is not NULL. Release with free(). */
 double *values_at(CardReader *reader, const Node *point);
 /* Where the category's bins are known only from its data. */

@@ -2,9 +2,7 @@
  * free; the others are frozen into the templates. */
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "expression/terms.h"
 #include "fit/formats/card/card.h"
 #include "fit/formats/card/reader.h"
 #include "fit/model/internal.h"
@@ -63,12 +61,8 @@ static bool note_use(Exporter *exporter, Term term, unsigned role) {
         exporter->roles[parameter] |= measured_twice ? AS_OTHER : role;
         return true;
     }
-    if (!arena_reserve(&exporter->arena, &exporter->opaque, &exporter->opaque_capacity,
-                       exporter->opaque_count + 1, sizeof term, exporter->error)) {
-        return false;
-    }
-    exporter->opaque[exporter->opaque_count++] = term;
-    return true;
+    return arena_append(&exporter->arena, &exporter->opaque, &exporter->opaque_count,
+                        &exporter->opaque_capacity, &term, sizeof term, exporter->error);
 }
 
 static bool note_component(Exporter *exporter, const Component *component) {

@@ -18,10 +18,7 @@ bool members_check(json_t *object, const char *const *known, Error *error) {
     if (!json_is_object(object)) {
         return fail_input(error, "expected an object with the key '%s'", known[0]);
     }
-    size_t count = 0;
-    while (known[count]) {
-        count++;
-    }
+    const size_t count = names_count(known);
     const char *name = NULL;
     json_t *value = NULL;
     json_object_foreach(object, name, value) {

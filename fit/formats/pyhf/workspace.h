@@ -50,13 +50,13 @@ typedef struct {
 /* workspace.c */
 ParameterSet *workspace_find_set(const WorkspaceReader *reader, const char *name);
 
-/* workspace_measurement.c: applies the measurement that `choice` names, or else the first. */
+/* measurement.c: applies the measurement that `choice` names, or else the first. */
 bool workspace_read_measurement(WorkspaceReader *reader, json_t *root, const Node *choice);
 
 /* Warns of the bins in which pyhf would drop an uncertainty. */
 void workspace_warn_of_negative_bins(const WorkspaceReader *reader, const ParameterSet *set);
 
-/* workspace_solved.c: the staterror or shapesys that is solved in closed form. */
+/* solved.c: the staterror or shapesys that is solved in closed form. */
 /* Sets reader->solved. `choice` is the BarlowBeeston setting, or NULL. */
 bool workspace_choose_solved(WorkspaceReader *reader, json_t *root, const Node *choice);
 /* These three go around and between the samples of a channel. */
@@ -64,7 +64,7 @@ bool workspace_begin_solved(WorkspaceReader *reader, const Category *category);
 bool workspace_add_solved(WorkspaceReader *reader, json_t *modifier, const double *yields);
 void workspace_end_solved(WorkspaceReader *reader, Category *category);
 
-/* workspace_json.c. As in cards, keys are read in any letter case. */
+/* json.c. As in cards, keys are read in any letter case. */
 json_t *member_find(json_t *object, const char *key);
 /* `known` ends with NULL. */
 bool members_check(json_t *object, const char *const *known, Error *error);

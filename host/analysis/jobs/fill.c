@@ -1,7 +1,6 @@
 /* Filling a card's histograms from its samples. */
 #include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "analysis/jobs/routes.h"
 #include "analysis/loop/pipeline.h"
@@ -128,12 +127,11 @@ static bool run_sample(Fill *fill, SampleFill *sample_fill, Feed *feed, Error *e
     Tally tally = {0};
     const SampleRun run = {job,  router->sample,       router->observables,
                            feed, fill->events == NULL, &tally};
-    const bool ok =
-        pipeline_run(job, feed, &consumer, &tally, error) &&
-        tally_judge(&tally, job->analysis, router->sample->name, job->context, error) &&
-        provenance_add_fill(fill->tensors, &run, error) &&
-        provenance_add_rates(fill->tensors, job, router->vertices, router->vertex_count, error) &&
-        summarise(fill, sample_fill, &tally, error);
+    const bool ok = pipeline_run(job, feed, &consumer, &tally, error) &&
+                    tally_judge(&tally, job->analysis, router->sample->name, job->context, error) &&
+                    provenance_add_fill(fill->tensors, &run, error) &&
+                    provenance_add_rates(fill->tensors, job, &router->vertices, error) &&
+                    summarise(fill, sample_fill, &tally, error);
     tally_free(&tally);
     return ok;
 }
@@ -146,9 +144,12 @@ static bool fill_sample(Fill *fill, const Sample *sample, Error *error) {
     }
     SampleFill sample_fill = {{analysis, observables, sample, .tensors = fill->tensors},
                               allocate(observables->booking_count, sizeof(EntryCounts), error)};
-    const FeedRequest request = {
-        analysis,         sample, fill->events, observables->columns, observables->column_count,
-        fill->job.context};
+    const FeedRequest request = {analysis,
+                                 sample,
+                                 fill->events,
+                                 observables->columns.names,
+                                 observables->columns.count,
+                                 fill->job.context};
     Feed *feed = sample_fill.counts ? feed_open(&request, error) : NULL;
     bool ok = feed != NULL;
     for (size_t b = 0; ok && b < observables->booking_count; b++) {

@@ -2,7 +2,6 @@
 
 #include <pthread.h>
 #include <stdlib.h>
-#include <string.h>
 
 enum { MAX_MATRIX_ENTRIES = 1 << 28 };
 

@@ -37,23 +37,12 @@ static void sort_decays(const WeighedChunk *chunk, const WeighedEvent *event, De
     }
 }
 
-static bool note_vertex(Router *router, const char *vertex, Error *error) {
-    for (size_t i = 0; i < router->vertex_count; i++) {
-        if (strcmp(router->vertices[i], vertex) == 0) {
-            return true;
-        }
-    }
-    return arena_reserve(&router->arena, &router->vertices, &router->vertex_capacity,
-                         router->vertex_count + 1, sizeof *router->vertices, error) &&
-           (router->vertices[router->vertex_count++] = arena_text(&router->arena, vertex, error));
-}
-
 static bool make_route(Router *router, const Decays *decays, size_t scheme_count, Route *route,
                        Error *error) {
     route->label = "";
     for (size_t i = 0; route->label && i < decays->count; i++) {
         const DecayPlan *plan = decays->decays[i]->plan;
-        route->label = note_vertex(router, plan->vertex, error)
+        route->label = name_list_add(&router->vertices, &router->arena, plan->vertex, NULL, error)
                            ? arena_format(&router->arena, error, "%s%s%s", route->label,
                                           i ? " & " : "", plan->label)
                            : NULL;

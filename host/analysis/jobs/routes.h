@@ -13,8 +13,7 @@ typedef struct {
     Arena arena;
     struct Route *routes; /* one for each set of cascades seen, in rising order of their keys */
     size_t route_count, route_capacity;
-    const char **vertices; /* the b-hadron decays seen */
-    size_t vertex_count, vertex_capacity;
+    NameList vertices; /* the b-hadron decays seen */
 } Router;
 
 void router_free(Router *router);

@@ -39,9 +39,7 @@ static const char *sorted_text(const Node *list, int depth, Arena *arena, Error 
     }
     qsort(texts, count, sizeof *texts, compare_texts);
     Text text = {0};
-    for (size_t i = 0; i < count; i++) {
-        text_format(&text, "%s%s", i ? ", " : "", texts[i]);
-    }
+    text_add_names(&text, texts, count);
     const char *sorted =
         text_check(&text, error) ? arena_format(arena, error, "[%s]", text_string(&text)) : NULL;
     text_free(&text);
@@ -74,8 +72,8 @@ static json_t *json_of_defined(const Analysis *analysis, const Sample *sample,
     for (size_t i = 0; definitions && i < definitions->count; i++) {
         data = json_with(data, definitions->items[i]->key, json_true());
     }
-    for (size_t i = 0; used && i < used->given_count; i++) {
-        data = json_with(data, used->given_names[i], json_false());
+    for (size_t i = 0; used && i < used->given.count; i++) {
+        data = json_with(data, used->given.names[i], json_false());
     }
     observables_free(used);
     return data;
@@ -214,14 +212,15 @@ static bool add_rate(Tensors *tensors, const Job *job, size_t scheme, const char
     return ok;
 }
 
-bool provenance_add_rates(Tensors *tensors, const Job *job, const char *const *vertices,
-                          size_t count, Error *error) {
+bool provenance_add_rates(Tensors *tensors, const Job *job, const NameList *vertices,
+                          Error *error) {
     const size_t denominator = theory_scheme_count(job->analysis->theory);
     bool ok = true;
-    for (size_t i = 0; theory_switches(job->analysis->theory).stores_rates && i < count; i++) {
+    for (size_t i = 0; theory_switches(job->analysis->theory).stores_rates && i < vertices->count;
+         i++) {
         for (size_t s = 0; ok && s <= job->scheme_count; s++) {
             ok = add_rate(tensors, job, s < job->scheme_count ? job->schemes[s] : denominator,
-                          vertices[i], error);
+                          vertices->names[i], error);
         }
     }
     return ok;

@@ -24,5 +24,4 @@ typedef struct {
 
 bool provenance_add_fill(Tensors *tensors, const SampleRun *run, Error *error);
 /* In the job's schemes and the denominator's, unless the card turns rates off. */
-bool provenance_add_rates(Tensors *tensors, const Job *job, const char *const *vertices,
-                          size_t count, Error *error);
+bool provenance_add_rates(Tensors *tensors, const Job *job, const NameList *vertices, Error *error);

@@ -1,5 +1,4 @@
 /* From a chunk's events to the inputs of the observables' program. */
-#include <string.h>
 
 #include "analysis/observables/observables.h"
 

@@ -73,16 +73,8 @@ static Lookup use_leaf(Compiler *compiler, Leaf leaf, Value *value, Error *error
 static Lookup use_column(Compiler *compiler, const char *name, Value *value, Error *error) {
     Observables *self = compiler->observables;
     size_t i = 0;
-    while (i < self->column_count && strcmp(self->columns[i], name) != 0) {
-        i++;
-    }
-    if (i == self->column_count) {
-        if (!arena_reserve(&self->arena, &self->columns, &self->column_capacity, i + 1,
-                           sizeof *self->columns, error) ||
-            !(self->columns[i] = arena_text(&self->arena, name, error))) {
-            return LOOKUP_FAILED;
-        }
-        self->column_count++;
+    if (!name_list_add(&self->columns, &self->arena, name, &i, error)) {
+        return LOOKUP_FAILED;
     }
     return use_leaf(compiler, (Leaf){.kind = LEAF_COLUMN, .key = i}, value, error);
 }
@@ -126,17 +118,6 @@ static Lookup look_up_built_in(Compiler *compiler, const char *name, Value *valu
     return LOOKUP_UNKNOWN;
 }
 
-static bool note_given(Observables *self, const char *name, Error *error) {
-    for (size_t i = 0; i < self->given_count; i++) {
-        if (strcmp(self->given_names[i], name) == 0) {
-            return true;
-        }
-    }
-    return arena_reserve(&self->arena, &self->given_names, &self->given_capacity,
-                         self->given_count + 1, sizeof name, error) &&
-           (self->given_names[self->given_count++] = arena_text(&self->arena, name, error));
-}
-
 /* The card's names hide the built-in ones, so that a new built-in can never change a card. */
 static Lookup look_up_name(void *user, const char *name, Value *value, Error *error) {
     Compiler *compiler = user;
@@ -147,7 +128,8 @@ static Lookup look_up_name(void *user, const char *name, Value *value, Error *er
     if (defined != NAME_NOT_FOUND) {
         return read_definition(compiler, defined, value, error) ? LOOKUP_FOUND : LOOKUP_FAILED;
     }
-    if (!note_given(compiler->observables, name, error)) {
+    if (!name_list_add(&compiler->observables->given, &compiler->observables->arena, name, NULL,
+                       error)) {
         return LOOKUP_FAILED;
     }
     for (size_t i = 0; i < node_item_count(compiler->declared_columns); i++) {

@@ -39,10 +39,8 @@ typedef struct {
     size_t input_count, output_count;
     Leaf *leaves;
     size_t leaf_count, leaf_capacity;
-    const char **columns;
-    size_t column_count, column_capacity;
-    const char **given_names; /* those used that the card's Observables do not define */
-    size_t given_count, given_capacity;
+    NameList columns;
+    NameList given;           /* those used that the card's Observables do not define */
     BookingOutputs *bookings; /* those that take the sample */
     size_t booking_count;
 } Observables;

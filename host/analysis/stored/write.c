@@ -13,28 +13,14 @@ typedef struct {
     Arena arena;
     Feed *feed;
     Hdf5File *file;
-    const char **columns;
-    size_t column_count, column_capacity;
+    NameList columns, vertices;
     size_t packer_count;
     Hdf5Packer **packers; /* the arrays, then /batches */
     uint64_t *totals;
     json_t *cascades, *by_signature;
     const Layout **layouts;
     size_t layout_count, layout_capacity;
-    const char **vertices;
-    size_t vertex_count, vertex_capacity;
 } Writer;
-
-static bool note_name(Writer *writer, const char ***names, size_t *count, size_t *capacity,
-                      const char *name, Error *error) {
-    for (size_t i = 0; i < *count; i++) {
-        if (strcmp((*names)[i], name) == 0) {
-            return true;
-        }
-    }
-    return arena_reserve(&writer->arena, names, capacity, *count + 1, sizeof name, error) &&
-           ((*names)[(*count)++] = arena_text(&writer->arena, name, error));
-}
 
 /* Its index in /layouts; NULL if memory ran out. */
 static json_t *note_layout(Writer *writer, const Layout *layout, Error *error) {
@@ -85,8 +71,7 @@ static bool note_cascade(Writer *writer, const WeighedChunk *chunk, const Weighe
         return fail_memory(error);
     }
     plan->cache = json_object_get(writer->by_signature, key);
-    return note_name(writer, &writer->vertices, &writer->vertex_count, &writer->vertex_capacity,
-                     plan->vertex, error);
+    return name_list_add(&writer->vertices, &writer->arena, plan->vertex, NULL, error);
 }
 
 static bool add(const Writer *writer, size_t array, size_t rows, const void *values, Error *error) {
@@ -127,7 +112,7 @@ static bool add_event(Writer *writer, const WeighedChunk *chunk, const WeighedEv
               add(writer, ARRAY_OUTCOME, 1, &(uint8_t){event->outcome}, error) &&
               add(writer, ARRAY_DECAY_COUNT, 1, &(uint8_t){event->decay_count}, error) &&
               add(writer, ARRAY_KEY_TEXT, key_bytes, keys, error);
-    for (size_t c = 0; ok && c < writer->column_count; c++) {
+    for (size_t c = 0; ok && c < writer->columns.count; c++) {
         ok = add(writer, FIXED_ARRAYS + chunk->scheme_count + c, 1, &record->columns[c], error);
     }
     for (size_t d = 0; ok && d < event->decay_count; d++) {
@@ -151,12 +136,11 @@ static bool choose_columns(Writer *writer, Error *error) {
     Observables *observables =
         observables_compile(writer->job.analysis, writer->sample, true, error);
     bool ok = observables != NULL;
-    const size_t read = ok ? observables->column_count : 0;
+    const size_t read = ok ? observables->columns.count : 0;
     for (size_t c = 0; ok && c < read + node_item_count(extra); c++) {
-        const char *name = c < read ? observables->columns[c] : "";
+        const char *name = c < read ? observables->columns.names[c] : "";
         ok = (c < read || node_text(node_item(extra, c - read), &name, error)) &&
-             note_name(writer, &writer->columns, &writer->column_count, &writer->column_capacity,
-                       name, error);
+             name_list_add(&writer->columns, &writer->arena, name, NULL, error);
     }
     observables_free(observables);
     return ok;
@@ -164,7 +148,7 @@ static bool choose_columns(Writer *writer, Error *error) {
 
 static bool create_arrays(Writer *writer, Error *error) {
     const size_t schemes = writer->job.scheme_count;
-    const size_t count = FIXED_ARRAYS + schemes + writer->column_count;
+    const size_t count = FIXED_ARRAYS + schemes + writer->columns.count;
     Arena *arena = &writer->arena;
     bool ok =
         (writer->totals = arena_allocate(arena, TOTAL_VALUES + schemes, sizeof(uint64_t), error)) &&
@@ -198,7 +182,8 @@ static bool write_tables(Writer *writer, Error *error) {
            hdf5_write_json(file, "/cascades", json_incref(writer->cascades), error) &&
            hdf5_write_names(file, "/scheme_names", schemes, count, error) &&
            hdf5_write_names(file, "/outcome_names", outcomes, OUTCOME_COUNT, error) &&
-           hdf5_write_names(file, "/column_names", writer->columns, writer->column_count, error) &&
+           hdf5_write_names(file, "/column_names", writer->columns.names, writer->columns.count,
+                            error) &&
            hdf5_write_text(file, "/key_names", writer->feed->key_header, error);
 }
 
@@ -214,7 +199,7 @@ static bool write_origin(const Writer *writer, const Tally *tally, Error *error)
         origin &&
         tensors_set_origin(origin, analysis->card_text, settings, &analysis->space, error) &&
         provenance_add_fill(origin, &run, error) &&
-        provenance_add_rates(origin, &writer->job, writer->vertices, writer->vertex_count, error) &&
+        provenance_add_rates(origin, &writer->job, &writer->vertices, error) &&
         tensors_write_group(origin, writer->file, "/tensors", error);
     tensors_free(origin);
     json_decref(settings);
@@ -257,8 +242,8 @@ static bool start(Writer *writer, const char *path, Error *error) {
     const FeedRequest wanted = {request->analysis,
                                 writer->sample,
                                 request->events,
-                                writer->columns,
-                                .column_count = writer->column_count,
+                                writer->columns.names,
+                                .column_count = writer->columns.count,
                                 .context = request->context};
     writer->feed = feed_open(&wanted, error);
     for (size_t i = 0; writer->feed && i < writer->feed->path_count; i++) {

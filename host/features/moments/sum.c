@@ -1,8 +1,5 @@
 /* Sums of second moments, and their values. */
-#include <stdlib.h>
-#include <string.h>
 
-#include "base/random.h"
 #include "features/moments/internal.h"
 
 SecondMoments *moments_sum_create(Arena *arena, const Layout *layout, size_t bin_count,

@@ -1,6 +1,5 @@
 /* Text files, however they were saved. */
 #include <stdint.h>
-#include <string.h>
 #include <sys/stat.h>
 
 #include "formats/stream/decompress.h"

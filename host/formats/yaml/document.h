@@ -55,6 +55,8 @@ bool node_check_map(const Node *node, Error *error);
 /* A map whose keys are all among the NULL-ended `known`. */
 bool node_check_keys(const Node *node, const char *const *known, Error *error);
 
+/* The entries of a map that are not empty; an empty one takes back what an earlier card gave. */
+size_t node_count_given(const Node *map);
 /* For values that may be one item or a list of them. A map is one item. */
 size_t node_item_count(const Node *node);
 const Node *node_item(const Node *node, size_t index);

@@ -70,14 +70,6 @@ bool node_check_map(const Node *node, Error *error) {
            fail_expected(node, "a map of keys and values", error);
 }
 
-static size_t count_names(const char *const *names) {
-    size_t count = 0;
-    while (names[count]) {
-        count++;
-    }
-    return count;
-}
-
 bool node_fail_unknown_key(const Node *entry, const char *const *known, size_t count,
                            Error *error) {
     if (entry->kind == NODE_NULL && strchr(entry->key, ')')) {
@@ -100,7 +92,7 @@ bool node_check_keys(const Node *node, const char *const *known, Error *error) {
     if (!node_check_map(node, error)) {
         return false;
     }
-    const size_t count = count_names(known);
+    const size_t count = names_count(known);
     for (size_t i = 0; node && i < node->count; i++) {
         const Node *entry = node->items[i];
         const size_t index = name_find(entry->key, known, count);
@@ -115,6 +107,14 @@ bool node_check_keys(const Node *node, const char *const *known, Error *error) {
         }
     }
     return true;
+}
+
+size_t node_count_given(const Node *map) {
+    size_t count = 0;
+    for (size_t i = 0; map && i < map->count; i++) {
+        count += map->items[i]->kind != NODE_NULL;
+    }
+    return count;
 }
 
 size_t node_item_count(const Node *node) {
@@ -226,7 +226,7 @@ bool node_choice(const Node *node, const char *const *choices, size_t *index, Er
     if (!node || !node_text(node, &text, error)) {
         return !node;
     }
-    const size_t count = count_names(choices);
+    const size_t count = names_count(choices);
     const size_t found = name_find(text, choices, count);
     if (found == NAME_NOT_FOUND) {
         fail_unknown(error, "value", text, choices, count);

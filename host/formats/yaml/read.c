@@ -138,12 +138,8 @@ static const Node *read_alias(Reader *reader, const char *key, int depth) {
 }
 
 static bool add_item(Reader *reader, Items *items, const Node *item) {
-    if (!item || !arena_reserve(reader->arena, &items->items, &items->capacity, items->count + 1,
-                                sizeof *items->items, reader->error)) {
-        return false;
-    }
-    items->items[items->count++] = item;
-    return true;
+    return item && arena_append(reader->arena, &items->items, &items->count, &items->capacity,
+                                &item, sizeof item, reader->error);
 }
 
 static bool add_entry(Reader *reader, Items *items, const Node *entry);

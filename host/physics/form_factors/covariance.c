@@ -4,7 +4,6 @@
  * and they choose the same directions for equal eigenvalues on every machine, which tensors that
  * are filled apart and then merged rely on. */
 #include <float.h>
-#include <string.h>
 
 #include "physics/form_factors/configured.h"
 

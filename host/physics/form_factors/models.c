@@ -93,12 +93,8 @@ typedef struct {
 static bool add_candidate(Candidates *list, const char *prefix, const char *name, const char *form,
                           Error *error) {
     const char *joined = arena_format(&list->arena, error, "%s%s%s", prefix, name, form);
-    if (!joined || !arena_reserve(&list->arena, &list->names, &list->capacity, list->count + 1,
-                                  sizeof *list->names, error)) {
-        return false;
-    }
-    list->names[list->count++] = joined;
-    return true;
+    return joined && arena_append(&list->arena, &list->names, &list->count, &list->capacity,
+                                  &joined, sizeof joined, error);
 }
 
 static bool add_models(Candidates *list, const Transition *transition, const char *prefix,

@@ -1,5 +1,4 @@
 /* Schemes: which form factors each charge mode of each transition has. */
-#include <string.h>
 
 #include "physics/theory/theory.h"
 
@@ -9,12 +8,8 @@ static bool list_add(Theory *theory, ModelList *list, FormFactors *model, Error 
             return true;
         }
     }
-    if (!arena_reserve(&theory->arena, &list->items, &list->capacity, list->count + 1,
-                       sizeof *list->items, error)) {
-        return false;
-    }
-    list->items[list->count++] = model;
-    return true;
+    return arena_append(&theory->arena, &list->items, &list->count, &list->capacity, &model,
+                        sizeof model, error);
 }
 
 /* Schemes that name one parametrisation share it. */
@@ -228,9 +223,7 @@ bool theory_find_scheme(const Theory *theory, const char *name, size_t *scheme, 
         return true;
     }
     Text list = {0};
-    for (size_t i = 0; i < theory->scheme_count; i++) {
-        text_format(&list, "%s%s", i > 0 ? ", " : "", names[i]);
-    }
+    text_add_names(&list, names, theory->scheme_count);
     fail(error, AMBOSS_BAD_CALL, "the card has several schemes; choose one with --scheme: %s",
          text_string(&list));
     text_free(&list);

@@ -2,6 +2,7 @@
 #include "physics/theory/theory.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static const char *const SIDE_NAMES[] = {"Numerator", "Denominator", NULL};
 
@@ -173,22 +174,13 @@ static bool check_key(const Theory *theory, const Node *item, const char *const 
 }
 
 static bool check_keys(Theory *theory, const char *const *keys, Error *error) {
-    size_t key_count = 0;
-    while (keys[key_count]) {
-        key_count++;
-    }
-    const char **known =
-        arena_allocate(&theory->arena, FAMILY_COUNT + key_count, sizeof *known, error);
+    const size_t count = names_count(keys) + FAMILY_COUNT;
+    const char **known = arena_allocate(&theory->arena, count, sizeof *known, error);
     if (!known || !node_check_map(theory->card, error)) {
         return false;
     }
-    size_t count = 0;
-    for (size_t i = 0; i < key_count; i++) {
-        known[count++] = keys[i];
-    }
-    for (size_t i = 0; i < FAMILY_COUNT; i++) {
-        known[count++] = FAMILY_NAMES[i];
-    }
+    memcpy(known, keys, (count - FAMILY_COUNT) * sizeof *known);
+    memcpy(known + count - FAMILY_COUNT, FAMILY_NAMES, sizeof FAMILY_NAMES);
     bool valid = true;
     for (size_t i = 0; valid && theory->card && i < theory->card->count; i++) {
         valid = check_key(theory, theory->card->items[i], known, count, error);

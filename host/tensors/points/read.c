@@ -1,5 +1,4 @@
 /* Points files: a column of names, if wanted, and columns of numbers. */
-#include <math.h>
 #include <string.h>
 #include <strings.h>
 

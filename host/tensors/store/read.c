@@ -1,5 +1,4 @@
 /* A store from HDF5. Nothing in a file is trusted before it has been checked. */
-#include <string.h>
 
 #include "tensors/histograms/block.h"
 #include "tensors/store/internal.h"

@@ -1,7 +1,6 @@
 /* Finding what a user asks for in a store. */
 #include <string.h>
 
-#include "tensors/histograms/block.h"
 #include "tensors/store/internal.h"
 
 /* Distinct names, in the order in which they were first seen. */
@@ -33,9 +32,7 @@ static bool choose(const NameSet *set, const char *what, const char **name, Erro
     }
     if (!*name && set->count > 1) {
         Text list = {0};
-        for (size_t i = 0; i < set->count; i++) {
-            text_format(&list, "%s%s", i ? ", " : "", set->names[i]);
-        }
+        text_add_names(&list, set->names, set->count);
         fail(error, AMBOSS_BAD_CALL, "there are several %ss, so name one: %s", what,
              text_string(&list));
         text_free(&list);

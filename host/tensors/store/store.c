@@ -106,17 +106,13 @@ bool tensors_add_rate(Tensors *tensors, const StoredRate *rate, Error *error) {
     }
     Arena *arena = &tensors->arena;
     StoredRate copy;
-    if (!(copy.vertex = arena_text(arena, rate->vertex, error)) ||
-        !(copy.scheme = arena_text(arena, rate->scheme, error)) ||
-        !(copy.layout = layout_copy(arena, rate->layout, error)) ||
-        !(copy.tensor = arena_copy(arena, rate->tensor, rate->layout->feature_count, sizeof(double),
-                                   error)) ||
-        !arena_reserve(arena, &tensors->rates, &tensors->rate_capacity, tensors->rate_count + 1,
-                       sizeof copy, error)) {
-        return false;
-    }
-    tensors->rates[tensors->rate_count++] = copy;
-    return true;
+    return (copy.vertex = arena_text(arena, rate->vertex, error)) &&
+           (copy.scheme = arena_text(arena, rate->scheme, error)) &&
+           (copy.layout = layout_copy(arena, rate->layout, error)) &&
+           (copy.tensor = arena_copy(arena, rate->tensor, rate->layout->feature_count,
+                                     sizeof(double), error)) &&
+           arena_append(arena, &tensors->rates, &tensors->rate_count, &tensors->rate_capacity,
+                        &copy, sizeof copy, error);
 }
 
 bool tensors_add_fill(Tensors *tensors, const FillRecord *record, Error *error) {
