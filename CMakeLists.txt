@@ -30,13 +30,14 @@ amboss_layer(analysis host/analysis USES amboss_physics amboss_tensors)
 amboss_layer(likelihood fit/likelihood USES amboss_expression LAPACK::LAPACK)
 amboss_layer(model fit/model USES amboss_likelihood amboss_tensors)
 amboss_layer(fit_formats fit/formats USES amboss_model amboss_analysis)
-file(GLOB_RECURSE inference CONFIGURE_DEPENDS fit/minimise/*.c fit/studies/*.c fit/jobs/*.c
-     fit/reports/*.c)
-amboss_layer(fit fit SOURCES ${inference} USES amboss_fit_formats amboss_nlopt)
+amboss_layer(minimise fit/minimise USES amboss_base amboss_nlopt LAPACK::LAPACK)
+amboss_layer(studies fit/studies USES amboss_formats)
+amboss_layer(jobs fit/jobs USES amboss_model amboss_minimise amboss_studies)
+amboss_layer(reports fit/reports USES amboss_jobs)
 amboss_layer(bench bench USES amboss_features)
 # The baseline of the benchmarks rounds as the kernels do.
 target_compile_options(amboss_bench PRIVATE -ffp-contract=off)
-amboss_layer(api api USES amboss_fit amboss_bench)
+amboss_layer(api api USES amboss_fit_formats amboss_reports amboss_bench)
 
 include(Libraries)
 add_subdirectory(cli)

@@ -3,7 +3,7 @@
 
 #include "api/api.h"
 #include "fit/formats/published.h"
-#include "fit/jobs/jobs.h"
+#include "fit/reports/reports.h"
 #include "tensors/store/store.h"
 
 static bool describe_store(Hdf5File *file, Report **report, Error *error) {
@@ -53,6 +53,15 @@ static bool merge_stores(const char *const *paths, size_t count, const char *out
     return ok;
 }
 
+static bool merge_studies(const char *const *paths, size_t count, const char *output,
+                          const Context *context, Report **report, Error *error) {
+    Arena arena = {0};
+    StudyWriter *writer = study_merge(paths, count, output, context, &arena, error);
+    const bool ok = report_study(writer, context, report, error);
+    arena_free(&arena);
+    return ok;
+}
+
 amboss_status amboss_merge_files(const char *const *paths, size_t count, const char *output,
                                  const amboss_context *context, amboss_report **report,
                                  amboss_error *error) {
@@ -66,7 +75,7 @@ amboss_status amboss_merge_files(const char *const *paths, size_t count, const c
     Hdf5File *first = ok ? hdf5_open(paths[0], NULL, 0, error) : NULL;
     const bool opened = first != NULL, study = opened && study_is_kind(hdf5_kind(first));
     hdf5_free(first);
-    return status_of(opened && (study ? study_merge : merge_stores)(paths, count, output, &settings,
-                                                                    report, error),
+    return status_of(opened && (study ? merge_studies : merge_stores)(paths, count, output,
+                                                                      &settings, report, error),
                      error);
 }

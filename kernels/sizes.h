@@ -18,6 +18,10 @@ SHARED_FUNCTION size_t larger(size_t a, size_t b) {
     return a > b ? a : b;
 }
 
+SHARED_FUNCTION size_t clamp_size(size_t value, size_t low, size_t high) {
+    return value < low ? low : smaller(value, high);
+}
+
 SHARED_FUNCTION size_t divide_up(size_t count, size_t unit) {
     return (count + unit - 1) / unit;
 }

@@ -4,19 +4,16 @@
 #include <string.h>
 
 #include "fit/jobs/inference.h"
-#include "fit/jobs/jobs.h"
+#include "fit/studies/distributions.h"
 
-static const char *const OPTIONS[] = {COMMON_OPTIONS, "parameter", "value", "level", NULL};
-
-/* The curves of CLs: expected at -2 to +2 standard deviations, then observed. */
-enum { BAND_SIZE = 5, OBSERVED = BAND_SIZE, CURVE_COUNT, MAX_DOUBLINGS = 40, MAX_ROOT_STEPS = 60 };
+enum { MAX_DOUBLINGS = 40, MAX_ROOT_STEPS = 60 };
 
 typedef struct {
     Inference inference;
     size_t index; /* of the parameter of interest */
     double level;
     Space nuisances;
-    const Trial *best;
+    const Descent *best;
     double *point;  /* scratch */
     double *asimov; /* the data expected without signal */
     double *background;
@@ -29,18 +26,17 @@ typedef struct {
 static bool conditional_minimum(Limit *limit, const double *start, const double *data, double value,
                                 double *minimum, Error *error) {
     Inference *inference = &limit->inference;
-    size_t bytes = inference->count * sizeof(double);
+    size_t bytes = inference->setup->count * sizeof(double);
     memcpy(limit->point, start, bytes);
     limit->point[limit->index] = value;
     Arena arena = {0};
-    Trials minima;
-    Search search = {limit->point, data, divide_up(inference->starts, 4)};
-    bool ok = search_minima(inference->engine->solver, &limit->nuisances, &search, &minima, &arena,
-                            error);
+    Descents minima;
+    Search search = {limit->point, data, divide_up(inference->setup->starts, 4)};
+    bool ok = search_minima(inference->solver, &limit->nuisances, &search, &minima, &arena, error);
     *minimum = INFINITY;
     if (ok && minima.count > 0) {
         *minimum = minima.items[0]->value;
-        limit->converged &= minima.items[0]->verdict == VERDICT_CONVERGED;
+        limit->converged &= minima.items[0]->status == DESCENT_CONVERGED;
         memcpy(limit->point, minima.items[0]->point, bytes);
     }
     arena_free(&arena);
@@ -88,7 +84,7 @@ static bool excess(Limit *limit, int curve, double value, double *result, Error 
 /* By doubling, then false position with the Illinois rule. NaN if the parameter's range ends
  * first. */
 static bool find_limit(Limit *limit, int curve, double guess, double *root, Error *error) {
-    double top = limit->inference.parameters[limit->index].high;
+    double top = limit->inference.setup->parameters[limit->index].high;
     double x[2] = {0, fmin(guess, top)}, y[2] = {-sqrt(-log1p(-limit->level)), 0};
     *root = NAN;
     for (int doubling = 0;; doubling++) {
@@ -124,26 +120,9 @@ static bool find_limit(Limit *limit, int curve, double guess, double *root, Erro
     return true;
 }
 
-static json_t *json_of_curves(const double *values) {
-    return json_pack("{so so}", "observed", json_of_number(values[OBSERVED]), "expected",
-                     json_of_numbers(values, BAND_SIZE));
-}
-
-static void text_add_curves(Text *text, const double *values) {
-    for (int column = 0; column < CURVE_COUNT; column++) {
-        double value = values[(column + OBSERVED) % CURVE_COUNT];
-        if (isnan(value)) {
-            text_format(text, " %11s", "none");
-        } else {
-            text_format(text, " %11.5g", value);
-        }
-    }
-    text_add(text, "\n");
-}
-
-static bool add_upper_limits(Limit *limit, json_t **data, Text *text, Error *error) {
+static bool find_limits(Limit *limit, double *limits, Error *error) {
     const Space *space = &limit->inference.space;
-    double limits[CURVE_COUNT];
+    const FitSetup *setup = limit->inference.setup;
     double guess = 2 * space->dimensions[space_find(space, limit->index)].scale;
     bool complete = true;
     for (int curve = 0; curve < CURVE_COUNT; curve++) {
@@ -154,69 +133,25 @@ static bool add_upper_limits(Limit *limit, json_t **data, Text *text, Error *err
         complete &= !isnan(limits[curve]);
     }
     if (!complete) {
-        context_warn(limit->inference.context, "not every limit on '%s' lies within its range",
-                     limit->inference.names[limit->index]);
+        context_warn(setup->context, "not every limit on '%s' lies within its range",
+                     setup->names[limit->index]);
     }
-    json_put(data, "level", json_of_number(limit->level));
-    json_put(data, "upper_limit", json_of_curves(limits));
-    text_format(text, "%6.4g%% CL limit", 100 * limit->level);
-    text_add_curves(text, limits);
     return true;
 }
 
-static bool add_tests(Limit *limit, const double *values, size_t count, json_t **data, Text *text,
-                      Error *error) {
-    json_t *tests = json_array();
-    bool ok = true;
-    for (size_t k = 0; k < count; k++) {
-        double cls[CURVE_COUNT];
-        if (!(ok = test_value(limit, values[k], true, cls, error))) {
-            break;
+static bool test_values(Limit *limit, LimitResult *result, Error *error) {
+    const LimitRequest *request = result->request;
+    result->cls =
+        arena_allocate(limit->inference.arena, request->value_count, sizeof *result->cls, error);
+    if (!result->cls) {
+        return false;
+    }
+    for (size_t k = 0; k < request->value_count; k++) {
+        if (!test_value(limit, request->values[k], true, result->cls[k], error)) {
+            return false;
         }
         for (int curve = 0; curve < CURVE_COUNT; curve++) {
-            cls[curve] = exp(cls[curve]);
-        }
-        json_t *test = json_of_curves(cls);
-        json_put(&test, "value", json_of_number(values[k]));
-        json_push(&tests, test);
-        text_format(text, "CLs at %-9.5g", values[k]);
-        text_add_curves(text, cls);
-    }
-    json_put(data, "cls", tests);
-    return ok;
-}
-
-static bool read_options(Limit *limit, double **values, size_t *count, Error *error) {
-    Inference *inference = &limit->inference;
-    const Node *named = node_find(inference->options, "parameter");
-    const Node *level = node_find(inference->options, "level");
-    const Node *tested = node_find(inference->options, "value");
-    const char *name = NULL;
-    limit->index = model_parameter_of_interest(inference->original);
-    if (!node_text(named, &name, error) || !node_real(level, &limit->level, error) ||
-        !node_reals(tested, &inference->arena, values, count, error) ||
-        (name && !inference_find_parameter(inference, named, name, &limit->index, error))) {
-        return false;
-    }
-    if (limit->index == NAME_NOT_FOUND) {
-        return fail(error, AMBOSS_BAD_CALL, "the model has no parameter of interest: name one");
-    }
-    if (!(limit->level >= 0.5 && limit->level < 1)) {
-        return node_fail(level, error, "must be at least 0.5 and below 1, such as 0.95");
-    }
-    if (!inference_release(inference, limit->index, error)) {
-        return false;
-    }
-    Parameter *parameter = &inference->parameters[limit->index];
-    if (parameter->low > 0 || parameter->high <= 0) {
-        return fail_input(error, "a limit needs the range of '%s' to go up from 0",
-                          parameter->name);
-    }
-    parameter->low = 0;
-    inference->start[limit->index] = fmax(0, inference->start[limit->index]);
-    for (size_t k = 0; k < *count; k++) {
-        if ((*values)[k] < 0 || (*values)[k] > parameter->high) {
-            return node_fail(tested, error, "%g is outside [0, %g]", (*values)[k], parameter->high);
+            result->cls[k][curve] = exp(result->cls[k][curve]);
         }
     }
     return true;
@@ -225,60 +160,44 @@ static bool read_options(Limit *limit, double **values, size_t *count, Error *er
 /* The fits to the data, with the parameter free and at 0, and the Asimov set of the latter. */
 static bool prepare(Limit *limit, Error *error) {
     Inference *inference = &limit->inference;
-    Arena *arena = &inference->arena;
-    bool *held = arena_allocate(arena, inference->count, sizeof(bool), error);
+    Arena *arena = inference->arena;
+    bool *held = arena_allocate(arena, inference->setup->count, sizeof(bool), error);
     size_t size = model_data_size(inference->model);
-    limit->point = arena_allocate(arena, 2 * inference->count + size, sizeof(double), error);
+    limit->point = arena_allocate(arena, 2 * inference->setup->count + size, sizeof(double), error);
     if (!held || !limit->point || !inference_fit(inference, error)) {
         return false;
     }
     held[limit->index] = true;
-    limit->background = limit->point + inference->count;
-    limit->asimov = limit->background + inference->count;
+    limit->background = limit->point + inference->setup->count;
+    limit->asimov = limit->background + inference->setup->count;
     limit->best = inference->minima.items[0];
-    limit->converged = limit->best->verdict == VERDICT_CONVERGED;
+    limit->converged = limit->best->status == DESCENT_CONVERGED;
     double minimum;
     if (!space_narrow(&limit->nuisances, &inference->space, held, arena, error) ||
         !conditional_minimum(limit, limit->best->point, NULL, 0, &minimum, error)) {
         return false;
     }
     if (isinf(minimum)) {
-        model_explain_impossible(inference->original, limit->point, error);
-        return fail_within(error, "with %s = 0", inference->names[limit->index]);
+        model_explain_impossible(inference->setup->model, limit->point, error);
+        return fail_within(error, "with %s = 0", inference->setup->names[limit->index]);
     }
-    memcpy(limit->background, limit->point, inference->count * sizeof(double));
+    memcpy(limit->background, limit->point, inference->setup->count * sizeof(double));
     return model_asimov(inference->model, limit->background, limit->asimov, error) &&
            conditional_minimum(limit, limit->background, limit->asimov, 0, &limit->asimov_minimum,
                                error);
 }
 
-bool limit_run(const Model *model, const char *options, const Context *context, Report **report,
-               Error *error) {
-    Limit limit = {.level = 0.95};
-    double *values = NULL;
-    size_t count = 0;
-    json_t *data = NULL;
-    Text text = {0};
-    bool ok = inference_open(&limit.inference, model, options, OPTIONS, context, error) &&
-              read_options(&limit, &values, &count, error) && prepare(&limit, error);
+bool limit_run(const LimitRequest *request, LimitResult *result, Arena *arena, Error *error) {
+    *result = (LimitResult){.request = request};
+    Limit limit = {.index = request->parameter, .level = request->level};
+    inference_open(&limit.inference, &request->setup, arena);
+    bool ok = prepare(&limit, error);
     if (ok) {
-        const char *name = limit.inference.names[limit.index];
-        double best = limit.best->point[limit.index];
-        data = json_pack("{sb ss so}", "converged", false, "parameter", name, "best_fit",
-                         json_of_number(best));
-        text_format(&text, "Asymptotic CLs for %s, whose best fit is %.5g\n\n", name, best);
-        text_format(&text, "%16s %11s %11s %11s %11s %11s %11s\n", "", "observed", "-2 sigma",
-                    "-1 sigma", "expected", "+1 sigma", "+2 sigma");
-        ok = count > 0 ? add_tests(&limit, values, count, &data, &text, error)
-                       : add_upper_limits(&limit, &data, &text, error);
-        json_put(&data, "converged", json_boolean(limit.converged));
-        text_add(&text, limit.converged ? "" : "\nNOT CONVERGED: some of the fits failed.\n");
+        ok = request->value_count > 0 ? test_values(&limit, result, error)
+                                      : find_limits(&limit, result->limits, error);
+        result->best_fit = limit.best->point[limit.index];
+        result->converged = limit.converged;
     }
     inference_close(&limit.inference);
-    if (!ok) {
-        json_decref(data);
-        text_free(&text);
-        return false;
-    }
-    return report_create(data, &text, report, error);
+    return ok;
 }

@@ -4,13 +4,11 @@
 #include <math.h>
 #include <string.h>
 
-#include "fit/jobs/jobs.h"
-#include "fit/studies/profile.h"
-
-static const char *const OPTIONS[] = {COMMON_OPTIONS, "count", "seed", "at", "grid", NULL};
+#include "fit/jobs/profile.h"
+#include "fit/jobs/run.h"
 
 enum {
-    MAX_RIVALS = 4,
+    MAX_ASIMOV_MINIMA = 4,
     LEAST_BLOCK = 128,
     BLOCK_MEMORY = 1 << 21 /* numbers, for the data and Hessians of a block */
 };
@@ -20,7 +18,7 @@ static const double HOPELESS_RISE = 100;
 
 typedef struct {
     Inference inference;
-    Grid grid;
+    const Grid *grid;
     bool *tested;
     double *at;
     Profile profile;
@@ -34,7 +32,7 @@ typedef struct {
     size_t first, count; /* as items of the study */
     const double *truth;
     double *asimov, *data;
-    Trials rivals; /* the minima for the expected data, where the toys' minima will be */
+    Descents asimov_minima; /* the minima for the expected data, where the toys' minima will be */
     Arena arena;
     Error *error;
 } Ensemble;
@@ -59,28 +57,29 @@ static bool draw_toys(Ensemble *ensemble) {
     return true;
 }
 
-static bool find_rivals(Ensemble *ensemble) {
+static bool find_asimov_minima(Ensemble *ensemble) {
     const Inference *inference = &ensemble->toys->inference;
-    Search search = {ensemble->truth, ensemble->asimov, divide_up(inference->starts, 4)};
+    Search search = {ensemble->truth, ensemble->asimov, divide_up(inference->setup->starts, 4)};
     Space space;
-    Trials *rivals = &ensemble->rivals;
+    Descents *minima = &ensemble->asimov_minima;
     if (!space_narrow(&space, &inference->space, NULL, &ensemble->arena, ensemble->error) ||
-        !search_minima(ensemble->solver, &space, &search, rivals, &ensemble->arena,
+        !search_minima(ensemble->solver, &space, &search, minima, &ensemble->arena,
                        ensemble->error)) {
         return false;
     }
-    rivals->count = smaller(rivals->count, MAX_RIVALS);
-    while (rivals->count > 1 &&
-           rivals->items[rivals->count - 1]->value > rivals->items[0]->value + HOPELESS_RISE) {
-        rivals->count--;
+    minima->count = smaller(minima->count, MAX_ASIMOV_MINIMA);
+    while (minima->count > 1 &&
+           minima->items[minima->count - 1]->value > minima->items[0]->value + HOPELESS_RISE) {
+        minima->count--;
     }
     return true;
 }
 
-/* The truth, then the rivals that differ from it within `space`, each with its metric. */
-static bool make_seeds(Ensemble *ensemble, const Space *space, Trials *seeds) {
-    for (size_t r = 0; r <= ensemble->rivals.count; r++) {
-        const double *point = r == 0 ? ensemble->truth : ensemble->rivals.items[r - 1]->point;
+/* The truth, then the Asimov minima that differ from it within `space`, each with its metric. */
+static bool make_seeds(Ensemble *ensemble, const Space *space, Descents *seeds) {
+    for (size_t r = 0; r <= ensemble->asimov_minima.count; r++) {
+        const double *point =
+            r == 0 ? ensemble->truth : ensemble->asimov_minima.items[r - 1]->point;
         bool differs = r == 0;
         for (const Dimension *d = space->dimensions; d < space->dimensions + space->count; d++) {
             differs |= fabs(point[d->index] - ensemble->truth[d->index]) > 0.3 * d->scale;
@@ -88,8 +87,8 @@ static bool make_seeds(Ensemble *ensemble, const Space *space, Trials *seeds) {
         if (!differs) {
             continue;
         }
-        Trial *seed =
-            trials_start(seeds, space, ensemble->truth, &ensemble->arena, ensemble->error);
+        Descent *seed =
+            descents_start(seeds, space, ensemble->truth, &ensemble->arena, ensemble->error);
         if (!seed || !solver_metric(ensemble->solver, space, point, ensemble->asimov, &seed->metric,
                                     &ensemble->arena, ensemble->error)) {
             return false;
@@ -101,42 +100,43 @@ static bool make_seeds(Ensemble *ensemble, const Space *space, Trials *seeds) {
 
 /* Fits every toy from each seed and from random points. With `earlier` fits, those replace the
  * truth as the first start, so that no result lies above them. */
-static Trial **fit_toys(Ensemble *ensemble, const Space *space, Trial *const *earlier) {
+static Descent **fit_toys(Ensemble *ensemble, const Space *space, Descent *const *earlier) {
     const Toys *toys = ensemble->toys;
     Arena *arena = &ensemble->arena;
-    Trials seeds = {0}, trials = {0};
-    Trial **best = arena_allocate(arena, ensemble->count, sizeof *best, ensemble->error);
+    Descents seeds = {0}, descents = {0};
+    Descent **best = arena_allocate(arena, ensemble->count, sizeof *best, ensemble->error);
     bool ok = best && make_seeds(ensemble, space, &seeds);
     for (size_t t = 0; ok && t < ensemble->count; t++) {
-        size_t first = trials.count;
+        size_t first = descents.count;
         for (size_t s = 0; ok && s < seeds.count; s++) {
             const double *point = s == 0 && earlier ? earlier[t]->point : seeds.items[s]->point;
-            Trial *trial =
-                starts_add(&trials, space, seeds.items[s], point, arena, ensemble->error);
-            if ((ok = trial != NULL)) {
-                trial->data = ensemble->data + t * ensemble->solver->objective.data_size;
-                trial->owner = t;
-                starts_nudge(space, trial);
+            Descent *descent =
+                starts_add(&descents, space, seeds.items[s], point, arena, ensemble->error);
+            if ((ok = descent != NULL)) {
+                descent->data = ensemble->data + t * ensemble->solver->objective.data_size;
+                descent->owner = t;
+                starts_nudge(space, descent);
             }
         }
         Random random = {.seed = ~toys->study.seed, .stream = ensemble->first + t};
-        ok = ok && (space->count == 0 ||
-                    starts_draw(ensemble->solver, space, trials.items[first], &random,
-                                toys->inference.point_starts, &trials, arena, ensemble->error));
+        ok = ok &&
+             (space->count == 0 || starts_draw(ensemble->solver, space, descents.items[first],
+                                               &random, inference_point_starts(&toys->inference),
+                                               &descents, arena, ensemble->error));
     }
-    ok = ok && search_best_of_each(ensemble->solver, space, trials, best, ensemble->count, arena,
+    ok = ok && search_best_of_each(ensemble->solver, space, descents, best, ensemble->count, arena,
                                    ensemble->error);
     return ok ? best : NULL;
 }
 
-static void store_toy(const Inference *inference, const Trial *held, const Trial *free,
+static void store_toy(const Inference *inference, const Descent *held, const Descent *free,
                       const Results *results, size_t row) {
     const Space *space = &inference->space;
     size_t all = space->parameter_count;
-    bool sound = held->verdict == VERDICT_CONVERGED && free->value < held->value + 1e-3;
+    bool sound = held->status == DESCENT_CONVERGED && free->value < held->value + 1e-3;
     results->twice_nll[row] = free->value + model_saturated_twice_nll(inference->model, free->data);
     results->statistic[row] = fmax(0, held->value - free->value);
-    results->status[row] = (uint8_t)(sound ? trial_status(free, space) : VERDICT_NOT_CONVERGED);
+    results->status[row] = (uint8_t)(sound ? status_of_descent(free, space) : STATUS_NOT_CONVERGED);
     if (!results->values) {
         return;
     }
@@ -155,15 +155,15 @@ static bool run_ensemble(Ensemble *ensemble, const Results *results) {
     if (isinf(toys->study.observed[hypothesis])) {
         for (size_t t = row; t < row + ensemble->count; t++) {
             results->twice_nll[t] = results->statistic[t] = NAN;
-            results->status[t] = VERDICT_IMPOSSIBLE;
+            results->status[t] = STATUS_IMPOSSIBLE;
         }
         return true;
     }
     ensemble->truth = toys->study.truth + hypothesis * toys->study.parameter_count;
-    Trial **held = draw_toys(ensemble) && find_rivals(ensemble)
-                       ? fit_toys(ensemble, &toys->profile.space, NULL)
-                       : NULL;
-    Trial **free = held ? fit_toys(ensemble, &toys->inference.space, held) : NULL;
+    Descent **held = draw_toys(ensemble) && find_asimov_minima(ensemble)
+                         ? fit_toys(ensemble, &toys->profile.space, NULL)
+                         : NULL;
+    Descent **free = held ? fit_toys(ensemble, &toys->inference.space, held) : NULL;
     for (size_t t = 0; free && t < ensemble->count; t++) {
         store_toy(&toys->inference, held[t], free[t], results, row + t);
     }
@@ -185,13 +185,13 @@ static bool compute_block(const void *user, Solver *solver, const Results *resul
 static bool find_hypotheses(Toys *toys, Error *error) {
     Inference *inference = &toys->inference;
     Study *study = &toys->study;
-    size_t points = toys->grid.points;
+    size_t points = toys->grid->points;
     study->truth =
-        arena_allocate(&inference->arena, points * inference->count, sizeof(double), error);
-    study->observed = arena_allocate(&inference->arena, points, sizeof(double), error);
-    uint8_t *status = arena_allocate(&inference->arena, points, 1, error);
+        arena_allocate(inference->arena, points * inference->setup->count, sizeof(double), error);
+    study->observed = arena_allocate(inference->arena, points, sizeof(double), error);
+    uint8_t *status = arena_allocate(inference->arena, points, 1, error);
     if (!study->truth || !study->observed || !status ||
-        !profile_prepare(&toys->profile, inference, &toys->grid, toys->tested, toys->at, error)) {
+        !profile_prepare(&toys->profile, inference, toys->grid, toys->tested, toys->at, error)) {
         return false;
     }
     Blocking blocking = profile_blocking(&toys->profile);
@@ -200,61 +200,32 @@ static bool find_hypotheses(Toys *toys, Error *error) {
         Results results = {.first = first,
                            .count = block_start(&blocking, block + 1) - first,
                            .twice_nll = study->observed + first,
-                           .values = study->truth + first * inference->count,
+                           .values = study->truth + first * inference->setup->count,
                            .status = status + first};
-        if (!profile_block(&toys->profile, inference->engine->solver, &results, error)) {
+        if (!profile_block(&toys->profile, inference->solver, &results, error)) {
             return false;
         }
     }
     size_t failures = 0;
     for (size_t point = 0; point < points; point++) {
         study->observed[point] = fmax(0, study->observed[point] - study->best_value);
-        failures += status[point] == VERDICT_NOT_CONVERGED;
+        failures += status[point] == STATUS_NOT_CONVERGED;
     }
     if (failures > 0) {
-        context_warn(inference->context, "the fit to the data did not converge at %zu hypotheses",
-                     failures);
+        context_warn(inference->setup->context,
+                     "the fit to the data did not converge at %zu hypotheses", failures);
     }
-    if (toys->grid.rank == 0 && isinf(study->observed[0])) {
-        return model_explain_impossible(inference->original, toys->at, error);
+    if (toys->grid->rank == 0 && isinf(study->observed[0])) {
+        return model_explain_impossible(inference->setup->model, toys->at, error);
     }
     return true;
 }
 
-static bool read_hypotheses(Toys *toys, Error *error) {
-    Inference *inference = &toys->inference;
-    const Node *at = node_find(inference->options, "at");
-    const Node *grid = node_find(inference->options, "grid");
-    Arena *arena = &inference->arena;
-    if (!(toys->tested = arena_allocate(arena, inference->count, sizeof(bool), error)) ||
-        !(toys->at =
-              arena_copy(arena, inference->start, inference->count, sizeof(double), error)) ||
-        !inference_read_values(inference, at, toys->at, toys->tested, error) ||
-        !grid_read(&toys->grid, inference, grid, toys->tested, error)) {
-        return false;
-    }
-    for (size_t i = 0; i < inference->count; i++) {
-        if (toys->tested[i] && !inference_release(inference, i, error)) {
-            return false;
-        }
-    }
-    for (const GridAxis *axis = toys->grid.axes; axis < toys->grid.axes + toys->grid.rank; axis++) {
-        const Parameter *parameter = &inference->parameters[axis->parameter];
-        if (fmin(axis->low, axis->high) < parameter->low ||
-            fmax(axis->low, axis->high) > parameter->high) {
-            return node_fail(grid, error, "toys need '%s' within its range", parameter->name);
-        }
-    }
-    return toys->grid.points <= MAX_HYPOTHESES ||
-           fail_input(error, "the grid is too large: the limit for toys is %d points",
-                      MAX_HYPOTHESES);
-}
-
 /* Returns how many parameters are tested. If the user named none, all are, at the best fit. */
-static size_t settle_tested(Toys *toys) {
+static size_t choose_tested(Toys *toys) {
     const Inference *inference = &toys->inference;
     size_t count = 0;
-    for (size_t i = 0; i < inference->count; i++) {
+    for (size_t i = 0; i < inference->setup->count; i++) {
         count += toys->tested[i];
         if (toys->tested[i]) {
             double numbers[] = {(double)i, toys->at[i]};
@@ -271,27 +242,20 @@ static size_t settle_tested(Toys *toys) {
     return inference->space.count;
 }
 
-static bool run(Toys *toys, const char *path, Report **report, Error *error) {
+static StudyWriter *run(Toys *toys, const ToysRequest *request, const char *path, Error *error) {
     Inference *inference = &toys->inference;
-    int64_t count = 1000, seed = 1;
-    if (!node_integer(node_find(inference->options, "count"), 1, MAX_TOYS, &count, error) ||
-        !node_integer(node_find(inference->options, "seed"), 0, INT64_MAX, &seed, error) ||
-        !read_hypotheses(toys, error)) {
-        return false;
-    }
-    if ((size_t)count * toys->grid.points > MAX_ALL_TOYS) {
-        return fail_input(error, "the limit is %d toys in all", MAX_ALL_TOYS);
-    }
     if (!study_check_output(path, error) || !inference_fit(inference, error)) {
-        return false;
+        return NULL;
     }
     Study *study = &toys->study;
-    *study = study_of(inference, &toys->grid);
-    study->toys = (uint64_t)count;
-    study->seed = (uint64_t)seed;
+    *study = study_of(inference, toys->grid);
+    study->toys = request->count;
+    study->seed = request->seed;
     study->job = hash_combine(hash_combine(study->job, study->toys), study->seed);
-    if ((study->degrees = settle_tested(toys)) == 0) {
-        return fail_input(error, "toys need a free parameter");
+    study->degrees = choose_tested(toys);
+    if (study->degrees == 0) {
+        fail_input(error, "toys need a free parameter");
+        return NULL;
     }
     size_t n = inference->space.count;
     size_t most =
@@ -304,14 +268,30 @@ static bool run(Toys *toys, const char *path, Report **report, Error *error) {
                       .evaluations = 300,
                       .compute = compute_block,
                       .user = toys};
-    return find_hypotheses(toys, error) && study_run(inference, study, &plan, path, report, error);
+    return find_hypotheses(toys, error) ? study_run(inference, study, &plan, path, error) : NULL;
 }
 
-bool toys_run(const Model *model, const char *options, const Context *context, const char *path,
-              Report **report, Error *error) {
-    Toys toys = {0};
-    bool ok = inference_open(&toys.inference, model, options, OPTIONS, context, error) &&
-              run(&toys, path, report, error);
+static bool check_size(const ToysRequest *request, Error *error) {
+    if (request->grid.points > MAX_HYPOTHESES) {
+        return fail_input(error, "the grid is too large: the limit for toys is %d points",
+                          MAX_HYPOTHESES);
+    }
+    if (request->count * request->grid.points > MAX_ALL_TOYS) {
+        return fail_input(error, "the limit is %d toys in all", MAX_ALL_TOYS);
+    }
+    return true;
+}
+
+StudyWriter *toys_run(const ToysRequest *request, const char *path, Arena *arena, Error *error) {
+    size_t count = request->setup.count;
+    Toys toys = {.grid = &request->grid,
+                 .tested = arena_copy(arena, request->tested, count, sizeof(bool), error),
+                 .at = arena_copy(arena, request->at, count, sizeof(double), error)};
+    if (!toys.tested || !toys.at || !check_size(request, error)) {
+        return NULL;
+    }
+    inference_open(&toys.inference, &request->setup, arena);
+    StudyWriter *writer = run(&toys, request, path, error);
     inference_close(&toys.inference);
-    return ok;
+    return writer;
 }

@@ -10,20 +10,20 @@ static const double DIFFERENCE_STEP = 1e-4;
 
 /* Copies of points, each shifted along one dimension, and their gradients. */
 typedef struct {
-    Probe *probes;
+    FunctionCall *calls;
     double *numbers;
     size_t count;
 } Shifts;
 
 static bool shifts_create(Shifts *shifts, const Space *space, size_t capacity, Error *error) {
     *shifts = (Shifts){0};
-    return (shifts->probes = allocate(capacity, sizeof(Probe), error)) &&
+    return (shifts->calls = allocate(capacity, sizeof(FunctionCall), error)) &&
            (shifts->numbers =
                 allocate(capacity * space->parameter_count, 2 * sizeof(double), error));
 }
 
 static void shifts_free(Shifts *shifts) {
-    free(shifts->probes);
+    free(shifts->calls);
     free(shifts->numbers);
 }
 
@@ -33,7 +33,7 @@ static void shifts_add(Shifts *shifts, const Space *space, const double *point, 
     double *shifted =
         memcpy(shifts->numbers + 2 * all * shifts->count, point, all * sizeof(double));
     shifted[dimension->index] = dimension_clamp(dimension, point[dimension->index] + shift);
-    shifts->probes[shifts->count++] = (Probe){shifted, data, shifted + all, 0};
+    shifts->calls[shifts->count++] = (FunctionCall){shifted, data, shifted + all, 0};
 }
 
 /* 1 or -1, towards the farther bound. */
@@ -42,8 +42,9 @@ static double roomier_side(const Dimension *dimension, const double *point) {
     return dimension->high - value >= value - dimension->low ? 1 : -1;
 }
 
-/* What to multiply a scale by, given the probe that it led to; 1 when it is good enough. */
-static double scale_correction(const Probe *centre, const Probe *shifted, size_t index) {
+/* What to multiply a scale by, given the call that it led to; 1 when it is good enough. */
+static double scale_correction(const FunctionCall *centre, const FunctionCall *shifted,
+                               size_t index) {
     double rise = 0.5 * fabs((shifted->gradient[index] - centre->gradient[index]) *
                              (shifted->point[index] - centre->point[index]));
     if (isinf(shifted->value) || !isfinite(rise)) {
@@ -75,13 +76,13 @@ bool solver_calibrate(Solver *solver, Space *space, const double *point, const d
                            roomier_side(dimension, point) * dimension->scale);
             }
         }
-        ok = solver_evaluate(solver, shifts.probes, shifts.count, error);
+        ok = solver_evaluate(solver, shifts.calls, shifts.count, error);
         changed = false;
-        const Probe *probe = shifts.probes + 1;
-        for (size_t i = 0; ok && isfinite(shifts.probes->value) && i < space->count; i++) {
+        const FunctionCall *call = shifts.calls + 1;
+        for (size_t i = 0; ok && isfinite(shifts.calls->value) && i < space->count; i++) {
             Dimension *dimension = &space->dimensions[i];
             if (!done[i]) {
-                double factor = scale_correction(shifts.probes, probe++, dimension->index);
+                double factor = scale_correction(shifts.calls, call++, dimension->index);
                 /* Where the function is linear, no step is long enough. */
                 double limit = isfinite(dimension->high - dimension->low)
                                    ? 0.5 * (dimension->high - dimension->low)
@@ -98,16 +99,16 @@ bool solver_calibrate(Solver *solver, Space *space, const double *point, const d
     return ok;
 }
 
-/* `probes` are the trial's shifts: one a dimension, or two. One that is impossible is replaced by
- * the trial's own point. */
-static void assemble_hessian(const Space *space, const Trial *trial, const Probe *probes,
+/* `calls` are the descent's shifts: one a dimension, or two. One that is impossible is replaced by
+ * the descent's own point. */
+static void assemble_hessian(const Space *space, const Descent *descent, const FunctionCall *calls,
                              size_t sides, double *hessian) {
     size_t n = space->count;
-    Probe centre = {trial->point, trial->data, trial->gradient, trial->value};
-    for (size_t i = 0; i < n; i++, probes += sides) {
+    FunctionCall centre = {descent->point, descent->data, descent->gradient, descent->value};
+    for (size_t i = 0; i < n; i++, calls += sides) {
         const Dimension *along = &space->dimensions[i];
-        const Probe *a = isfinite(probes[0].value) ? &probes[0] : &centre;
-        const Probe *b = sides == 2 && isfinite(probes[1].value) ? &probes[1] : &centre;
+        const FunctionCall *a = isfinite(calls[0].value) ? &calls[0] : &centre;
+        const FunctionCall *b = sides == 2 && isfinite(calls[1].value) ? &calls[1] : &centre;
         double span = a->point[along->index] - b->point[along->index];
         for (size_t j = 0; j < n; j++) {
             size_t index = space->dimensions[j].index;
@@ -124,29 +125,29 @@ static void assemble_hessian(const Space *space, const Trial *trial, const Probe
     }
 }
 
-bool solver_hessians(Solver *solver, const Space *space, Trials trials, bool central,
+bool solver_hessians(Solver *solver, const Space *space, Descents descents, bool central,
                      double *hessians, Error *error) {
     size_t n = space->count, sides = central ? 2 : 1;
-    if (n == 0 || trials.count == 0) {
+    if (n == 0 || descents.count == 0) {
         return true;
     }
-    size_t group = clamp_size(2 * solver->objective.capacity / (n * sides), 1, trials.count);
+    size_t group = clamp_size(2 * solver->objective.capacity / (n * sides), 1, descents.count);
     Shifts shifts;
     bool ok = shifts_create(&shifts, space, group * n * sides, error);
-    for (size_t first = 0; ok && first < trials.count; first += group) {
-        size_t count = smaller(group, trials.count - first);
+    for (size_t first = 0; ok && first < descents.count; first += group) {
+        size_t count = smaller(group, descents.count - first);
         shifts.count = 0;
         for (size_t k = 0; k < count * n * sides; k++) {
-            const Trial *trial = trials.items[first + k / (n * sides)];
+            const Descent *descent = descents.items[first + k / (n * sides)];
             const Dimension *dimension = &space->dimensions[k / sides % n];
             double step =
-                roomier_side(dimension, trial->point) * DIFFERENCE_STEP * dimension->scale;
-            shifts_add(&shifts, space, trial->point, trial->data, dimension,
+                roomier_side(dimension, descent->point) * DIFFERENCE_STEP * dimension->scale;
+            shifts_add(&shifts, space, descent->point, descent->data, dimension,
                        k % sides ? -step : step);
         }
-        ok = solver_evaluate(solver, shifts.probes, shifts.count, error);
+        ok = solver_evaluate(solver, shifts.calls, shifts.count, error);
         for (size_t t = 0; ok && t < count; t++) {
-            assemble_hessian(space, trials.items[first + t], shifts.probes + t * n * sides, sides,
+            assemble_hessian(space, descents.items[first + t], shifts.calls + t * n * sides, sides,
                              hessians + (first + t) * n * n);
         }
     }
@@ -155,12 +156,12 @@ bool solver_hessians(Solver *solver, const Space *space, Trials trials, bool cen
 }
 
 /* Factors the Hessian plus a ridge; with `decouple`, as if pinned dimensions were on their own. */
-static size_t factor_with_ridge(const Trial *trial, const Space *space, const double *hessian,
+static size_t factor_with_ridge(const Descent *descent, const Space *space, const double *hessian,
                                 double ridge, bool decouple, double *factor) {
     size_t n = space->count;
     memcpy(factor, hessian, n * n * sizeof(double));
     for (size_t i = 0; i < n; i++) {
-        if (decouple && trial_is_pinned(trial, space, i)) {
+        if (decouple && descent_is_pinned(descent, space, i)) {
             for (size_t j = 0; j < n; j++) {
                 factor[i * n + j] = factor[j * n + i] = i == j;
             }
@@ -178,22 +179,22 @@ static void find_escape(const double *factor, size_t n, size_t row, double *esca
     escape[row] = 1;
 }
 
-void trial_set_metric(Trial *trial, const Space *space, const double *hessian, double *metric,
-                      double *escape, double *work) {
+void descent_set_metric(Descent *descent, const Space *space, const double *hessian, double *metric,
+                        double *escape, double *work) {
     /* Curvature below `noise` in size may be the error of one-sided differences. */
     const double least_ridge = 1e-9, noise = 1e-5;
     size_t n = space->count, rows;
     memset(escape, 0, n * sizeof(double));
-    trial->regular = factor_with_ridge(trial, space, hessian, least_ridge, false, work) == n;
+    descent->regular = factor_with_ridge(descent, space, hessian, least_ridge, false, work) == n;
     double ridge = least_ridge;
-    while (!trial->regular &&
-           (rows = factor_with_ridge(trial, space, hessian, ridge, true, work)) < n) {
+    while (!descent->regular &&
+           (rows = factor_with_ridge(descent, space, hessian, ridge, true, work)) < n) {
         if (ridge > noise) {
             find_escape(work, n, rows, escape);
         }
         ridge *= 8;
         if (isinf(ridge)) {
-            trial->metric = NULL;
+            descent->metric = NULL;
             return;
         }
     }
@@ -203,29 +204,29 @@ void trial_set_metric(Trial *trial, const Space *space, const double *hessian, d
             metric[i * n + j] *= 0.5 * (space->dimensions[i].scale * space->dimensions[j].scale);
         }
     }
-    trial->metric = metric;
+    descent->metric = metric;
 }
 
 bool solver_metric(Solver *solver, const Space *space, const double *point, const double *data,
                    const double **metric, Arena *arena, Error *error) {
     size_t n = space->count;
     Arena scratch = {0};
-    Trials trials = {0};
-    Trial *trial = trials_start(&trials, space, point, &scratch, error);
+    Descents descents = {0};
+    Descent *descent = descents_start(&descents, space, point, &scratch, error);
     double *work = arena_allocate(&scratch, 2 * n * n + n, sizeof(double), error);
     double *inverse = arena_allocate(arena, n * n, sizeof(double), error);
-    Probe probe = {point, data, trial ? trial->gradient : NULL, 0};
-    bool ok = trial && work && inverse && solver_evaluate(solver, &probe, 1, error);
+    FunctionCall call = {point, data, descent ? descent->gradient : NULL, 0};
+    bool ok = descent && work && inverse && solver_evaluate(solver, &call, 1, error);
     *metric = NULL;
-    if (ok && isfinite(probe.value)) {
-        trial->data = data;
-        ok = solver_hessians(solver, space, trials, false, work, error);
+    if (ok && isfinite(call.value)) {
+        descent->data = data;
+        ok = solver_hessians(solver, space, descents, false, work, error);
         /* This metric is for use elsewhere, where a direction that is flat here need not be. */
         for (size_t i = 0; i < n; i++) {
             work[i * n + i] += 1e-4;
         }
-        trial_set_metric(trial, space, work, inverse, work + 2 * n * n, work + n * n);
-        *metric = trial->metric;
+        descent_set_metric(descent, space, work, inverse, work + 2 * n * n, work + n * n);
+        *metric = descent->metric;
     }
     arena_free(&scratch);
     return ok;

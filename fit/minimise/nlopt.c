@@ -1,4 +1,5 @@
-/* NLopt on one trial. It works in units of the scales, so that its first step is a sensible one. */
+/* NLopt on one descent. It works in units of the scales, so that its first step is a sensible one.
+ */
 #include <math.h>
 #include <nlopt.h>
 #include <stdlib.h>
@@ -16,7 +17,7 @@ static const nlopt_algorithm ALGORITHMS[] = {
 typedef struct {
     Solver *solver;
     const Space *space;
-    Trial *trial; /* the lowest point so far */
+    Descent *descent; /* the lowest point so far */
     nlopt_opt optimiser;
     double *origin, *point, *gradient;
     double first_value;
@@ -26,17 +27,17 @@ typedef struct {
 } Minimisation;
 
 static bool evaluate_point(Minimisation *run, double *value) {
-    Probe probe = {run->point, run->trial->data, run->gradient, 0};
-    if (!solver_evaluate(run->solver, &probe, 1, run->error)) {
+    FunctionCall call = {run->point, run->descent->data, run->gradient, 0};
+    if (!solver_evaluate(run->solver, &call, 1, run->error)) {
         run->failed = true;
         return false;
     }
-    *value = probe.value;
-    if (probe.value < run->trial->value) {
+    *value = call.value;
+    if (call.value < run->descent->value) {
         size_t bytes = run->space->parameter_count * sizeof(double);
-        run->trial->value = probe.value;
-        memcpy(run->trial->point, run->point, bytes);
-        memcpy(run->trial->gradient, run->gradient, bytes);
+        run->descent->value = call.value;
+        memcpy(run->descent->point, run->point, bytes);
+        memcpy(run->descent->gradient, run->gradient, bytes);
     }
     return true;
 }
@@ -46,7 +47,7 @@ static double objective(unsigned n, const double *x, double *gradient, void *use
     const Dimension *dimensions = run->space->dimensions;
     for (size_t i = 0; i < n; i++) {
         size_t index = dimensions[i].index;
-        if (i != run->trial->held) {
+        if (i != run->descent->held) {
             run->point[index] =
                 dimension_clamp(&dimensions[i], run->origin[index] + x[i] * dimensions[i].scale);
         }
@@ -60,11 +61,11 @@ static double objective(unsigned n, const double *x, double *gradient, void *use
     }
     for (size_t i = 0; gradient && i < n; i++) {
         double slope = run->gradient[dimensions[i].index] * dimensions[i].scale;
-        gradient[i] = isfinite(value) && isfinite(slope) && i != run->trial->held ? slope : 0;
+        gradient[i] = isfinite(value) && isfinite(slope) && i != run->descent->held ? slope : 0;
     }
     /* Line searches interpolate, which infinity would spoil. */
     return isfinite(value) ? value - run->first_value
-                           : 1e3 + (run->first_value - run->trial->value);
+                           : 1e3 + (run->first_value - run->descent->value);
 }
 
 static nlopt_result optimise(Minimisation *run, nlopt_algorithm algorithm, double *work) {
@@ -92,7 +93,7 @@ size_t nlopt_full_budget(const Space *space) {
     return 500 + 20 * space->count;
 }
 
-bool solver_run_nlopt(Solver *solver, const Space *space, Trial *trial, size_t budget,
+bool solver_run_nlopt(Solver *solver, const Space *space, Descent *descent, size_t budget,
                       Error *error) {
     size_t all = space->parameter_count;
     double *numbers = allocate(6 * all, sizeof(double), error);
@@ -101,15 +102,15 @@ bool solver_run_nlopt(Solver *solver, const Space *space, Trial *trial, size_t b
     }
     Minimisation run = {.solver = solver,
                         .space = space,
-                        .trial = trial,
-                        .origin = memcpy(numbers, trial->point, all * sizeof(double)),
-                        .point = memcpy(numbers + all, trial->point, all * sizeof(double)),
+                        .descent = descent,
+                        .origin = memcpy(numbers, descent->point, all * sizeof(double)),
+                        .point = memcpy(numbers + all, descent->point, all * sizeof(double)),
                         .gradient = numbers + 2 * all,
                         .budget = budget,
                         .error = error};
-    trial->value = INFINITY;
+    descent->value = INFINITY;
     nlopt_result result = NLOPT_SUCCESS;
-    if (evaluate_point(&run, &run.first_value) && isfinite(trial->value) && space->count > 0) {
+    if (evaluate_point(&run, &run.first_value) && isfinite(descent->value) && space->count > 0) {
         result = optimise(&run, ALGORITHMS[solver->algorithm], numbers + 3 * all);
     }
     if (result == NLOPT_INVALID_ARGS) {
@@ -117,8 +118,8 @@ bool solver_run_nlopt(Solver *solver, const Space *space, Trial *trial, size_t b
         result = optimise(&run, NLOPT_LD_SLSQP, numbers + 3 * all);
     }
     free(numbers);
-    trial->verdict = isinf(trial->value)                              ? VERDICT_IMPOSSIBLE
-                     : result > 0 || result == NLOPT_ROUNDOFF_LIMITED ? VERDICT_CONVERGED
-                                                                      : VERDICT_NOT_CONVERGED;
+    descent->status = isinf(descent->value)                            ? DESCENT_IMPOSSIBLE
+                      : result > 0 || result == NLOPT_ROUNDOFF_LIMITED ? DESCENT_CONVERGED
+                                                                       : DESCENT_NOT_CONVERGED;
     return !run.failed && (result != NLOPT_OUT_OF_MEMORY || fail_memory(error));
 }

@@ -15,14 +15,15 @@ typedef struct {
     Solver *solver;
     Space *space;
     const Search *search;
-    Trials *minima;
+    Descents *minima;
     double *chord; /* [CHORD_POINTS][parameters] */
     Arena *arena;
     Error *error;
-} Survey;
+} SearchState;
 
 /* The first dimension in which two points differ by more than `scales`, or NAME_NOT_FOUND. */
-static size_t first_difference(const Space *space, const Trial *a, const Trial *b, double scales) {
+static size_t first_difference(const Space *space, const Descent *a, const Descent *b,
+                               double scales) {
     for (size_t i = 0; i < space->count; i++) {
         const Dimension *dimension = &space->dimensions[i];
         if (fabs(a->point[dimension->index] - b->point[dimension->index]) >
@@ -33,7 +34,7 @@ static size_t first_difference(const Space *space, const Trial *a, const Trial *
     return NAME_NOT_FOUND;
 }
 
-static void interpolate(const Space *space, const Trial *a, const Trial *b, double fraction,
+static void interpolate(const Space *space, const Descent *a, const Descent *b, double fraction,
                         double *point) {
     for (size_t i = 0; i < space->parameter_count; i++) {
         point[i] = a->point[i] + fraction * (b->point[i] - a->point[i]);
@@ -41,41 +42,42 @@ static void interpolate(const Space *space, const Trial *a, const Trial *b, doub
 }
 
 /* Whether no barrier stands on the straight line between two points. */
-static bool are_joined(const Survey *survey, const Trial *a, const Trial *b, bool *joined) {
+static bool are_joined(const SearchState *state, const Descent *a, const Descent *b, bool *joined) {
     static const double FRACTIONS[CHORD_POINTS] = {0.03, 0.21, 0.5, 0.79, 0.97};
-    const Space *space = survey->space;
+    const Space *space = state->space;
     *joined = true;
     if (first_difference(space, a, b, 0.05) == NAME_NOT_FOUND) {
         return true;
     }
-    Probe probes[CHORD_POINTS];
+    FunctionCall calls[CHORD_POINTS];
     for (size_t k = 0; k < CHORD_POINTS; k++) {
-        double *point = survey->chord + k * space->parameter_count;
+        double *point = state->chord + k * space->parameter_count;
         interpolate(space, a, b, FRACTIONS[k], point);
-        probes[k] = (Probe){.point = point, .data = a->data};
+        calls[k] = (FunctionCall){.point = point, .data = a->data};
     }
-    if (!solver_evaluate(survey->solver, probes, CHORD_POINTS, survey->error)) {
+    if (!solver_evaluate(state->solver, calls, CHORD_POINTS, state->error)) {
         return false;
     }
     for (size_t k = 0; k < CHORD_POINTS; k++) {
-        *joined &= probes[k].value <= fmax(a->value, b->value) + LEAST_BARRIER;
+        *joined &= calls[k].value <= fmax(a->value, b->value) + LEAST_BARRIER;
     }
     return true;
 }
 
-static bool has_flat_direction(const Space *space, const Trial *trial) {
-    bool flat = !trial->regular || !trial->metric;
+static bool has_flat_direction(const Space *space, const Descent *descent) {
+    bool flat = !descent->regular || !descent->metric;
     for (size_t i = 0; !flat && i < space->count; i++) {
-        flat = trial->metric[i * space->count + i] > 1e3 * pow(space->dimensions[i].scale, 2);
+        flat = descent->metric[i * space->count + i] > 1e3 * pow(space->dimensions[i].scale, 2);
     }
     return flat;
 }
 
 /* Equal minima lie in one curved valley, such as a ring, if a descent from between them ends on a
  * third that is as low. */
-static bool share_valley(const Survey *survey, const Trial *a, const Trial *b, bool *shared) {
-    const Space *space = survey->space;
-    Trial *middle = trial_copy(a, space, survey->arena, survey->error);
+static bool share_valley(const SearchState *state, const Descent *a, const Descent *b,
+                         bool *shared) {
+    const Space *space = state->space;
+    Descent *middle = descent_copy(a, space, state->arena, state->error);
     if (!middle) {
         return false;
     }
@@ -84,25 +86,25 @@ static bool share_valley(const Survey *survey, const Trial *a, const Trial *b, b
     middle->metric = NULL;
     bool with_a = false, with_b = false;
     bool ok =
-        solver_explore(survey->solver, space, ONE_TRIAL(middle), FINE_DISTANCE, survey->error) &&
-        are_joined(survey, middle, a, &with_a) && are_joined(survey, middle, b, &with_b);
+        solver_explore(state->solver, space, ONE_DESCENT(middle), FINE_DISTANCE, state->error) &&
+        are_joined(state, middle, a, &with_a) && are_joined(state, middle, b, &with_b);
     *shared = fabs(middle->value - a->value) < LEAST_BARRIER && with_a == with_b;
     return ok;
 }
 
-/* The known minimum whose basin holds the trial, or NULL. */
-static bool find_basin(const Survey *survey, const Trial *trial, Trial **basin) {
+/* The known minimum whose basin holds the descent, or NULL. */
+static bool find_basin(const SearchState *state, const Descent *descent, Descent **basin) {
     *basin = NULL;
-    for (size_t m = 0; !*basin && m < survey->minima->count; m++) {
-        Trial *known = survey->minima->items[m];
-        double gap = trial->value - known->value;
+    for (size_t m = 0; !*basin && m < state->minima->count; m++) {
+        Descent *known = state->minima->items[m];
+        double gap = descent->value - known->value;
         bool same = false, level = fabs(gap) < 100 * ROUGH_DISTANCE;
-        if ((level || trial->verdict != VERDICT_CONVERGED || known->verdict != VERDICT_CONVERGED) &&
-            !are_joined(survey, known, trial, &same)) {
+        if ((level || descent->status != DESCENT_CONVERGED || known->status != DESCENT_CONVERGED) &&
+            !are_joined(state, known, descent, &same)) {
             return false;
         }
-        if (!same && level && has_flat_direction(survey->space, known) &&
-            !share_valley(survey, known, trial, &same)) {
+        if (!same && level && has_flat_direction(state->space, known) &&
+            !share_valley(state, known, descent, &same)) {
             return false;
         }
         *basin = same ? known : NULL;
@@ -110,12 +112,12 @@ static bool find_basin(const Survey *survey, const Trial *trial, Trial **basin) 
     return true;
 }
 
-static bool comes_before(const Space *space, const Trial *a, const Trial *b) {
+static bool comes_before(const Space *space, const Descent *a, const Descent *b) {
     if (fabs(a->value - b->value) > EQUAL_VALUES) {
         return a->value < b->value;
     }
-    if (a->verdict != b->verdict) {
-        return a->verdict == VERDICT_CONVERGED;
+    if (a->status != b->status) {
+        return a->status == DESCENT_CONVERGED;
     }
     size_t i = first_difference(space, a, b, 0.05);
     return i != NAME_NOT_FOUND &&
@@ -123,59 +125,59 @@ static bool comes_before(const Space *space, const Trial *a, const Trial *b) {
 }
 
 /* By insertion, since the order has a tolerance and must be the same with every C library. */
-static void sort_trials(const Space *space, Trials trials) {
-    for (size_t i = 1; i < trials.count; i++) {
-        Trial *trial = trials.items[i];
+static void sort_descents(const Space *space, Descents descents) {
+    for (size_t i = 1; i < descents.count; i++) {
+        Descent *descent = descents.items[i];
         size_t place = i;
-        for (; place > 0 && comes_before(space, trial, trials.items[place - 1]); place--) {
-            trials.items[place] = trials.items[place - 1];
+        for (; place > 0 && comes_before(space, descent, descents.items[place - 1]); place--) {
+            descents.items[place] = descents.items[place - 1];
         }
-        trials.items[place] = trial;
+        descents.items[place] = descent;
     }
 }
 
 /* ---- The search ---- */
 
-/* Takes a trial to its minimum, and records that unless it is known. */
-static bool finish(Survey *survey, Trial *trial, size_t budget) {
-    Trial *basin = NULL;
-    if (!solver_run_nlopt(survey->solver, survey->space, trial, budget, survey->error) ||
-        !solver_settle(survey->solver, survey->space, ONE_TRIAL(trial), survey->arena,
-                       survey->error) ||
-        !find_basin(survey, trial, &basin)) {
+/* Takes a descent to its minimum, and records that unless it is known. */
+static bool finish(SearchState *state, Descent *descent, size_t budget) {
+    Descent *basin = NULL;
+    if (!solver_run_nlopt(state->solver, state->space, descent, budget, state->error) ||
+        !solver_confirm(state->solver, state->space, ONE_DESCENT(descent), state->arena,
+                        state->error) ||
+        !find_basin(state, descent, &basin)) {
         return false;
     }
-    if (basin && trial->value < basin->value - EQUAL_VALUES) {
-        trial_assign(basin, trial, survey->space);
+    if (basin && descent->value < basin->value - EQUAL_VALUES) {
+        descent_assign(basin, descent, state->space);
     }
-    if (!basin && trial->verdict != VERDICT_IMPOSSIBLE &&
-        !trials_append(survey->minima, trial, survey->arena, survey->error)) {
+    if (!basin && descent->status != DESCENT_IMPOSSIBLE &&
+        !descents_append(state->minima, descent, state->arena, state->error)) {
         return false;
     }
-    sort_trials(survey->space, *survey->minima);
-    survey->minima->count = smaller(survey->minima->count, MAX_MINIMA);
+    sort_descents(state->space, *state->minima);
+    state->minima->count = smaller(state->minima->count, MAX_MINIMA);
     return true;
 }
 
-static bool explore_and_finish(Survey *survey, Trials trials) {
-    if (!solver_explore(survey->solver, survey->space, trials, ROUGH_DISTANCE, survey->error)) {
+static bool explore_and_finish(SearchState *state, Descents descents) {
+    if (!solver_explore(state->solver, state->space, descents, ROUGH_DISTANCE, state->error)) {
         return false;
     }
-    sort_trials(survey->space, trials);
-    const Trials *minima = survey->minima;
+    sort_descents(state->space, descents);
+    const Descents *minima = state->minima;
     /* A model that affords few starts affords few finishes. */
-    size_t finishes = 1 + survey->search->starts / 2;
-    for (size_t t = 0; t < trials.count && finishes > 0; t++) {
-        Trial *trial = trials.items[t], *basin = NULL;
+    size_t finishes = 1 + state->search->starts / 2;
+    for (size_t t = 0; t < descents.count && finishes > 0; t++) {
+        Descent *descent = descents.items[t], *basin = NULL;
         double lowest = minima->count ? minima->items[0]->value : INFINITY;
-        bool lower = trial->value < lowest - EQUAL_VALUES;
-        if (!lower && (trial->verdict != VERDICT_CONVERGED || minima->count == MAX_MINIMA)) {
+        bool lower = descent->value < lowest - EQUAL_VALUES;
+        if (!lower && (descent->status != DESCENT_CONVERGED || minima->count == MAX_MINIMA)) {
             continue;
         }
-        if (!lower && !find_basin(survey, trial, &basin)) {
+        if (!lower && !find_basin(state, descent, &basin)) {
             return false;
         }
-        if (!basin && !finish(survey, trial, 10 + 2 * survey->search->starts)) {
+        if (!basin && !finish(state, descent, 10 + 2 * state->search->starts)) {
             return false;
         }
         finishes -= !basin;
@@ -184,84 +186,84 @@ static bool explore_and_finish(Survey *survey, Trials trials) {
 }
 
 /* The user's start or, if that is impossible, a possible point; else nothing. */
-static bool find_first_start(Survey *survey, Random *random, Trials *trials) {
-    const Search *search = survey->search;
-    Trial *start = trials_start(trials, survey->space, search->start, survey->arena, survey->error);
-    Probe probe = {.point = search->start, .data = search->data};
-    if (!start || !solver_evaluate(survey->solver, &probe, 1, survey->error)) {
+static bool find_first_start(SearchState *state, Random *random, Descents *descents) {
+    const Search *search = state->search;
+    Descent *start =
+        descents_start(descents, state->space, search->start, state->arena, state->error);
+    FunctionCall call = {.point = search->start, .data = search->data};
+    if (!start || !solver_evaluate(state->solver, &call, 1, state->error)) {
         return false;
     }
     start->data = search->data;
-    if (isfinite(probe.value)) {
+    if (isfinite(call.value)) {
         return true;
     }
-    trials->count = 0;
-    bool ok = starts_draw(survey->solver, survey->space, start, random, 2 * search->starts, trials,
-                          survey->arena, survey->error);
-    trials->count = smaller(trials->count, 1);
+    descents->count = 0;
+    bool ok = starts_draw(state->solver, state->space, start, random, 2 * search->starts, descents,
+                          state->arena, state->error);
+    descents->count = smaller(descents->count, 1);
     return ok;
 }
 
-static bool search_from_start(Survey *survey, Random *random) {
-    Trials trials = {0};
-    if (!find_first_start(survey, random, &trials)) {
+static bool search_from_start(SearchState *state, Random *random) {
+    Descents descents = {0};
+    if (!find_first_start(state, random, &descents)) {
         return false;
     }
-    if (trials.count == 0) {
+    if (descents.count == 0) {
         return true;
     }
-    Trial *first = trials.items[0];
-    if (!solver_calibrate(survey->solver, survey->space, first->point, first->data,
-                          survey->error)) {
+    Descent *first = descents.items[0];
+    if (!solver_calibrate(state->solver, state->space, first->point, first->data, state->error)) {
         return false;
     }
-    if (survey->search->starts == 0) {
-        return finish(survey, first, nlopt_full_budget(survey->space));
+    if (state->search->starts == 0) {
+        return finish(state, first, nlopt_full_budget(state->space));
     }
-    return solver_metric(survey->solver, survey->space, first->point, first->data, &first->metric,
-                         survey->arena, survey->error) &&
-           explore_and_finish(survey, trials);
+    return solver_metric(state->solver, state->space, first->point, first->data, &first->metric,
+                         state->arena, state->error) &&
+           explore_and_finish(state, descents);
 }
 
 /* Starts scattered around the lowest minimum, and its mirror images. */
-static bool search_around_lowest(Survey *survey, Random *random, size_t scattered) {
-    Trial centre = *survey->minima->items[0];
-    centre.metric = has_flat_direction(survey->space, &centre) ? NULL : centre.metric;
-    Trials trials = {0};
-    return starts_mirror(survey->space, &centre, random, survey->search->starts / 2, &trials,
-                         survey->arena, survey->error) &&
-           starts_draw(survey->solver, survey->space, &centre, random, scattered, &trials,
-                       survey->arena, survey->error) &&
-           explore_and_finish(survey, trials);
+static bool search_around_lowest(SearchState *state, Random *random, size_t scattered) {
+    Descent centre = *state->minima->items[0];
+    centre.metric = has_flat_direction(state->space, &centre) ? NULL : centre.metric;
+    Descents descents = {0};
+    return starts_mirror(state->space, &centre, random, state->search->starts / 2, &descents,
+                         state->arena, state->error) &&
+           starts_draw(state->solver, state->space, &centre, random, scattered, &descents,
+                       state->arena, state->error) &&
+           explore_and_finish(state, descents);
 }
 
-bool search_minima(Solver *solver, Space *space, const Search *search, Trials *minima, Arena *arena,
-                   Error *error) {
-    *minima = (Trials){0};
-    Survey survey = {solver, space, search, minima, .arena = arena, .error = error};
-    survey.chord =
+bool search_minima(Solver *solver, Space *space, const Search *search, Descents *minima,
+                   Arena *arena, Error *error) {
+    *minima = (Descents){0};
+    SearchState state = {solver, space, search, minima, .arena = arena, .error = error};
+    state.chord =
         arena_allocate(arena, CHORD_POINTS * space->parameter_count, sizeof(double), error);
     Random random = {0};
-    if (!survey.chord || !search_from_start(&survey, &random)) {
+    if (!state.chord || !search_from_start(&state, &random)) {
         return false;
     }
     /* Each time the lowest minimum moves, its own surroundings are searched. */
     double searched = INFINITY;
     for (size_t generation = 0; minima->count > 0; generation++) {
-        const Trial *lowest = minima->items[0];
+        const Descent *lowest = minima->items[0];
         if (lowest->value > searched - LEAST_BARRIER) {
             break;
         }
         searched = lowest->value;
         if (!solver_calibrate(solver, space, lowest->point, lowest->data, error) ||
             (generation < GENERATIONS && search->starts > 0 && space->count > 0 &&
-             !search_around_lowest(&survey, &random, search->starts))) {
+             !search_around_lowest(&state, &random, search->starts))) {
             return false;
         }
     }
     size_t kept = 0;
     for (size_t m = 0; m < minima->count; m++) {
-        if (m == 0 || minima->items[m]->verdict == VERDICT_CONVERGED) {
+        if (m == 0 || minima->items[m]->status == DESCENT_CONVERGED) {
             minima->items[kept++] = minima->items[m];
         }
     }
@@ -269,21 +271,21 @@ bool search_minima(Solver *solver, Space *space, const Search *search, Trials *m
     return true;
 }
 
-bool search_best_of_each(Solver *solver, const Space *space, Trials trials, Trial **best,
+bool search_best_of_each(Solver *solver, const Space *space, Descents descents, Descent **best,
                          size_t owners, Arena *arena, Error *error) {
-    if (!solver_explore(solver, space, trials, 0.1 * EQUAL_VALUES, error)) {
+    if (!solver_explore(solver, space, descents, 0.1 * EQUAL_VALUES, error)) {
         return false;
     }
     memset(best, 0, owners * sizeof *best);
-    for (size_t t = 0; t < trials.count; t++) {
-        Trial *trial = trials.items[t], **place = &best[trial->owner];
-        *place = !*place || trial->value < (*place)->value - EQUAL_VALUES ? trial : *place;
+    for (size_t t = 0; t < descents.count; t++) {
+        Descent *descent = descents.items[t], **place = &best[descent->owner];
+        *place = !*place || descent->value < (*place)->value - EQUAL_VALUES ? descent : *place;
     }
-    Trials chosen = {0};
+    Descents chosen = {0};
     for (size_t owner = 0; owner < owners; owner++) {
-        if (best[owner] && !trials_append(&chosen, best[owner], arena, error)) {
+        if (best[owner] && !descents_append(&chosen, best[owner], arena, error)) {
             return false;
         }
     }
-    return solver_settle(solver, space, chosen, arena, error);
+    return solver_confirm(solver, space, chosen, arena, error);
 }

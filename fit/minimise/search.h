@@ -14,10 +14,10 @@ typedef struct {
 /* Lowest first; equal ones by falling value of the first parameter in which they differ. Only the
  * first can be unconverged, and there are none if the function is impossible wherever it was tried.
  * The scales of `space` become those at the lowest minimum. */
-bool search_minima(Solver *solver, Space *space, const Search *search, Trials *minima, Arena *arena,
-                   Error *error);
+bool search_minima(Solver *solver, Space *space, const Search *search, Descents *minima,
+                   Arena *arena, Error *error);
 
-/* Many problems, each with several starts: best[owner] becomes the settled lowest of the trials
+/* Many problems, each with several starts: best[owner] becomes the confirmed lowest of the descents
  * with that owner, or the earliest of equals; NULL if it has none. */
-bool search_best_of_each(Solver *solver, const Space *space, Trials trials, Trial **best,
+bool search_best_of_each(Solver *solver, const Space *space, Descents descents, Descent **best,
                          size_t owners, Arena *arena, Error *error);

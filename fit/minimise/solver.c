@@ -1,38 +1,20 @@
-/* Spaces, trials, and the gathering of scattered points into batches. */
+/* Spaces, descents, and the gathering of scattered points into batches. */
 #include "fit/minimise/solver.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-static double guess_scale(const Parameter *parameter) {
-    double size = parameter->constrained ? parameter->width : 0.1 * fmax(fabs(parameter->start), 1);
-    return fmin(size, 0.1 * (parameter->high - parameter->low));
-}
-
-bool space_create(Space *space, const Parameter *parameters, size_t parameter_count,
-                  const bool *held, Arena *arena, Error *error) {
-    *space = (Space){.parameters = parameters, .parameter_count = parameter_count};
-    space->dimensions = arena_allocate(arena, parameter_count, sizeof(Dimension), error);
+bool space_narrow(Space *space, const Space *whole, const bool *held, Arena *arena, Error *error) {
+    *space = (Space){.parameter_count = whole->parameter_count};
+    space->dimensions = arena_allocate(arena, whole->count, sizeof(Dimension), error);
     if (!space->dimensions) {
         return false;
     }
-    for (size_t i = 0; i < parameter_count; i++) {
-        const Parameter *parameter = &parameters[i];
-        if (!parameter->fixed && parameter->low < parameter->high && !(held && held[i])) {
-            space->dimensions[space->count++] =
-                (Dimension){i, parameter->low, parameter->high, guess_scale(parameter)};
+    for (size_t i = 0; i < whole->count; i++) {
+        if (!held || !held[whole->dimensions[i].index]) {
+            space->dimensions[space->count++] = whole->dimensions[i];
         }
-    }
-    return true;
-}
-
-bool space_narrow(Space *space, const Space *whole, const bool *held, Arena *arena, Error *error) {
-    if (!space_create(space, whole->parameters, whole->parameter_count, held, arena, error)) {
-        return false;
-    }
-    for (size_t i = 0; i < space->count; i++) {
-        space->dimensions[i] = whole->dimensions[space_find(whole, space->dimensions[i].index)];
     }
     return true;
 }
@@ -100,82 +82,82 @@ static void scatter(const double *from, size_t count, double *to, size_t stride)
     }
 }
 
-static bool evaluate_batch(Solver *solver, Probe *probes, size_t count, Error *error) {
+static bool evaluate_batch(Solver *solver, FunctionCall *calls, size_t count, Error *error) {
     const Objective *objective = &solver->objective;
     size_t stride = stride_for(count);
     for (size_t p = 0; p < count; p++) {
-        scatter(probes[p].point, objective->parameter_count, solver->parameters + p, stride);
-        if (probes[p].data) {
-            scatter(probes[p].data, objective->data_size, solver->data + p, stride);
+        scatter(calls[p].point, objective->parameter_count, solver->parameters + p, stride);
+        if (calls[p].data) {
+            scatter(calls[p].data, objective->data_size, solver->data + p, stride);
         }
     }
-    Evaluation evaluation = {.count = count,
-                             .stride = stride,
-                             .parameters = solver->parameters,
-                             .data = probes->data ? solver->data : NULL,
-                             .twice_nll = solver->values,
-                             .gradient = probes->gradient ? solver->gradient : NULL,
-                             .deviance_only = probes->data != NULL};
-    if (!objective->evaluate(objective->state, &evaluation, error)) {
+    PointsToEvaluate batch = {.count = count,
+                              .stride = stride,
+                              .points = solver->parameters,
+                              .data = calls->data ? solver->data : NULL,
+                              .values = solver->values,
+                              .gradients = calls->gradient ? solver->gradient : NULL};
+    if (!objective->evaluate(objective->state, &batch, error)) {
         return false;
     }
     for (size_t p = 0; p < count; p++) {
-        probes[p].value = isfinite(solver->values[p]) ? solver->values[p] : INFINITY;
-        for (size_t i = 0; probes[p].gradient && i < objective->parameter_count; i++) {
-            probes[p].gradient[i] = solver->gradient[i * stride + p];
+        calls[p].value = isfinite(solver->values[p]) ? solver->values[p] : INFINITY;
+        for (size_t i = 0; calls[p].gradient && i < objective->parameter_count; i++) {
+            calls[p].gradient[i] = solver->gradient[i * stride + p];
         }
     }
     return true;
 }
 
-bool solver_evaluate(Solver *solver, Probe *probes, size_t count, Error *error) {
+bool solver_evaluate(Solver *solver, FunctionCall *calls, size_t count, Error *error) {
     size_t capacity = solver->objective.capacity;
-    if (count > 0 && probes->data && !solver->data &&
+    if (count > 0 && calls->data && !solver->data &&
         !(solver->data = allocate(solver->objective.data_size,
                                   stride_for(capacity) * sizeof(double), error))) {
         return false;
     }
     solver->evaluations += count;
     for (size_t first = 0; first < count; first += capacity) {
-        if (!evaluate_batch(solver, probes + first, smaller(capacity, count - first), error)) {
+        if (!evaluate_batch(solver, calls + first, smaller(capacity, count - first), error)) {
             return false;
         }
     }
     return true;
 }
 
-static Trial *trial_create(const Space *space, const double *point, Arena *arena, Error *error) {
+static Descent *descent_create(const Space *space, const double *point, Arena *arena,
+                               Error *error) {
     size_t count = space->parameter_count;
-    Trial *trial = arena_allocate(arena, 1, sizeof *trial, error);
-    double *numbers = trial ? arena_allocate(arena, 2 * count, sizeof(double), error) : NULL;
+    Descent *descent = arena_allocate(arena, 1, sizeof *descent, error);
+    double *numbers = descent ? arena_allocate(arena, 2 * count, sizeof(double), error) : NULL;
     if (!numbers) {
         return NULL;
     }
-    *trial = (Trial){.point = memcpy(numbers, point, count * sizeof(double)),
-                     .gradient = numbers + count,
-                     .held = NAME_NOT_FOUND,
-                     .value = INFINITY,
-                     .distance = INFINITY,
-                     .verdict = VERDICT_NOT_CONVERGED};
-    return trial;
+    *descent = (Descent){.point = memcpy(numbers, point, count * sizeof(double)),
+                         .gradient = numbers + count,
+                         .held = NAME_NOT_FOUND,
+                         .value = INFINITY,
+                         .distance = INFINITY,
+                         .status = DESCENT_NOT_CONVERGED};
+    return descent;
 }
 
-bool trials_append(Trials *trials, Trial *trial, Arena *arena, Error *error) {
-    if (!arena_reserve(arena, &trials->items, &trials->capacity, trials->count + 1, sizeof trial,
-                       error)) {
+bool descents_append(Descents *descents, Descent *descent, Arena *arena, Error *error) {
+    if (!arena_reserve(arena, &descents->items, &descents->capacity, descents->count + 1,
+                       sizeof descent, error)) {
         return false;
     }
-    trials->items[trials->count++] = trial;
+    descents->items[descents->count++] = descent;
     return true;
 }
 
-Trial *trials_start(Trials *trials, const Space *space, const double *point, Arena *arena,
-                    Error *error) {
-    Trial *trial = trial_create(space, point, arena, error);
-    return trial && trials_append(trials, trial, arena, error) ? trial : NULL;
+Descent *descents_start(Descents *descents, const Space *space, const double *point, Arena *arena,
+                        Error *error) {
+    Descent *descent = descent_create(space, point, arena, error);
+    return descent && descents_append(descents, descent, arena, error) ? descent : NULL;
 }
 
-void trial_assign(Trial *to, const Trial *from, const Space *space) {
+void descent_assign(Descent *to, const Descent *from, const Space *space) {
     size_t bytes = space->parameter_count * sizeof(double);
     double *point = memcpy(to->point, from->point, bytes);
     double *gradient = memcpy(to->gradient, from->gradient, bytes);
@@ -184,27 +166,26 @@ void trial_assign(Trial *to, const Trial *from, const Space *space) {
     to->gradient = gradient;
 }
 
-Trial *trial_copy(const Trial *trial, const Space *space, Arena *arena, Error *error) {
-    Trial *copy = trial_create(space, trial->point, arena, error);
+Descent *descent_copy(const Descent *descent, const Space *space, Arena *arena, Error *error) {
+    Descent *copy = descent_create(space, descent->point, arena, error);
     if (copy) {
-        trial_assign(copy, trial, space);
+        descent_assign(copy, descent, space);
     }
     return copy;
 }
 
-Verdict trial_status(const Trial *trial, const Space *space) {
-    for (size_t i = 0; trial->verdict == VERDICT_CONVERGED && i < space->count; i++) {
-        const Dimension *dimension = &space->dimensions[i];
-        if (dimension_bound_side(dimension, trial->point[dimension->index]) != 0) {
-            return VERDICT_AT_BOUND;
+bool descent_is_at_bound(const Descent *descent, const Space *space) {
+    for (const Dimension *d = space->dimensions; d < space->dimensions + space->count; d++) {
+        if (dimension_bound_side(d, descent->point[d->index]) != 0) {
+            return true;
         }
     }
-    return trial->verdict;
+    return false;
 }
 
-bool trial_is_pinned(const Trial *trial, const Space *space, size_t i) {
+bool descent_is_pinned(const Descent *descent, const Space *space, size_t i) {
     const Dimension *dimension = &space->dimensions[i];
-    double force = -trial->gradient[dimension->index] * dimension->scale;
-    return i == trial->held ||
-           dimension_bound_side(dimension, trial->point[dimension->index]) * force > 1e-6;
+    double force = -descent->gradient[dimension->index] * dimension->scale;
+    return i == descent->held ||
+           dimension_bound_side(dimension, descent->point[dimension->index]) * force > 1e-6;
 }

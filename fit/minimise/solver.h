@@ -1,17 +1,25 @@
 /* Minimisation of many problems at once, so that every evaluation is a batch for the kernels.
- * It sees a function through an Objective alone. A trial's result never depends on the others. */
+ * It sees a function through an Objective alone. A descent's result never depends on the others. */
 #pragma once
 
-#include "fit/minimise/numerics.h"
-#include "fit/model/model.h"
+#include "fit/minimise/algebra.h"
 
 /* ---- What is minimised, and over what ---- */
+
+/* Number i of point p is at [i * stride + p]. */
+typedef struct {
+    size_t count, stride;
+    const double *points;
+    const double *data; /* NULL, or a data set for each point */
+    double *values;     /* [count] */
+    double *gradients;  /* or NULL */
+} PointsToEvaluate;
 
 typedef struct {
     size_t parameter_count;
     size_t data_size;
     size_t capacity; /* points a call */
-    bool (*evaluate)(void *state, const Evaluation *evaluation, Error *error);
+    bool (*evaluate)(void *state, const PointsToEvaluate *batch, Error *error);
     void *state;
 } Objective;
 
@@ -20,19 +28,16 @@ typedef struct {
     size_t index;
     double low, high;
     double scale;
+    double centre, width; /* of its constraint; a width of 0 if it has none */
 } Dimension;
 
 typedef struct {
-    const Parameter *parameters;
-    size_t parameter_count;
+    size_t parameter_count; /* free or not */
     Dimension *dimensions;
     size_t count;
 } Space;
 
-/* The parameters that are neither fixed nor marked in `held`, which may be NULL. */
-bool space_create(Space *space, const Parameter *parameters, size_t parameter_count,
-                  const bool *held, Arena *arena, Error *error);
-/* The same with the scales of `whole`. */
+/* The dimensions of `whole` whose parameters are not marked in `held`, which may be NULL. */
 bool space_narrow(Space *space, const Space *whole, const bool *held, Arena *arena, Error *error);
 /* The dimension of a parameter, or NAME_NOT_FOUND. */
 size_t space_find(const Space *space, size_t parameter);
@@ -58,22 +63,15 @@ typedef struct {
     const double *data; /* NULL for the observed data */
     double *gradient;   /* NULL if it is not wanted */
     double value;       /* +infinity where the function is undefined */
-} Probe;
+} FunctionCall;
 
-/* Either all the probes have data or none has, and likewise for gradients. With data, the values
+/* Either all the calls have data or none has, and likewise for gradients. With data, the values
  * lack the constants of the saturated model. */
-bool solver_evaluate(Solver *solver, Probe *probes, size_t count, Error *error);
+bool solver_evaluate(Solver *solver, FunctionCall *calls, size_t count, Error *error);
 
-/* ---- Trials: descents from one starting point each ---- */
+/* ---- Descents: local minimisations, from one starting point each ---- */
 
-/* Stored in files. Descents give VERDICT_AT_BOUND only through trial_status. */
-typedef enum {
-    VERDICT_CONVERGED = 0,
-    VERDICT_AT_BOUND = 1,
-    VERDICT_NOT_CONVERGED = 2,
-    VERDICT_IMPOSSIBLE = 3,
-    VERDICT_COUNT
-} Verdict;
+typedef enum { DESCENT_CONVERGED, DESCENT_NOT_CONVERGED, DESCENT_IMPOSSIBLE } DescentStatus;
 
 typedef struct {
     double *point, *gradient; /* of every parameter, free or not */
@@ -85,24 +83,24 @@ typedef struct {
     double distance;       /* how far the minimum is expected to lie below `value` */
     double first_distance; /* the same, where the last descent began */
     bool regular;          /* the metric was measured here, and needed no repair */
-    Verdict verdict;
-} Trial;
+    DescentStatus status;
+} Descent;
 
 typedef struct {
-    Trial **items;
+    Descent **items;
     size_t count, capacity;
-} Trials;
+} Descents;
 
 /* A list of one. */
-#define ONE_TRIAL(trial) ((Trials){.items = (Trial *[]){trial}, .count = 1})
+#define ONE_DESCENT(descent) ((Descents){.items = (Descent *[]){descent}, .count = 1})
 
-/* Appends a trial that starts at a copy of `point`. */
-Trial *trials_start(Trials *trials, const Space *space, const double *point, Arena *arena,
-                    Error *error);
-bool trials_append(Trials *trials, Trial *trial, Arena *arena, Error *error);
-Trial *trial_copy(const Trial *trial, const Space *space, Arena *arena, Error *error);
-void trial_assign(Trial *to, const Trial *from, const Space *space);
-Verdict trial_status(const Trial *trial, const Space *space);
+/* Appends a descent that starts at a copy of `point`. */
+Descent *descents_start(Descents *descents, const Space *space, const double *point, Arena *arena,
+                        Error *error);
+bool descents_append(Descents *descents, Descent *descent, Arena *arena, Error *error);
+Descent *descent_copy(const Descent *descent, const Space *space, Arena *arena, Error *error);
+void descent_assign(Descent *to, const Descent *from, const Space *space);
+bool descent_is_at_bound(const Descent *descent, const Space *space);
 
 /* Distances at which a descent has found its basin, and at which it has its result. */
 static const double ROUGH_DISTANCE = 1e-4;
@@ -111,19 +109,20 @@ static const double FINE_DISTANCE = 1e-9;
 static const double EQUAL_VALUES = 1e-6;
 
 /* Bounded quasi-Newton steps, until the distance is below `tolerance`. */
-bool solver_descend(Solver *solver, const Space *space, Trials trials, double tolerance,
+bool solver_descend(Solver *solver, const Space *space, Descents descents, double tolerance,
                     Error *error);
 /* The same, but slow descents begin again from a measured Hessian. */
-bool solver_explore(Solver *solver, const Space *space, Trials trials, double tolerance,
+bool solver_explore(Solver *solver, const Space *space, Descents descents, double tolerance,
                     Error *error);
-/* Takes explored trials off saddles and on to FINE_DISTANCE, as judged by measured Hessians, whose
- * inverses become their metrics and live in `arena`. NLopt gets those that do not arrive. */
-bool solver_settle(Solver *solver, const Space *space, Trials trials, Arena *arena, Error *error);
+/* Takes explored descents off saddles and on to FINE_DISTANCE, as judged by measured Hessians,
+ * whose inverses become their metrics and live in `arena`. NLopt gets those that do not arrive. */
+bool solver_confirm(Solver *solver, const Space *space, Descents descents, Arena *arena,
+                    Error *error);
 
 extern const char *const NLOPT_ALGORITHM_NAMES[];
 
-/* Runs NLopt on one trial, for at most `budget` evaluations. The verdict is NLopt's opinion. */
-bool solver_run_nlopt(Solver *solver, const Space *space, Trial *trial, size_t budget,
+/* Runs NLopt on one descent, for at most `budget` evaluations. The status is NLopt's opinion. */
+bool solver_run_nlopt(Solver *solver, const Space *space, Descent *descent, size_t budget,
                       Error *error);
 size_t nlopt_full_budget(const Space *space);
 
@@ -132,16 +131,17 @@ size_t nlopt_full_budget(const Space *space);
 /* Sets the scales of `space` from the curvature around a point. */
 bool solver_calibrate(Solver *solver, Space *space, const double *point, const double *data,
                       Error *error);
-/* hessians[trial][n][n] in units of the scales, halved so that the diagonal is about 1. The trials
- * hold their gradients. Central differences cost twice as much, and are good to about 1e-8. */
-bool solver_hessians(Solver *solver, const Space *space, Trials trials, bool central,
+/* hessians[descent][n][n] in units of the scales, halved so that the diagonal is about 1. The
+ * descents hold their gradients. Central differences cost twice as much, and are good to about
+ * 1e-8. */
+bool solver_hessians(Solver *solver, const Space *space, Descents descents, bool central,
                      double *hessians, Error *error);
-/* Makes the trial's metric from such a Hessian, repaired if it is not positive. If the function
+/* Makes the descent's metric from such a Hessian, repaired if it is not positive. If the function
  * curves downwards, `escape` gets that direction, else zeros. `work` holds n^2 numbers. */
-void trial_set_metric(Trial *trial, const Space *space, const double *hessian, double *metric,
-                      double *escape, double *work);
+void descent_set_metric(Descent *descent, const Space *space, const double *hessian, double *metric,
+                        double *escape, double *work);
 /* A metric for descents that start near a point, in `arena`; NULL if the point is impossible. */
 bool solver_metric(Solver *solver, const Space *space, const double *point, const double *data,
                    const double **metric, Arena *arena, Error *error);
-/* Whether the gradient presses dimension i against a bound, or the trial holds it. */
-bool trial_is_pinned(const Trial *trial, const Space *space, size_t i);
+/* Whether the gradient presses dimension i against a bound, or the descent holds it. */
+bool descent_is_pinned(const Descent *descent, const Space *space, size_t i);

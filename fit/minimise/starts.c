@@ -6,10 +6,9 @@
 
 enum { DRAWS_A_START = 8 };
 
-static double draw_value(const Dimension *dimension, const Parameter *parameter, double value,
-                         double reach, Random *random) {
-    if (parameter->constrained) {
-        return parameter->centre + (0.5 + 1.5 * reach) * parameter->width * random_gauss(random);
+static double draw_value(const Dimension *dimension, double value, double reach, Random *random) {
+    if (dimension->width > 0) {
+        return dimension->centre + (0.5 + 1.5 * reach) * dimension->width * random_gauss(random);
     }
     double width = dimension->high - dimension->low;
     if (isfinite(width) && reach > 0.5) {
@@ -31,67 +30,66 @@ static void scatter(const Space *space, Random *random, double *point) {
         const Dimension *dimension = &space->dimensions[i];
         double *value = &point[dimension->index];
         if (random_uniform(random) < share || i == certain) {
-            double drawn =
-                draw_value(dimension, &space->parameters[dimension->index], *value, reach, random);
+            double drawn = draw_value(dimension, *value, reach, random);
             double edge = dimension_clamp(dimension, drawn);
             *value = drawn == edge ? drawn : edge + (*value - edge) * random_uniform(random);
         }
     }
 }
 
-Trial *starts_add(Trials *trials, const Space *space, const Trial *model, const double *point,
-                  Arena *arena, Error *error) {
-    Trial *trial = trials_start(trials, space, point, arena, error);
-    if (trial) {
-        trial->data = model->data;
-        trial->metric = model->metric;
-        trial->owner = model->owner;
+Descent *starts_add(Descents *descents, const Space *space, const Descent *model,
+                    const double *point, Arena *arena, Error *error) {
+    Descent *descent = descents_start(descents, space, point, arena, error);
+    if (descent) {
+        descent->data = model->data;
+        descent->metric = model->metric;
+        descent->owner = model->owner;
     }
-    return trial;
+    return descent;
 }
 
-bool starts_draw(Solver *solver, const Space *space, const Trial *centre, Random *random,
-                 size_t count, Trials *trials, Arena *arena, Error *error) {
+bool starts_draw(Solver *solver, const Space *space, const Descent *centre, Random *random,
+                 size_t count, Descents *descents, Arena *arena, Error *error) {
     size_t all = space->parameter_count, draws = DRAWS_A_START * count;
     double *points = allocate(draws * all, sizeof(double), error);
-    Probe *probes = points ? allocate(draws, sizeof *probes, error) : NULL;
-    for (size_t d = 0; probes && d < draws; d++) {
+    FunctionCall *calls = points ? allocate(draws, sizeof *calls, error) : NULL;
+    for (size_t d = 0; calls && d < draws; d++) {
         double *point = memcpy(points + d * all, centre->point, all * sizeof(double));
         scatter(space, random, point);
-        probes[d] = (Probe){.point = point, .data = centre->data};
+        calls[d] = (FunctionCall){.point = point, .data = centre->data};
     }
-    bool ok = probes && solver_evaluate(solver, probes, draws, error);
+    bool ok = calls && solver_evaluate(solver, calls, draws, error);
     for (size_t taken = 0; ok && taken < count; taken++) {
-        Probe *choice = probes;
+        FunctionCall *choice = calls;
         for (size_t d = 1; d < draws && (taken % 2 == 1 || isinf(choice->value)); d++) {
-            choice = probes[d].value < choice->value ? &probes[d] : choice;
+            choice = calls[d].value < choice->value ? &calls[d] : choice;
         }
         if (isfinite(choice->value)) {
-            ok = starts_add(trials, space, centre, choice->point, arena, error) != NULL;
+            ok = starts_add(descents, space, centre, choice->point, arena, error) != NULL;
             choice->value = INFINITY;
         }
     }
     free(points);
-    free(probes);
+    free(calls);
     return ok;
 }
 
-bool starts_mirror(const Space *space, const Trial *minimum, Random *random, size_t count,
-                   Trials *trials, Arena *arena, Error *error) {
+bool starts_mirror(const Space *space, const Descent *minimum, Random *random, size_t count,
+                   Descents *descents, Arena *arena, Error *error) {
     size_t *signs = arena_allocate(arena, space->count, sizeof *signs, error), sign_count = 0;
     for (size_t i = 0; signs && i < space->count; i++) {
         const Dimension *dimension = &space->dimensions[i];
         double image = -minimum->point[dimension->index];
-        if (!space->parameters[dimension->index].constrained &&
-            fabs(image) > 0.01 * dimension->scale && dimension_clamp(dimension, image) == image) {
+        if (dimension->width == 0 && fabs(image) > 0.01 * dimension->scale &&
+            dimension_clamp(dimension, image) == image) {
             signs[sign_count++] = dimension->index;
         }
     }
     bool every_subset = sign_count < 16 && (size_t)1 << sign_count <= count + 1;
     count = every_subset ? ((size_t)1 << sign_count) - 1 : count;
     for (size_t k = 0; signs && k < count; k++) {
-        Trial *trial = starts_add(trials, space, minimum, minimum->point, arena, error);
-        if (!trial) {
+        Descent *descent = starts_add(descents, space, minimum, minimum->point, arena, error);
+        if (!descent) {
             return false;
         }
         for (size_t s = 0; s < sign_count; s++) {
@@ -101,17 +99,17 @@ bool starts_mirror(const Space *space, const Trial *minimum, Random *random, siz
                         : k < 3              ? s % 2 == k % 2
                         : k < 3 + sign_count ? s == k - 3
                                              : random_uniform(random) < 0.5;
-            trial->point[signs[s]] *= flip ? -1 : 1;
+            descent->point[signs[s]] *= flip ? -1 : 1;
         }
     }
     return signs != NULL;
 }
 
-void starts_nudge(const Space *space, Trial *trial) {
+void starts_nudge(const Space *space, Descent *descent) {
     for (size_t i = 0; i < space->count; i++) {
         const Dimension *dimension = &space->dimensions[i];
-        double *value = &trial->point[dimension->index];
-        if (i != trial->held) {
+        double *value = &descent->point[dimension->index];
+        if (i != descent->held) {
             /* Unequal amounts, for symmetries that exchange parameters. */
             double amount = 1e-3 * (1 + 0.13 * (double)(i % 7)) * dimension->scale;
             *value += *value + amount < dimension->high ? amount : -amount;

@@ -1,18 +1,18 @@
-/* Where descents begin. New trials take the data, metric and owner of the one that they are made
+/* Where descents begin. New descents take the data, metric and owner of the one that they are made
  * from. */
 #pragma once
 
 #include "fit/minimise/solver.h"
 
-Trial *starts_add(Trials *trials, const Space *space, const Trial *model, const double *point,
-                  Arena *arena, Error *error);
+Descent *starts_add(Descents *descents, const Space *space, const Descent *model,
+                    const double *point, Arena *arena, Error *error);
 /* Up to `count` possible points, drawn from all over the space: half of them the lowest of a larger
  * batch, and half as they come. */
-bool starts_draw(Solver *solver, const Space *space, const Trial *centre, Random *random,
-                 size_t count, Trials *trials, Arena *arena, Error *error);
+bool starts_draw(Solver *solver, const Space *space, const Descent *centre, Random *random,
+                 size_t count, Descents *descents, Arena *arena, Error *error);
 /* Up to `count` images of a minimum, with the signs of unconstrained parameters changed. */
-bool starts_mirror(const Space *space, const Trial *minimum, Random *random, size_t count,
-                   Trials *trials, Arena *arena, Error *error);
+bool starts_mirror(const Space *space, const Descent *minimum, Random *random, size_t count,
+                   Descents *descents, Arena *arena, Error *error);
 /* Moves a start by too little to slow its descent, but enough that it cannot sit on a saddle by
  * symmetry, as an imaginary part does at 0. */
-void starts_nudge(const Space *space, Trial *trial);
+void starts_nudge(const Space *space, Descent *descent);

@@ -87,12 +87,3 @@ bool model_yields(const Model *model, const double *parameters, size_t count, do
 
 /* Always fails: names the bin and component that make the model impossible at a point. */
 bool model_explain_impossible(const Model *model, const double *parameters, Error *error);
-
-/* ---- What follows from a fit. `covariance` is [P][P], with zeros for fixed parameters. ---- */
-
-/* The card's Derived results: {NAME: {value, error, correlation: {NAME: ...}}}. */
-json_t *model_derived_results(const Model *model, const double *parameters,
-                              const double *covariance, Error *error);
-/* {CATEGORY: {axes, data, components: {NAME: yields}, total, error}}. */
-json_t *model_postfit_yields(const Model *model, const double *parameters, const double *covariance,
-                             Error *error);

@@ -1,7 +1,8 @@
 /* What follows from a fit, with errors propagated through exact Jacobians. */
+#include "fit/model/results.h"
+
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "expression/terms.h"
 #include "fit/model/internal.h"
@@ -31,111 +32,105 @@ static double error_of(const double *slopes, const double *covariance, size_t si
 
 /* ---- Derived results ---- */
 
-static json_t *derived_json(const Description *description, const double *values,
-                            const double *slopes, const double *covariance) {
-    size_t size = description->parameter_count;
-    json_t *results = json_object();
-    for (size_t i = 0; i < description->derived_count; i++) {
-        const double *own = slopes + i * size;
-        double sigma = error_of(own, covariance, size);
-        json_t *correlations = json_object();
-        for (size_t j = 0; j < description->derived_count; j++) {
-            const double *other = slopes + j * size;
-            double correlation = propagate(own, covariance, other, size) /
-                                 (sigma * error_of(other, covariance, size));
-            correlations =
-                json_with(correlations, description->derived[j].name, json_of_number(correlation));
-        }
-        results = json_with(results, description->derived[i].name,
-                            json_pack("{sososo}", "value",
-                                      json_of_number(values[description->derived[i].term]), "error",
-                                      json_of_number(sigma), "correlation", correlations));
-    }
-    return results;
+static double finite_or_nan(double value) {
+    return isfinite(value) ? value : NAN;
 }
 
-json_t *model_derived_results(const Model *model, const double *parameters,
-                              const double *covariance, Error *error) {
+static void fill_derived(const Description *description, const double *values, const double *slopes,
+                         const double *covariance, Derived *derived) {
+    size_t size = description->parameter_count, count = derived->count;
+    for (size_t i = 0; i < count; i++) {
+        const double *own = slopes + i * size;
+        double sigma = error_of(own, covariance, size);
+        derived->names[i] = description->derived[i].name;
+        derived->values[i] = finite_or_nan(values[description->derived[i].term]);
+        derived->errors[i] = finite_or_nan(sigma);
+        for (size_t j = 0; j < count; j++) {
+            const double *other = slopes + j * size;
+            derived->correlations[i * count + j] = propagate(own, covariance, other, size) /
+                                                   (sigma * error_of(other, covariance, size));
+        }
+    }
+}
+
+bool model_derived(const Model *model, const double *parameters, const double *covariance,
+                   Derived *derived, Arena *arena, Error *error) {
     const Description *description = model->description;
-    size_t count = description->derived_count;
-    size_t size = description->parameter_count;
-    Term *terms = allocate(count, sizeof *terms, error);
-    for (size_t i = 0; terms && i < count; i++) {
+    size_t count = description->derived_count, size = description->parameter_count;
+    const char **names = arena_allocate(arena, count, sizeof *names, error);
+    double *numbers = arena_allocate(arena, count, (count + 2) * sizeof(double), error);
+    Term *terms = arena_allocate(arena, count, sizeof *terms, error);
+    if (!names || !numbers || !terms) {
+        return false;
+    }
+    *derived = (Derived){count, names, numbers, numbers + count, numbers + 2 * count};
+    if (count == 0) {
+        return true;
+    }
+    for (size_t i = 0; i < count; i++) {
         terms[i] = description->derived[i].term;
     }
     Function function = {0};
-    double *values = terms ? model_values(model, parameters, error) : NULL;
-    double *slopes = NULL;
-    if (values && count == 0) {
-        slopes = allocate(0, sizeof *slopes, error);
-    } else if (values &&
-               function_compile(&function, description->graph, size, terms, count, true, error)) {
+    double *values = model_values(model, parameters, error), *slopes = NULL;
+    if (values &&
+        function_compile(&function, description->graph, size, terms, count, true, error)) {
         slopes = function_slopes(&function, parameters, 0, size, error);
     }
-    json_t *results = slopes ? derived_json(description, values, slopes, covariance) : NULL;
-    if (slopes && !results) {
-        fail_memory(error);
+    bool ok = slopes != NULL;
+    if (ok) {
+        fill_derived(description, values, slopes, covariance, derived);
     }
     function_free(&function);
-    free(terms);
     free(values);
     free(slopes);
-    return results;
+    return ok;
 }
 
 /* ---- Yields ---- */
 
-/* `scratch` has room for a number a bin. */
-static json_t *category_json(const Category *category, const double *values, const double *total,
-                             const double *errors, double *scratch, Error *error) {
-    size_t bins = category->bins;
-    json_t *components = json_object();
-    for (size_t i = 0; i < category->component_count; i++) {
-        const Component *component = &category->components[i];
-        memset(scratch, 0, bins * sizeof *scratch);
-        bool ok = component_add_yields(component, bins, values, scratch, NULL, error);
-        components =
-            json_with(components, component->name, ok ? json_of_numbers(scratch, bins) : NULL);
+static bool split_category(CategoryYields *yields, const double *values, Arena *arena,
+                           Error *error) {
+    const Category *category = yields->category;
+    size_t bins = category->bins, count = category->component_count;
+    yields->components = arena_allocate(arena, count + 1, bins * sizeof(double), error);
+    if (!yields->components) {
+        return false;
     }
-    json_t *result =
-        json_pack("{sosbsosososo}", "axes", json_of_category_axes(category), "flow",
-                  category->binning && category->binning->flow, "data",
-                  json_of_numbers(category->data.observed, bins), "components", components, "total",
-                  json_of_numbers(total, bins), "error", json_of_numbers(errors, bins));
-    const char *detail = category->data.form->detail;
-    if (!detail) {
-        return result;
+    for (size_t i = 0; i < count; i++) {
+        if (!component_add_yields(&category->components[i], bins, values,
+                                  yields->components + i * bins, NULL, error)) {
+            return false;
+        }
     }
-    bool ok = category_details(category, values, total, scratch, error);
-    return json_with(result, detail, ok ? json_of_numbers(scratch, bins) : NULL);
+    if (!category->data.form->detail) {
+        return true;
+    }
+    yields->details = yields->components + count * bins;
+    return category_details(category, values, yields->total, yields->details, error);
 }
 
-json_t *model_postfit_yields(const Model *model, const double *parameters, const double *covariance,
-                             Error *error) {
+bool model_postfit_yields(const Model *model, const double *parameters, const double *covariance,
+                          PostfitYields *yields, Arena *arena, Error *error) {
     const Description *description = model->description;
-    size_t bins = description->bin_count;
-    size_t size = description->parameter_count;
+    size_t bins = description->bin_count, size = description->parameter_count;
+    yields->count = description->category_count;
+    yields->categories = arena_allocate(arena, yields->count, sizeof(CategoryYields), error);
+    double *total = arena_allocate(arena, 2 * bins, sizeof *total, error);
     double *values = model_values(model, parameters, error);
-    double *total = allocate(saturating_product(bins, size + 4), sizeof *total, error);
-    json_t *results = NULL;
-    if (values && total && model_yields(model, parameters, 1, total, total + 4 * bins, error)) {
-        double *errors = total + bins;
-        for (size_t bin = 0; bin < bins; bin++) {
-            errors[bin] = error_of(total + 4 * bins + bin * size, covariance, size);
-        }
-        results = json_object();
-        for (size_t i = 0; i < description->category_count; i++) {
-            const Category *category = &description->categories[i];
-            size_t first = category->first_bin;
-            results = json_with(results, category->name,
-                                category_json(category, values, total + first, errors + first,
-                                              total + 2 * bins, error));
-        }
-        if (!results) {
-            fail_memory(error);
-        }
+    double *jacobian = allocate(saturating_product(bins, size), sizeof *jacobian, error);
+    bool ok = yields->categories && total && values && jacobian &&
+              model_yields(model, parameters, 1, total, jacobian, error);
+    for (size_t bin = 0; ok && bin < bins; bin++) {
+        total[bins + bin] = error_of(jacobian + bin * size, covariance, size);
+    }
+    for (size_t i = 0; ok && i < yields->count; i++) {
+        const Category *category = &description->categories[i];
+        double *own = total + category->first_bin;
+        yields->categories[i] =
+            (CategoryYields){.category = category, .total = own, .error = own + bins};
+        ok = split_category(&yields->categories[i], values, arena, error);
     }
     free(values);
-    free(total);
-    return results;
+    free(jacobian);
+    return ok;
 }

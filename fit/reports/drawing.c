@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "fit/studies/regions/regions.h"
+#include "fit/reports/presentation.h"
 
 /* Odd, so that a symmetric range has a middle line. */
 enum { COLUMNS = 57, PLANE_ROWS = 15, CURVE_ROWS = 10, MARGIN = 10 };

@@ -1,9 +1,7 @@
-#include "fit/reports/fit_text.h"
-
+/* The text of a fit, from its JSON. */
 #include <math.h>
 #include <string.h>
 
-#include "fit/minimise/numerics.h"
 #include "fit/reports/presentation.h"
 
 enum { MAX_MATRIX = 10, MAX_MINIMA_SHOWN = 8, MAX_IMPACTS_SHOWN = 20 };
@@ -100,7 +98,7 @@ static json_t *distinguishing_values(const json_t *minima, size_t index) {
             spread = fmax(spread, fabs(other - own));
         }
         if (spread > 1e-4 * fabs(own) + 1e-7) {
-            json_put(&values, name, json_incref(value));
+            values = json_with(values, name, json_incref(value));
         }
     }
     return values;
@@ -170,7 +168,7 @@ static void add_yields(Text *text, json_t *categories) {
     }
 }
 
-static void add_verdict(Text *text, const json_t *fit) {
+static void add_heading(Text *text, const json_t *fit) {
     const json_t *converged = json_object_get(fit, "converged");
     const json_t *goodness = json_object_get(fit, "goodness_of_fit");
     if (!converged) {
@@ -198,7 +196,7 @@ void text_add_fit(Text *text, const json_t *fit) {
     json_t *derived = json_object_get(fit, "derived");
     int width = key_width(parameters, "parameter"), derived_width = key_width(derived, "derived");
     width = derived_width > width ? derived_width : width;
-    add_verdict(text, fit);
+    add_heading(text, fit);
     add_table(text, "parameter", parameters, width);
     add_table(text, "derived", derived, width);
     add_correlations(text, fit, width);

@@ -5,18 +5,10 @@
 
 enum { POINT_TEXT_WIDTH = 72 };
 
-void json_put(json_t **object, const char *key, json_t *value) {
-    *object = json_with(*object, key, value);
-}
-
-void json_push(json_t **array, json_t *value) {
-    *array = json_appended(*array, value);
-}
-
 json_t *json_of_point(const char *const *names, const double *values, size_t count) {
     json_t *point = json_object();
     for (size_t i = 0; i < count; i++) {
-        json_put(&point, names[i], json_of_number(values[i]));
+        point = json_with(point, names[i], json_of_number(values[i]));
     }
     return point;
 }

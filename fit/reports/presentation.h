@@ -1,11 +1,8 @@
 /* Pieces of the reports. The text of a report is written from its JSON, so the two agree. */
 #pragma once
 
-#include "formats/formats.h"
+#include "fit/studies/summary.h"
 
-/* json_with and json_appended, in place. */
-void json_put(json_t **object, const char *key, json_t *value);
-void json_push(json_t **array, json_t *value);
 /* {NAME: VALUE} */
 json_t *json_of_point(const char *const *names, const double *values, size_t count);
 
@@ -20,3 +17,11 @@ void text_add_point(Text *text, const json_t *point);
 void text_add_measurement(Text *text, double value, double uncertainty);
 /* Without the spaces before it. */
 void text_end_line(Text *text);
+
+/* The JSON of a fit, for people. */
+void text_add_fit(Text *text, const json_t *fit);
+void report_add_calibration(const Calibration *calibration, json_t **data, Text *text);
+void draw_curve(Text *text, const Projection *curve, const char *name, const char *quantity);
+/* `best` is the (x, y) to mark. */
+void draw_plane(Text *text, const Projection *plane, const char *x_name, const char *y_name,
+                const double best[2]);

@@ -10,8 +10,6 @@
 #include <unistd.h>
 #include <zlib.h>
 
-#include "fit/minimise/numerics.h"
-
 /* Its bytes follow it. */
 typedef struct {
     uint64_t job, block, length, checksum;

@@ -2,7 +2,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fit/jobs/jobs.h"
 #include "fit/studies/summary.h"
 
 enum { TWICE_NLL, STATISTIC, VALUES, ERRORS, STATUS, COLUMN_COUNT };
@@ -177,7 +176,7 @@ static bool is_consistent(const Study *study, bool has_toys) {
                                 study->grid.points <= MAX_HYPOTHESES && study->degrees >= 1 &&
                                 study->degrees <= study->parameter_count
                           : study->grid.rank > 0;
-    return sized && study->best_status < VERDICT_COUNT && study->shard < study->shard_count &&
+    return sized && study->best_status < STATUS_COUNT && study->shard < study->shard_count &&
            study->first_item <= study_items(study) &&
            study->item_count <= study_items(study) - study->first_item;
 }
@@ -205,46 +204,62 @@ bool study_read(Study *study, Hdf5File *file, Arena *arena, Error *error) {
 /* ---- Results ---- */
 
 struct StudyWriter {
-    const Study *study;
+    Study study;
+    const char *path;
     Hdf5File *file;
     Hdf5Array *columns[COLUMN_COUNT];
     Summary *summary;
+    Checkpoint *checkpoint;
+    bool committed;
 };
 
-static bool begin_file(StudyWriter *writer, const char *path, Error *error) {
-    Study study = *writer->study;
+static bool begin_file(StudyWriter *writer, Error *error) {
+    if (writer->summary) {
+        return true;
+    }
+    Study *study = &writer->study;
     Hdf5File *file = writer->file =
-        hdf5_create(path, study.toys > 0 ? TOYS_KIND : SCAN_KIND, STUDY_FORMAT, error);
-    bool ok = file && hdf5_write_text(file, "/card", study.card, error) &&
-              hdf5_write_names(file, "/parameters", study.names, study.parameter_count, error) &&
-              transfer_description(&(Transfer){file, NULL, error}, &study, study.toys > 0);
-    for (size_t a = 0; ok && a < study.grid.rank; a++) {
-        ok = write_axis(&study, a, file, error);
+        hdf5_create(writer->path, study->toys > 0 ? TOYS_KIND : SCAN_KIND, STUDY_FORMAT, error);
+    bool ok = file && hdf5_write_text(file, "/card", study->card, error) &&
+              hdf5_write_names(file, "/parameters", study->names, study->parameter_count, error) &&
+              transfer_description(&(Transfer){file, NULL, error}, study, study->toys > 0);
+    for (size_t a = 0; ok && a < study->grid.rank; a++) {
+        ok = write_axis(study, a, file, error);
     }
     for (int column = 0; ok && column < COLUMN_COUNT; column++) {
-        ok = column_width(&study, column) == 0 ||
-             (writer->columns[column] =
-                  hdf5_array_create(file, COLUMN_PATHS[column], column_type(column),
-                                    column_shape(&study, column), 0, error));
+        if (column_width(study, column) > 0) {
+            writer->columns[column] =
+                hdf5_array_create(file, COLUMN_PATHS[column], column_type(column),
+                                  column_shape(study, column), 0, error);
+            ok = writer->columns[column] != NULL;
+        }
     }
-    return ok && (writer->summary = summary_create(writer->study, error));
+    writer->summary = ok ? summary_create(study, error) : NULL;
+    return writer->summary != NULL;
 }
 
 StudyWriter *study_writer_create(const Study *study, const char *path, Error *error) {
     StudyWriter *writer = allocate(1, sizeof *writer, error);
     if (writer) {
-        writer->study = study;
-    }
-    if (writer && !begin_file(writer, path, error)) {
-        study_writer_free(writer);
-        return NULL;
+        *writer = (StudyWriter){.study = *study, .path = path};
     }
     return writer;
 }
 
+Checkpoint *study_writer_checkpoint(StudyWriter *writer, size_t block_count, Error *error) {
+    const Study *study = &writer->study;
+    uint64_t job = hash_combine(hash_combine(study->job, study->shard), study->shard_count);
+    double bytes = (double)study->item_count * (double)study_item_bytes(study);
+    writer->checkpoint = checkpoint_open(writer->path, job, block_count, bytes, error);
+    return writer->checkpoint;
+}
+
 bool study_writer_add(StudyWriter *writer, const Results *results, Error *error) {
+    if (!begin_file(writer, error)) {
+        return false;
+    }
     for (int column = 0; column < COLUMN_COUNT; column++) {
-        size_t width = column_width(writer->study, column);
+        size_t width = column_width(&writer->study, column);
         if (width && !hdf5_array_write(writer->columns[column], results->first * width,
                                        results->count * width, column_of(results, column), error)) {
             return false;
@@ -261,15 +276,15 @@ static bool copy_results(StudyWriter *writer, const Study *part, Hdf5File *file,
         if (writer->columns[column] &&
             !((columns[column] =
                    hdf5_array_open(file, COLUMN_PATHS[column], column_type(column), error)) &&
-              hdf5_array_expect(columns[column], column_shape(writer->study, column), error))) {
+              hdf5_array_expect(columns[column], column_shape(&writer->study, column), error))) {
             return false;
         }
     }
     size_t end = part->first_item + part->item_count;
     for (size_t first = part->first_item; first < end; first += piece) {
-        Results results = study_results(writer->study, first, smaller(piece, end - first), buffer);
+        Results results = study_results(&writer->study, first, smaller(piece, end - first), buffer);
         for (int column = 0; column < COLUMN_COUNT; column++) {
-            size_t width = column_width(writer->study, column);
+            size_t width = column_width(&writer->study, column);
             if (width && !hdf5_array_read(columns[column], first * width, results.count * width,
                                           column_of(&results, column), error)) {
                 return false;
@@ -277,7 +292,7 @@ static bool copy_results(StudyWriter *writer, const Study *part, Hdf5File *file,
         }
         if (!study_writer_add(writer, &results, error) ||
             !context_progress(context, part->toys ? "toys" : "points", first + results.count,
-                              study_items(writer->study), error)) {
+                              study_items(&writer->study), error)) {
             return false;
         }
     }
@@ -286,39 +301,35 @@ static bool copy_results(StudyWriter *writer, const Study *part, Hdf5File *file,
 
 bool study_writer_copy(StudyWriter *writer, const Study *part, Hdf5File *file,
                        const Context *context, Error *error) {
-    size_t bytes = study_item_bytes(writer->study), piece = divide_up(1 << 22, bytes);
+    size_t bytes = study_item_bytes(&writer->study), piece = divide_up(1 << 22, bytes);
     void *buffer = allocate(piece, bytes, error);
-    bool ok = buffer && copy_results(writer, part, file, buffer, piece, context, error);
+    bool ok = buffer && begin_file(writer, error) &&
+              copy_results(writer, part, file, buffer, piece, context, error);
     free(buffer);
     return ok;
 }
 
-bool study_writer_commit(StudyWriter *writer, const Context *context, Report **report,
-                         Error *error) {
-    json_t *data = NULL;
-    Text text = {0};
-    Report *result = NULL;
-    bool ok = summary_finish(writer->summary, context, writer->file, &data, &text, error);
-    if (!ok) {
-        json_decref(data);
-        text_free(&text);
+const Summary *study_writer_finish(StudyWriter *writer, const Context *context, Error *error) {
+    if (!begin_file(writer, error) ||
+        !summary_finish(writer->summary, context, writer->file, error)) {
+        return NULL;
     }
-    ok = ok && report_create(data, &text, &result, error) &&
-         hdf5_write_json(writer->file, "/report", json_incref(result->data), error) &&
-         hdf5_write_text(writer->file, "/report_text", text_string(&result->text), error) &&
-         hdf5_commit(writer->file, error);
-    if (ok && report) {
-        *report = result;
-    } else {
-        report_free(result);
-    }
-    return ok;
+    return writer->summary;
+}
+
+bool study_writer_commit(StudyWriter *writer, const Report *report, Error *error) {
+    writer->committed =
+        hdf5_write_json(writer->file, "/report", json_incref(report->data), error) &&
+        hdf5_write_text(writer->file, "/report_text", text_string(&report->text), error) &&
+        hdf5_commit(writer->file, error);
+    return writer->committed;
 }
 
 void study_writer_free(StudyWriter *writer) {
     if (writer) {
         summary_free(writer->summary);
         hdf5_free(writer->file);
+        checkpoint_close(writer->checkpoint, writer->committed);
         free(writer);
     }
 }

@@ -1,7 +1,7 @@
 /* Grids of parameter values, last axis fastest, and their division into blocks. */
 #pragma once
 
-#include "fit/jobs/inference.h"
+#include "formats/formats.h"
 #include "formats/hdf5/hdf5.h"
 
 enum { MAX_GRID_AXES = HDF5_MAX_RANK - 2 }; /* a file adds toys and parameters */
@@ -19,9 +19,6 @@ typedef struct {
     size_t points; /* 1 without axes */
 } Grid;
 
-/* One or more of "NAME=LOW:HIGH:COUNT", or a map {NAME: [LOW, HIGH, COUNT]}. Marks the parameters
- * in `held`, where none may be marked yet. */
-bool grid_read(Grid *grid, Inference *inference, const Node *node, bool *held, Error *error);
 uint64_t grid_fingerprint(const Grid *grid, uint64_t hash);
 
 /* As numpy.linspace. */

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fit/jobs/jobs.h"
 #include "fit/studies/study.h"
 
 typedef struct {
@@ -84,35 +83,38 @@ static bool check_complete(Shard *shards, size_t count, const Study *study, Erro
     return true;
 }
 
-bool study_merge(const char *const *paths, size_t count, const char *output, const Context *context,
-                 Report **report, Error *error) {
-    if (count == 0) {
-        return fail(error, AMBOSS_BAD_CALL, "there are no files to merge");
+static bool visit_all(Shard *shards, size_t count, const Study *study, const char *first_path,
+                      StudyWriter *writer, const Context *context, Error *error) {
+    for (size_t i = 0; i < count; i++) {
+        if (!visit(&shards[i], study, first_path, writer, context, error)) {
+            return false;
+        }
     }
-    Arena arena = {0};
+    return true;
+}
+
+StudyWriter *study_merge(const char *const *paths, size_t count, const char *output,
+                         const Context *context, Arena *arena, Error *error) {
     Study study;
-    Shard *shards = arena_allocate(&arena, count, sizeof *shards, error);
+    Shard *shards = arena_allocate(arena, count, sizeof *shards, error);
     Hdf5File *first = shards ? hdf5_open(paths[0], NULL, 0, error) : NULL;
-    bool ok = first && study_read(&study, first, &arena, error);
+    bool ok = first && study_read(&study, first, arena, error);
     hdf5_free(first);
     for (size_t i = 0; ok && i < count; i++) {
         shards[i].path = paths[i];
-        ok = visit(&shards[i], &study, paths[0], NULL, context, error);
     }
-    StudyWriter *writer = NULL;
-    Study whole;
-    if (ok && (ok = check_complete(shards, count, &study, error))) {
-        whole = study;
-        whole.shard = whole.first_item = 0;
-        whole.shard_count = 1;
-        whole.item_count = study_items(&study);
-        ok = (writer = study_writer_create(&whole, output, error)) != NULL;
+    if (!ok || !visit_all(shards, count, &study, paths[0], NULL, context, error) ||
+        !check_complete(shards, count, &study, error)) {
+        return NULL;
     }
-    for (size_t i = 0; ok && i < count; i++) {
-        ok = visit(&shards[i], &study, paths[0], writer, context, error);
+    Study whole = study;
+    whole.shard = whole.first_item = 0;
+    whole.shard_count = 1;
+    whole.item_count = study_items(&study);
+    StudyWriter *writer = study_writer_create(&whole, output, error);
+    if (writer && !visit_all(shards, count, &study, paths[0], writer, context, error)) {
+        study_writer_free(writer);
+        return NULL;
     }
-    ok = ok && study_writer_commit(writer, context, report, error);
-    study_writer_free(writer);
-    arena_free(&arena);
-    return ok;
+    return writer;
 }

@@ -2,8 +2,8 @@
  * blocks and streamed to a file (docs/fitting.md has the layout). */
 #pragma once
 
+#include "fit/studies/checkpoint.h"
 #include "fit/studies/grid.h"
-#include "formats/hdf5/hdf5.h"
 
 #define SCAN_KIND "scan"
 #define TOYS_KIND "toys"
@@ -14,6 +14,15 @@ enum {
     MAX_TOYS = 10000000, /* at each */
     MAX_ALL_TOYS = 2000000000
 };
+
+/* How a fit ended. Files hold these numbers. */
+typedef enum {
+    STATUS_CONVERGED = 0,
+    STATUS_AT_BOUND = 1,
+    STATUS_NOT_CONVERGED = 2,
+    STATUS_IMPOSSIBLE = 3,
+    STATUS_COUNT
+} FitStatus;
 
 /* All that the file holds beside the results. */
 typedef struct {
@@ -44,7 +53,7 @@ typedef struct {
     double *twice_nll;
     double *statistic;
     double *values, *errors; /* [count][parameters] */
-    uint8_t *status;         /* an Verdict */
+    uint8_t *status;         /* a FitStatus */
 } Results;
 
 size_t study_items(const Study *study);
@@ -54,38 +63,32 @@ Results study_results(const Study *study, size_t first, size_t count, void *buff
 
 /* ---- Files ---- */
 
+bool study_is_kind(const char *kind);
 bool study_read(Study *study, Hdf5File *file, Arena *arena, Error *error);
+/* The report of the run that wrote the file. */
+bool study_describe(Hdf5File *file, Report **report, Error *error);
 /* The grid's dimensions, then up to two more that are not 0. */
 Hdf5Shape study_shape(const Study *study, size_t inner, size_t innermost);
 
-/* Takes the results of the study's shard in order, and sums them up in the report. */
+/* Takes the results of the study's shard in order, and sums them up. The file is begun by the first
+ * results, and appears only when it is committed. */
 typedef struct StudyWriter StudyWriter;
+typedef struct Summary Summary;
 
+/* `path` and what the study points to must outlive the writer. */
 StudyWriter *study_writer_create(const Study *study, const char *path, Error *error);
+/* The checkpoint of the study's shard. The writer owns it, and removes it on commit. */
+Checkpoint *study_writer_checkpoint(StudyWriter *writer, size_t block_count, Error *error);
 bool study_writer_add(StudyWriter *writer, const Results *results, Error *error);
 /* Adds the results of the shard in `file`, which `part` describes. */
 bool study_writer_copy(StudyWriter *writer, const Study *part, Hdf5File *file,
                        const Context *context, Error *error);
-bool study_writer_commit(StudyWriter *writer, const Context *context, Report **report,
-                         Error *error);
+/* After the last results. The writer owns the summary. */
+const Summary *study_writer_finish(StudyWriter *writer, const Context *context, Error *error);
+bool study_writer_commit(StudyWriter *writer, const Report *report, Error *error);
 void study_writer_free(StudyWriter *writer);
 
-/* ---- Running ---- */
-
-typedef struct {
-    Blocking blocking;
-    const char *unit;
-    size_t batch;       /* points a call of the model */
-    double evaluations; /* for one item, roughly */
-    /* Runs on many threads, each with a solver of its own. */
-    bool (*compute)(const void *user, Solver *solver, const Results *results, Error *error);
-    const void *user;
-} StudyPlan;
-
-/* The description of a run on `grid`, with the best fit if one has been made. */
-Study study_of(const Inference *inference, const Grid *grid);
-/* Fails at once for an output that cannot be written. */
-bool study_check_output(const char *path, Error *error);
-/* Computes the context's shard, or what its checkpoint lacks, and writes the file. */
-bool study_run(Inference *inference, Study *study, const StudyPlan *plan, const char *path,
-               Report **report, Error *error);
+/* Joins every shard of one run, in any order, into the results of an unsharded run. `arena` must
+ * outlive the writer. */
+StudyWriter *study_merge(const char *const *paths, size_t count, const char *output,
+                         const Context *context, Arena *arena, Error *error);

@@ -1,29 +1,25 @@
 /* What a study amounts to, gathered as its results stream past. A shard gets only counts. */
 #pragma once
 
-#include "fit/studies/regions/regions.h"
-#include "fit/studies/study.h"
+#include "fit/studies/calibration.h"
 
-typedef struct Calibration Calibration;
-
-typedef struct {
+struct Summary {
     const Study *study;
-    size_t verdicts[VERDICT_COUNT];
+    size_t counts[STATUS_COUNT];
     Projections projections;
     Calibration *calibration; /* of toys */
+
+    /* After summary_finish. */
+    const double *best; /* the point that the regions rise from; NULL if there are none */
+    Regions regions;
+    const double *lowest; /* of a scan: the grid's parameters at its lowest point */
+    double reference;     /* of a scan: twice_nll at `best` */
+    bool too_coarse;
     Arena arena;
-} Summary;
+};
 
 Summary *summary_create(const Study *study, Error *error);
 void summary_add(Summary *summary, const Results *results);
-/* Also adds the regions to the file. */
-bool summary_finish(Summary *summary, const Context *context, Hdf5File *file, json_t **data,
-                    Text *text, Error *error);
+/* Also adds the regions to the file, and warns of what makes them doubtful. */
+bool summary_finish(Summary *summary, const Context *context, Hdf5File *file, Error *error);
 void summary_free(Summary *summary);
-
-/* ---- The part for toys: pulls, coverage, critical values and p-values ---- */
-
-Calibration *calibration_create(const Study *study, Arena *arena, Error *error);
-void calibration_add(Calibration *calibration, const Results *results);
-bool calibration_finish(Calibration *calibration, Projections *projections, Hdf5File *file,
-                        json_t **data, Text *text, Error *error);

@@ -15,11 +15,11 @@ typedef double complex (*Formula)(const double complex *x);
 typedef struct {
     Formula formula;
     size_t count;
-    Parameter parameters[MAX_VARIABLES];
+    Dimension dimensions[MAX_VARIABLES];
     double start[MAX_VARIABLES];
     Solver *solver;
     Space space;
-    Trials minima;
+    Descents minima;
     Arena arena;
     Error error;
 } Analytic;
@@ -28,5 +28,5 @@ typedef struct {
 void analytic_open(Analytic *problem, Formula formula, size_t count, const double *start,
                    const double *bounds);
 /* Returns the lowest minimum. */
-Trial *analytic_search(Analytic *problem, size_t starts);
+Descent *analytic_search(Analytic *problem, size_t starts);
 void analytic_close(Analytic *problem);

@@ -73,9 +73,10 @@ static const Report *run(const Model *model, const char *options, const Context 
     Context where = context ? *context : context_default();
     assert_true(kept.report_count < MAX_KEPT);
     Report **report = &kept.reports[kept.report_count++];
-    assert_ok(name ? (alternative ? toys_run : scan_run)(model, options, &where,
-                                                         scratch_path("%s", name), report, &error)
-                   : (alternative ? limit_run : fit_run)(model, options, &where, report, &error),
+    assert_ok((name ? (alternative ? amboss_toys : amboss_scan)(
+                          model, options, &where, scratch_path("%s", name), report, &error)
+                    : (alternative ? amboss_limit : amboss_fit)(model, options, &where, report,
+                                                                &error)) == AMBOSS_OK,
               error);
     return *report;
 }

@@ -108,7 +108,7 @@ TEST(an_empty_bin_that_expects_nothing_changes_nothing) {
 static const char *failure_of(const Model *model, const char *options, amboss_status status) {
     Error error = {0};
     Context context = context_default();
-    assert_false(fit_run(model, options, &context, NULL, &error));
+    assert_true(AMBOSS_OK != amboss_fit(model, options, &context, NULL, &error));
     assert_int_equal(error.status, status);
     return formatted("%s", error.message);
 }
@@ -135,7 +135,7 @@ TEST(a_fit_from_an_impossible_start_warns_and_goes_on) {
     context.user = &warning;
     Report *fit = NULL;
     Error error = {0};
-    assert_ok(fit_run(one_bin(-25, 25), NULL, &context, &fit, &error), error);
+    assert_ok(AMBOSS_OK == amboss_fit(one_bin(-25, 25), NULL, &context, &fit, &error), error);
     assert_near(number_of(fit, "parameters/mu/value"), 5, 1e-7);
     assert_contains(warning, "bin 0");
     report_free(fit);
@@ -192,7 +192,7 @@ TEST(a_fit_that_an_empty_bin_stops_names_it) {
     context.warning = keep_warning;
     context.user = &warning;
     Error error = {0};
-    assert_ok(fit_run(model, NULL, &context, NULL, &error), error);
+    assert_ok(AMBOSS_OK == amboss_fit(model, NULL, &context, NULL, &error), error);
     assert_contains(warning, "a little further, bin 0 of category 'c'");
     model_free(model);
 }

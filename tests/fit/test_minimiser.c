@@ -4,8 +4,8 @@
 
 #include <math.h>
 
-#include "fit/minimise/uncertainty/uncertainty.h"
-#include "fit/studies/profile.h"
+#include "fit/jobs/profile.h"
+#include "fit/studies/distributions.h"
 
 static double complex square(double complex x) {
     return x * x;
@@ -42,8 +42,8 @@ TEST(every_algorithm_reaches_the_end_of_rosenbrocks_valley) {
         Analytic p;
         analytic_open(&p, rosenbrock, 8, (double[]){0.2, 1.5, 0, 1, -0.3, 1, 2, 0}, NULL);
         p.solver->algorithm = algorithm;
-        Trial *best = analytic_search(&p, 0);
-        assert_int_equal(best->verdict, VERDICT_CONVERGED);
+        Descent *best = analytic_search(&p, 0);
+        assert_int_equal(best->status, DESCENT_CONVERGED);
         assert_near(best->value, 0, 1e-8);
         analytic_close(&p);
     }
@@ -90,7 +90,7 @@ static double complex correlated(const double complex *x) {
 TEST(the_covariance_is_exact_whatever_the_units) {
     Analytic p;
     analytic_open(&p, correlated, 2, (double[]){0, 1e4}, NULL);
-    Trial *best = analytic_search(&p, 8);
+    Descent *best = analytic_search(&p, 8);
     Covariance covariance = covariance_of(&p);
     assert_int_equal(p.minima.count, 1);
     assert_close(best->point[0], 3e-6, 1e-7);
@@ -112,8 +112,8 @@ static double complex coupled(const double complex *x) {
 TEST(bounds_are_met_exactly_and_the_rest_is_minimised) {
     Analytic p;
     analytic_open(&p, coupled, 3, (double[]){1, 1, 1}, (double[]){0, 2, -9, 9, 0, 3});
-    Trial *best = analytic_search(&p, 8);
-    assert_int_equal(trial_status(best, &p.space), VERDICT_AT_BOUND);
+    Descent *best = analytic_search(&p, 8);
+    assert_true(best->status == DESCENT_CONVERGED && descent_is_at_bound(best, &p.space));
     assert_true(best->point[0] == 0 && best->point[2] == 3);
     assert_near(best->point[1], 3.0 / 11, 1e-5);
     Interval interval = interval_of(&p, 0);
@@ -131,9 +131,9 @@ static double complex ring(const double complex *x) {
 TEST(a_ring_is_one_minimum_with_a_flat_direction) {
     Analytic p;
     analytic_open(&p, ring, 3, (double[]){0.3, 0.4, 0}, NULL);
-    Trial *best = analytic_search(&p, 32);
+    Descent *best = analytic_search(&p, 32);
     Covariance covariance = covariance_of(&p);
-    assert_int_equal(best->verdict, VERDICT_CONVERGED);
+    assert_int_equal(best->status, DESCENT_CONVERGED);
     assert_int_equal(p.minima.count, 1);
     assert_int_equal(covariance.flat_count, 1);
     assert_near(dot(covariance.flat, best->point, 2), 0, 1e-3);
@@ -197,8 +197,8 @@ static double complex kinked(const double complex *x) {
 TEST(a_minimum_on_a_kink_converges_and_has_no_parabolic_error) {
     Analytic p;
     analytic_open(&p, kinked, 2, (double[]){1, -1}, NULL);
-    Trial *best = analytic_search(&p, 4);
-    assert_int_equal(best->verdict, VERDICT_CONVERGED);
+    Descent *best = analytic_search(&p, 4);
+    assert_int_equal(best->status, DESCENT_CONVERGED);
     assert_near(best->value, 0, 1e-7);
     Covariance covariance = covariance_of(&p);
     assert_true(isnan(covariance_error(&covariance, &p.space, 0)));
@@ -214,7 +214,7 @@ static double complex cliff(const double complex *x) {
 TEST(a_descent_that_ends_against_an_impossible_region_has_not_converged) {
     Analytic p;
     analytic_open(&p, cliff, 2, (double[]){3, 1}, NULL);
-    assert_int_equal(analytic_search(&p, 4)->verdict, VERDICT_NOT_CONVERGED);
+    assert_int_equal(analytic_search(&p, 4)->status, DESCENT_NOT_CONVERGED);
     analytic_close(&p);
 }
 
@@ -226,8 +226,9 @@ static void check_profile(Formula formula, GridAxis axis, double (*exact)(double
     analytic_search(&p, starts);
     Inference inference = {.space = p.space,
                            .minima = p.minima,
-                           .engine = &(Engine){.solver = p.solver},
-                           .point_starts = divide_up(starts, 32)};
+                           .solver = p.solver,
+                           .arena = &p.arena,
+                           .setup = &(FitSetup){.starts = starts}};
     Grid grid = {{axis}, 1, axis.count};
     Profile profile;
     double twice_nll[400], values[3 * 400];
@@ -239,10 +240,10 @@ static void check_profile(Formula formula, GridAxis axis, double (*exact)(double
                   profile_block(&profile, p.solver, &results, &p.error),
               p.error);
     for (size_t i = 0; i < axis.count; i++) {
-        assert_int_equal(status[i], VERDICT_CONVERGED);
+        assert_int_equal(status[i], STATUS_CONVERGED);
         assert_near(twice_nll[i], exact(axis_value(&axis, i)), 1e-6);
     }
-    arena_free(&inference.arena);
+
     analytic_close(&p);
 }
 

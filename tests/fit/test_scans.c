@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "fit/studies/regions/regions.h"
+#include "fit/reports/presentation.h"
 
 static double twice_nll_of(const Model *model, const double *point) {
     Error error = {0};
@@ -105,7 +105,7 @@ TEST(impossible_points_are_marked_and_lie_outside_every_region) {
         "[1, 20]", ""));
     const Report *scan = scan_of(model, "{grid: mu=0.05:1.95:20}", NULL, "cut.h5");
     const double *status = dataset_of(scratch_path("cut.h5"), "/status", 20);
-    assert_true(status[4] == VERDICT_IMPOSSIBLE && status[5] == VERDICT_CONVERGED);
+    assert_true(status[4] == STATUS_IMPOSSIBLE && status[5] == STATUS_CONVERGED);
     assert_true(dataset_of(scratch_path("cut.h5"), "/twice_nll", 20)[4] == INFINITY);
     assert_int_equal(number_of(scan, "status/impossible"), 5);
     assert_near(number_of(scan, "intervals/mu/99/0/0"), 0.55, 1e-12);
@@ -125,7 +125,8 @@ TEST(bad_grids_are_refused_before_any_work) {
     Context context = context_default();
     for (size_t k = 0; k < COUNT_OF(CASES); k++) {
         Error error = {0};
-        assert_false(scan_run(model, CASES[k][0], &context, scratch_path("bad.h5"), NULL, &error));
+        assert_true(AMBOSS_OK != amboss_scan(model, CASES[k][0], &context, scratch_path("bad.h5"),
+                                             NULL, &error));
         assert_contains(error.message, CASES[k][1]);
     }
     assert_string_equal(run_ok("ls -A | grep bad.h5 || true"), "");
@@ -155,25 +156,28 @@ static void check_islands(Grid grid) {
         }
         projections_add(&projections, piece, count);
     }
-    const Report lines = {.data = plane_contours(&projections.plane, 4)};
-    assert_int_equal(json_array_size(lines.data), 2);
-    for (size_t k = 0; k < 2; k++) {
-        const json_t *line = json_array_get(lines.data, k), *vertex;
-        size_t v;
-        json_array_foreach(line, v, vertex) {
-            double point[3] = {number_in(json_array_get(vertex, 0)),
-                               number_in(json_array_get(vertex, 1))};
+    Pairs lines, intervals;
+    assert_ok(plane_contours(&projections.plane, 4, &lines, &arena, &error) &&
+                  curve_intervals(&projections.curves[0], 1, &intervals, &arena, &error),
+              error);
+    size_t gap = 0;
+    for (size_t v = 0; v < lines.count; v++) {
+        if (isnan(lines.items[v][0])) {
+            assert_int_equal(gap, 0);
+            gap = v;
+        } else {
+            double point[3] = {lines.items[v][0], lines.items[v][1]};
             assert_near(islands(point), 4, 0.03); /* a fifth of an error between samples */
         }
-        assert_int_equal(json_equal(json_array_get(line, 0), json_array_get(line, v - 1)), k == 1);
     }
-    const Report intervals = {.data = curve_intervals(&projections.curves[0], 1)};
-    assert_near(number_of(&intervals, "0/0"), -2.5, 1e-12);
-    assert_near(number_of(&intervals, "0/1"), -1.5, 1e-12);
-    assert_near(number_of(&intervals, "1/0"), 3.5, 1e-12);
-    assert_near(number_of(&intervals, "1/1"), 4, 0);
-    json_decref(lines.data);
-    json_decref(intervals.data);
+    assert_true(gap > 0);
+    assert_memory_not_equal(lines.items[0], lines.items[gap - 1], sizeof *lines.items);
+    assert_memory_equal(lines.items[gap + 1], lines.items[lines.count - 1], sizeof *lines.items);
+    assert_int_equal(intervals.count, 2);
+    assert_near(intervals.items[0][0], -2.5, 1e-12);
+    assert_near(intervals.items[0][1], -1.5, 1e-12);
+    assert_near(intervals.items[1][0], 3.5, 1e-12);
+    assert_near(intervals.items[1][1], 4, 0);
     arena_free(&arena);
 }
 

@@ -13,7 +13,8 @@ static Report *read_stored(const char *name) {
     Hdf5File *file = hdf5_open(path, NULL, 0, &error);
     Report *report = NULL;
     assert_ok(file && study_describe(file, &report, &error) &&
-                  study_merge(&path, 1, scratch_path("copy.h5"), &context, NULL, &error),
+                  AMBOSS_OK ==
+                      amboss_merge_files(&path, 1, scratch_path("copy.h5"), &context, NULL, &error),
               error);
     hdf5_free(file);
     return report;

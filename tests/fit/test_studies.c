@@ -38,7 +38,8 @@ static bool merge(const char *names, Report **report, Error *error) {
         paths[i] = scratch_path("%c.h5", names[i]);
     }
     Context context = context_default();
-    return study_merge(paths, count, scratch_path("merged.h5"), &context, report, error);
+    return AMBOSS_OK ==
+           amboss_merge_files(paths, count, scratch_path("merged.h5"), &context, report, error);
 }
 
 TEST(threads_and_shards_change_no_bit) {
@@ -130,8 +131,8 @@ static void interrupt(const Job *job, const char *name, bool kill) {
     Error error = {0};
     pid_t child = kill ? fork() : 0;
     if (child == 0) {
-        (job->toys ? toys_run : scan_run)(model(), job->options, &context, scratch_path("%s", name),
-                                          NULL, &error);
+        (job->toys ? amboss_toys : amboss_scan)(model(), job->options, &context,
+                                                scratch_path("%s", name), NULL, &error);
         if (kill) {
             _exit(1);
         }

@@ -1,6 +1,8 @@
 /* Cards of plain templates, against likelihoods written out by hand. */
 #include "model_checks.h"
 
+#include "fit/model/results.h"
+
 #include <math.h>
 
 #include "formats/hdf5/hdf5.h"
@@ -79,15 +81,17 @@ TEST(derived_results_propagate_the_covariance) {
     Model *model = model_of_text(CONSTRAINED, NULL);
     const double covariance[] = {0.04, 0.01, 0, 0.01, 0.09, 0, 0, 0, 1};
     Error error = {0};
-    json_t *results =
-        model_derived_results(model, point_with(model, "a=2 b=3"), covariance, &error);
-    assert_ok(results, error);
-    assert_close(json_number_value(json_at_pointer(results, "/product/value")), 6, 1e-15);
-    assert_close(json_number_value(json_at_pointer(results, "/product/error")),
-                 sqrt(9 * 0.04 + 2 * 6 * 0.01 + 4 * 0.09), 1e-14);
-    assert_close(json_number_value(json_at_pointer(results, "/same/correlation/product")), 1,
-                 1e-14);
-    json_decref(results);
+    Arena arena = {0};
+    Derived results;
+    assert_ok(
+        model_derived(model, point_with(model, "a=2 b=3"), covariance, &results, &arena, &error),
+        error);
+    size_t product = name_find("product", results.names, results.count);
+    size_t same = name_find("same", results.names, results.count);
+    assert_close(results.values[product], 6, 1e-15);
+    assert_close(results.errors[product], sqrt(9 * 0.04 + 2 * 6 * 0.01 + 4 * 0.09), 1e-14);
+    assert_close(results.correlations[same * results.count + product], 1, 1e-14);
+    arena_free(&arena);
     model_free(model);
 }
 

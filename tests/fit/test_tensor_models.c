@@ -1,6 +1,8 @@
 /* Cards of tensor histograms, against contractions at the same theory point. */
 #include "model_checks.h"
 
+#include "fit/model/results.h"
+
 #include <math.h>
 
 #include "analysis/analysis.h"
@@ -116,6 +118,16 @@ static const char *signal_card(const char *theory, const char *histogram) {
                      theory, COUNTS, histogram);
 }
 
+static double derived_at(const Model *model, const double *point, const char *name) {
+    Arena arena = {0};
+    Error error = {0};
+    Derived derived;
+    assert_ok(model_derived(model, point, NULL, &derived, &arena, &error), error);
+    double value = derived.values[name_find(name, derived.names, derived.count)];
+    arena_free(&arena);
+    return value;
+}
+
 TEST(models_keep_only_the_features_that_they_use) {
     static const struct {
         const char *coefficients, *point;
@@ -198,11 +210,8 @@ TEST(families_variations_rates_and_squared_weights_follow_the_parameters) {
     assert_string_equal(model_warnings(), "");
     const double *point = point_with(model, FULL_CHANGES);
     assert_close(twice_nll_at(model, point, NULL), full_twice_nll(model_observed(model)), 1e-11);
-    Error error = {0};
-    json_t *derived = model_derived_results(model, point, NULL, &error);
-    assert_close(json_number_value(json_at_pointer(derived, "/gain/value")),
+    assert_close(derived_at(model, point, "gain"),
                  width("B0D*-TauNu", FULL_POINT) / width("B0D*-TauNu", NULL), 1e-12);
-    json_decref(derived);
     check_derivatives(model, point);
     check_yields(model, point);
     check_back_ends(full_card("line"), tensors, FULL_CHANGES);
@@ -351,10 +360,8 @@ TEST(a_published_file_is_the_same_likelihood_and_takes_a_new_theory) {
     Contracted expected = contracted("tau", "T_qLlL\n0.3\n");
     expect_yields(again, "t=0.3", 0, &expected, 1);
     assert_memory_equal(model_observed(again), model_observed(model), BINS * sizeof(double));
-    json_t *derived = model_derived_results(again, point_with(again, "t=0.3"), NULL, &error);
-    assert_close(json_number_value(json_at_pointer(derived, "/w/value")),
+    assert_close(derived_at(again, point_with(again, "t=0.3"), "w"),
                  width("B0D*-ENu", "BtoCENu:T_qLlL\n0.3\n"), 1e-12);
-    json_decref(derived);
     model_free(again);
     model_free(model);
 }

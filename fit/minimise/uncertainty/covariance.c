@@ -14,21 +14,21 @@ static const double KINK_CURVATURE = 30;
 /* A rise that is off by this much may mean an error that is off by a factor of 2. */
 static const double PARABOLA_FACTOR = 4;
 
-bool polish_minima(Solver *solver, const Space *space, Trials minima, Error *error) {
+bool polish_minima(Solver *solver, const Space *space, Descents minima, Error *error) {
     Arena arena = {0};
-    Trials copies = {0};
+    Descents copies = {0};
     bool ok = true;
     for (size_t m = 0; ok && m < minima.count; m++) {
-        Trial *copy = trial_copy(minima.items[m], space, &arena, error);
-        ok = copy && trials_append(&copies, copy, &arena, error);
+        Descent *copy = descent_copy(minima.items[m], space, &arena, error);
+        ok = copy && descents_append(&copies, copy, &arena, error);
     }
     ok = ok && solver_descend(solver, space, copies, POLISHED_DISTANCE, error);
     for (size_t m = 0; ok && m < minima.count; m++) {
-        Trial *minimum = minima.items[m], *copy = copies.items[m];
-        if (minimum->verdict == VERDICT_CONVERGED && copy->distance < minimum->distance &&
+        Descent *minimum = minima.items[m], *copy = copies.items[m];
+        if (minimum->status == DESCENT_CONVERGED && copy->distance < minimum->distance &&
             copy->value < minimum->value + 0.1 * EQUAL_VALUES) {
-            trial_assign(minimum, copy, space);
-            minimum->verdict = VERDICT_CONVERGED;
+            descent_assign(minimum, copy, space);
+            minimum->status = DESCENT_CONVERGED;
         }
     }
     arena_free(&arena);
@@ -37,7 +37,7 @@ bool polish_minima(Solver *solver, const Space *space, Trials minima, Error *err
 
 /* At a distance d from a quartic minimum, or from the floor of a curved valley, the curvature is
  * up to 9 sqrt(d) and still means nothing. */
-static double least_curvature(const Trial *minimum) {
+static double least_curvature(const Descent *minimum) {
     return fmin(1e-4, fmax(1e-7, 20 * sqrt(minimum->distance)));
 }
 
@@ -52,8 +52,8 @@ static void drop(const Space *space, size_t i, double *hessian, bool *dropped) {
 
 /* Drops the parameters that sit on a kink and, if the rest is not positive, those that a bound
  * holds. `work` holds n^2 numbers. */
-static void drop_irregular(const Space *space, const Trial *minimum, double *hessian, bool *dropped,
-                           double *work) {
+static void drop_irregular(const Space *space, const Descent *minimum, double *hessian,
+                           bool *dropped, double *work) {
     size_t n = space->count;
     for (size_t i = 0; i < n; i++) {
         if (hessian[i * n + i] > KINK_CURVATURE) {
@@ -66,7 +66,7 @@ static void drop_irregular(const Space *space, const Trial *minimum, double *hes
     }
     bool positive = cholesky(work, n) == n;
     for (size_t i = 0; !positive && i < n; i++) {
-        if (trial_is_pinned(minimum, space, i)) {
+        if (descent_is_pinned(minimum, space, i)) {
             drop(space, i, hessian, dropped);
         }
     }
@@ -119,23 +119,23 @@ static double step_by_error(const Space *space, const Covariance *covariance, si
     return factor * factor * row[index];
 }
 
-static bool find_misleading(Solver *solver, const Space *space, const Trial *minimum,
+static bool find_misleading(Solver *solver, const Space *space, const Descent *minimum,
                             Covariance *covariance, Error *error) {
     size_t all = space->parameter_count, count = 2 * space->count;
     Arena arena = {0};
-    Probe *probes = arena_allocate(&arena, count, sizeof *probes, error);
+    FunctionCall *calls = arena_allocate(&arena, count, sizeof *calls, error);
     double *rises = arena_allocate(&arena, count, (all + 1) * sizeof(double), error);
-    for (size_t k = 0; probes && rises && k < count; k++) {
+    for (size_t k = 0; calls && rises && k < count; k++) {
         size_t index = space->dimensions[k / 2].index;
         double *point = memcpy(rises + count + k * all, minimum->point, all * sizeof(double));
-        probes[k].point = point;
+        calls[k].point = point;
         rises[k] = covariance->undetermined[index]
                        ? 0
                        : step_by_error(space, covariance, index, k % 2 ? 1 : -1, point);
     }
-    bool ok = probes && rises && solver_evaluate(solver, probes, count, error);
+    bool ok = calls && rises && solver_evaluate(solver, calls, count, error);
     for (size_t k = 0; ok && k < count; k++) {
-        double ratio = (probes[k].value - minimum->value) / rises[k];
+        double ratio = (calls[k].value - minimum->value) / rises[k];
         covariance->misleading[space->dimensions[k / 2].index] |=
             rises[k] > 0.1 && (ratio > PARABOLA_FACTOR || ratio < 1 / PARABOLA_FACTOR);
     }
@@ -143,14 +143,14 @@ static bool find_misleading(Solver *solver, const Space *space, const Trial *min
     return ok;
 }
 
-bool covariance_measure(Solver *solver, const Space *space, Trial *minimum, Covariance *covariance,
-                        Arena *arena, Error *error) {
+bool covariance_measure(Solver *solver, const Space *space, Descent *minimum,
+                        Covariance *covariance, Arena *arena, Error *error) {
     size_t n = space->count, all = space->parameter_count;
     double *hessian = arena_allocate(arena, 2 * n * n + n + all, sizeof(double), error);
     double *results = arena_allocate(arena, (2 * all + n) * all, sizeof(double), error);
     bool *undetermined = arena_allocate(arena, 3 * all, sizeof(bool), error);
     if (!hessian || !results || !undetermined ||
-        !solver_hessians(solver, space, ONE_TRIAL(minimum), true, hessian, error)) {
+        !solver_hessians(solver, space, ONE_DESCENT(minimum), true, hessian, error)) {
         return false;
     }
     *covariance = (Covariance){.matrix = results,

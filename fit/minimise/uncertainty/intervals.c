@@ -13,8 +13,8 @@ static const double RISE_TOLERANCE = 2e-6;
 typedef struct {
     Interval *interval;
     int side; /* 0 below, 1 above */
-    Trial *trial;
-    Trial *inside; /* the farthest fit that has risen by less than 1 */
+    Descent *descent;
+    Descent *inside; /* the farthest fit that has risen by less than 1 */
     double offset, inside_offset, outside_offset;
     size_t widenings;
     bool done;
@@ -22,19 +22,19 @@ typedef struct {
 
 /* Starts from `from`, with one dimension held at `value` and the others moved as the covariance
  * expects. */
-static void hold(Trial *trial, const Trial *from, const Space *space, const Covariance *covariance,
-                 size_t held, double value) {
+static void hold(Descent *descent, const Descent *from, const Space *space,
+                 const Covariance *covariance, size_t held, double value) {
     size_t index = space->dimensions[held].index;
     const double *row = covariance->matrix + index * space->parameter_count;
-    trial_assign(trial, from, space);
-    trial->held = held;
+    descent_assign(descent, from, space);
+    descent->held = held;
     if (!covariance->undetermined[index]) {
-        add_scaled(trial->point, (value - from->point[index]) / row[index], row,
+        add_scaled(descent->point, (value - from->point[index]) / row[index], row,
                    space->parameter_count);
     }
-    trial->point[index] = value;
-    trial->metric = covariance->flat_count > 0 ? NULL : trial->metric;
-    starts_nudge(space, trial);
+    descent->point[index] = value;
+    descent->metric = covariance->flat_count > 0 ? NULL : descent->metric;
+    starts_nudge(space, descent);
 }
 
 static void conclude(Crossing *crossing, EndKind kind, double value) {
@@ -45,20 +45,23 @@ static void conclude(Crossing *crossing, EndKind kind, double value) {
 
 /* Ends the search, or chooses the next offset: by Newton's method on the root of the rise, which
  * is straight for a parabola, kept within what is known to bracket it. */
-static void judge(Crossing *crossing, const Space *space, const Trial *minimum) {
-    const Trial *trial = crossing->trial;
-    const Dimension *dimension = &space->dimensions[trial->held];
-    double sign = crossing->side ? 1 : -1, value = trial->point[dimension->index];
-    double rise = trial->value - minimum->value, root = sqrt(fmax(rise, 0));
+static void judge(Crossing *crossing, const Space *space, const Descent *minimum) {
+    const Descent *descent = crossing->descent;
+    const Dimension *dimension = &space->dimensions[descent->held];
+    double sign = crossing->side ? 1 : -1, value = descent->point[dimension->index];
+    double rise = descent->value - minimum->value, root = sqrt(fmax(rise, 0));
     if (rise < 1) {
-        trial_assign(crossing->inside, trial, space);
+        descent_assign(crossing->inside, descent, space);
+        crossing->inside_offset = crossing->offset;
+    } else {
+        crossing->outside_offset = crossing->offset;
     }
-    *(rise < 1 ? &crossing->inside_offset : &crossing->outside_offset) = crossing->offset;
+
     double low = crossing->inside_offset, high = crossing->outside_offset;
     if (rise < -1e-3) {
         conclude(crossing, END_NOT_CONVERGED, NAN);
     } else if (fabs(rise - 1) < RISE_TOLERANCE || high - low < 1e-7 * dimension->scale) {
-        bool trusted = trial->verdict != VERDICT_NOT_CONVERGED;
+        bool trusted = descent->status != DESCENT_NOT_CONVERGED;
         conclude(crossing, trusted ? END_FOUND : END_NOT_CONVERGED, trusted ? value : NAN);
     } else if (rise < 1 && value == (crossing->side ? dimension->high : dimension->low)) {
         conclude(crossing, END_AT_BOUND, value);
@@ -66,16 +69,16 @@ static void judge(Crossing *crossing, const Space *space, const Trial *minimum) 
         conclude(crossing, END_OPEN, sign * INFINITY);
     } else {
         double next =
-            crossing->offset + 2 * root * (1 - root) / (sign * trial->gradient[dimension->index]);
+            crossing->offset + 2 * root * (1 - root) / (sign * descent->gradient[dimension->index]);
         bool usable = next > low && next < (isinf(high) ? 4 * low : high);
         crossing->offset = usable ? next : isinf(high) ? 4 * low : (low + high) / 2;
     }
 }
 
-static bool run_round(Solver *solver, const Space *space, const Trial *minimum,
+static bool run_round(Solver *solver, const Space *space, const Descent *minimum,
                       const Covariance *covariance, Crossing *crossings, size_t count, Arena *arena,
                       Error *error) {
-    Trials open = {0}, decisive = {0};
+    Descents open = {0}, decisive = {0};
     for (Crossing *crossing = crossings; crossing < crossings + count; crossing++) {
         if (crossing->done) {
             continue;
@@ -86,8 +89,8 @@ static bool run_round(Solver *solver, const Space *space, const Trial *minimum,
         double wanted = centre + (crossing->side ? 1 : -1) * crossing->offset;
         double value = dimension_clamp(dimension, wanted);
         crossing->offset = fabs(value - centre);
-        hold(crossing->trial, crossing->inside, space, covariance, held, value);
-        if (!trials_append(&open, crossing->trial, arena, error)) {
+        hold(crossing->descent, crossing->inside, space, covariance, held, value);
+        if (!descents_append(&open, crossing->descent, arena, error)) {
             return false;
         }
     }
@@ -96,14 +99,14 @@ static bool run_round(Solver *solver, const Space *space, const Trial *minimum,
     }
     /* Only a fit that would end its search is worth the Hessian that proves it. */
     for (size_t t = 0; t < open.count; t++) {
-        Trial *trial = open.items[t];
-        if ((fabs(trial->value - minimum->value - 1) < RISE_TOLERANCE ||
-             trial->verdict == VERDICT_NOT_CONVERGED) &&
-            !trials_append(&decisive, trial, arena, error)) {
+        Descent *descent = open.items[t];
+        if ((fabs(descent->value - minimum->value - 1) < RISE_TOLERANCE ||
+             descent->status == DESCENT_NOT_CONVERGED) &&
+            !descents_append(&decisive, descent, arena, error)) {
             return false;
         }
     }
-    if (!solver_settle(solver, space, decisive, arena, error)) {
+    if (!solver_confirm(solver, space, decisive, arena, error)) {
         return false;
     }
     for (size_t c = 0; c < count; c++) {
@@ -114,7 +117,7 @@ static bool run_round(Solver *solver, const Space *space, const Trial *minimum,
     return true;
 }
 
-bool profile_intervals(Solver *solver, const Space *space, const Trial *minimum,
+bool profile_intervals(Solver *solver, const Space *space, const Descent *minimum,
                        const Covariance *covariance, Interval *intervals, size_t count,
                        Error *error) {
     Arena arena = {0};
@@ -129,8 +132,8 @@ bool profile_intervals(Solver *solver, const Space *space, const Trial *minimum,
         /* The error of a nearly flat parameter would leap over the end, to another basin. */
         crossing->offset =
             fmin(covariance_error(covariance, space, dimension->index), 10 * dimension->scale);
-        ok = (crossing->trial = trial_copy(minimum, space, &arena, error)) &&
-             (crossing->inside = trial_copy(minimum, space, &arena, error));
+        ok = (crossing->descent = descent_copy(minimum, space, &arena, error)) &&
+             (crossing->inside = descent_copy(minimum, space, &arena, error));
     }
     for (int round = 0; ok && round < MAX_ROUNDS; round++) {
         ok = run_round(solver, space, minimum, covariance, crossings, 2 * count, &arena, error);
@@ -140,57 +143,57 @@ bool profile_intervals(Solver *solver, const Space *space, const Trial *minimum,
 }
 
 /* Any low point refutes an error, so these fits need not converge. */
-bool follow_undetermined(Solver *solver, const Space *space, const Trial *minimum,
-                         Covariance *covariance, Trials *excursions, Arena *arena, Error *error) {
+bool follow_undetermined(Solver *solver, const Space *space, const Descent *minimum,
+                         Covariance *covariance, Descents *excursions, Arena *arena, Error *error) {
     static const double SCALES[] = {-16, -4, -2, -0.5, 0.5, 2, 4, 16};
     for (size_t i = 0, followed = 0; i < space->count && followed < MOST_FOLLOWED; i++) {
         const Dimension *dimension = &space->dimensions[i];
         bool undetermined = covariance->undetermined[dimension->index];
         followed += undetermined;
         for (size_t k = 0; undetermined && k < COUNT_OF(SCALES); k++) {
-            Trial *trial = trials_start(excursions, space, minimum->point, arena, error);
-            if (!trial) {
+            Descent *descent = descents_start(excursions, space, minimum->point, arena, error);
+            if (!descent) {
                 return false;
             }
             double value = minimum->point[dimension->index] + SCALES[k] * dimension->scale;
-            hold(trial, minimum, space, covariance, i, dimension_clamp(dimension, value));
+            hold(descent, minimum, space, covariance, i, dimension_clamp(dimension, value));
         }
     }
     bool ok = solver_descend(solver, space, *excursions, 100 * ROUGH_DISTANCE, error);
     for (size_t t = 0; ok && t < excursions->count; t++) {
-        const Trial *trial = excursions->items[t];
+        const Descent *descent = excursions->items[t];
         for (const Dimension *d = space->dimensions; d < space->dimensions + space->count; d++) {
             covariance->misleading[d->index] |= refutes_error(
-                trial->point[d->index] - minimum->point[d->index], trial->value - minimum->value,
-                covariance_error(covariance, space, d->index));
+                descent->point[d->index] - minimum->point[d->index],
+                descent->value - minimum->value, covariance_error(covariance, space, d->index));
         }
     }
     return ok;
 }
 
-bool measure_impacts(Solver *solver, const Space *space, const Trial *minimum,
+bool measure_impacts(Solver *solver, const Space *space, const Descent *minimum,
                      const Covariance *covariance, size_t target, double *shifts, Error *error) {
     Arena arena = {0};
-    Trials trials = {0};
+    Descents descents = {0};
     bool ok = true;
     for (size_t k = 0; ok && k < 2 * space->count; k++) {
         const Dimension *dimension = &space->dimensions[k / 2];
         double offset = (k % 2 ? 1 : -1) * covariance_error(covariance, space, dimension->index);
         shifts[k] = NAN;
         if (dimension->index != target && isfinite(offset)) {
-            Trial *trial = trials_start(&trials, space, minimum->point, &arena, error);
-            if ((ok = trial != NULL)) {
-                hold(trial, minimum, space, covariance, k / 2,
+            Descent *descent = descents_start(&descents, space, minimum->point, &arena, error);
+            if ((ok = descent != NULL)) {
+                hold(descent, minimum, space, covariance, k / 2,
                      dimension_clamp(dimension, minimum->point[dimension->index] + offset));
-                trial->owner = k;
+                descent->owner = k;
             }
         }
     }
-    ok = ok && solver_explore(solver, space, trials, FINE_DISTANCE, error);
-    for (size_t t = 0; ok && t < trials.count; t++) {
-        const Trial *trial = trials.items[t];
-        if (trial->verdict == VERDICT_CONVERGED) {
-            shifts[trial->owner] = trial->point[target] - minimum->point[target];
+    ok = ok && solver_explore(solver, space, descents, FINE_DISTANCE, error);
+    for (size_t t = 0; ok && t < descents.count; t++) {
+        const Descent *descent = descents.items[t];
+        if (descent->status == DESCENT_CONVERGED) {
+            shifts[descent->owner] = descent->point[target] - minimum->point[target];
         }
     }
     arena_free(&arena);

@@ -14,10 +14,10 @@ typedef struct {
     size_t flat_count;
 } Covariance;
 
-/* Takes converged trials as close to their minima as the rounding of the gradient allows. */
-bool polish_minima(Solver *solver, const Space *space, Trials minima, Error *error);
-bool covariance_measure(Solver *solver, const Space *space, Trial *minimum, Covariance *covariance,
-                        Arena *arena, Error *error);
+/* Takes converged descents as close to their minima as the rounding of the gradient allows. */
+bool polish_minima(Solver *solver, const Space *space, Descents minima, Error *error);
+bool covariance_measure(Solver *solver, const Space *space, Descent *minimum,
+                        Covariance *covariance, Arena *arena, Error *error);
 /* NaN if the parameter is undetermined. */
 double covariance_error(const Covariance *covariance, const Space *space, size_t parameter);
 
@@ -26,8 +26,8 @@ double covariance_error(const Covariance *covariance, const Space *space, size_t
 bool refutes_error(double shift, double rise, double sigma);
 /* The errors are those with the undetermined parameters held. This moves those, fits the rest, and
  * marks the errors that are refuted as misleading. `excursions` gets the fits. */
-bool follow_undetermined(Solver *solver, const Space *space, const Trial *minimum,
-                         Covariance *covariance, Trials *excursions, Arena *arena, Error *error);
+bool follow_undetermined(Solver *solver, const Space *space, const Descent *minimum,
+                         Covariance *covariance, Descents *excursions, Arena *arena, Error *error);
 
 typedef enum {
     END_FOUND,
@@ -43,10 +43,10 @@ typedef struct {
 } Interval;
 
 /* Where the profile, followed from the minimum, has risen by 1 on either side. */
-bool profile_intervals(Solver *solver, const Space *space, const Trial *minimum,
+bool profile_intervals(Solver *solver, const Space *space, const Descent *minimum,
                        const Covariance *covariance, Interval *intervals, size_t count,
                        Error *error);
 /* shifts[dimension][2]: how parameter `target` moves in fits with each other parameter held one
  * error below and above its best value. NaN where there is no error, or no convergence. */
-bool measure_impacts(Solver *solver, const Space *space, const Trial *minimum,
+bool measure_impacts(Solver *solver, const Space *space, const Descent *minimum,
                      const Covariance *covariance, size_t target, double *shifts, Error *error);

@@ -27,8 +27,19 @@ static double interval_end(const Projection *curve, size_t inside, size_t outsid
         crossing_fraction(curve->values[inside], curve->values[outside], threshold));
 }
 
-json_t *curve_intervals(const Projection *curve, double threshold) {
-    json_t *intervals = json_array();
+static bool pairs_add(Pairs *pairs, double first, double second, Arena *arena, Error *error) {
+    if (!arena_reserve(arena, &pairs->items, &pairs->capacity, pairs->count + 1,
+                       sizeof *pairs->items, error)) {
+        return false;
+    }
+    pairs->items[pairs->count][0] = first;
+    pairs->items[pairs->count++][1] = second;
+    return true;
+}
+
+bool curve_intervals(const Projection *curve, double threshold, Pairs *intervals, Arena *arena,
+                     Error *error) {
+    *intervals = (Pairs){0};
     for (size_t first = 0, end; first < curve->x.count; first = end + 1) {
         for (end = first; end < curve->x.count && curve->values[end] <= threshold;) {
             end++;
@@ -36,10 +47,12 @@ json_t *curve_intervals(const Projection *curve, double threshold) {
         if (end > first) {
             double a = interval_end(curve, first, first - 1, threshold);
             double b = interval_end(curve, end - 1, end, threshold);
-            json_push(&intervals, json_of_numbers((double[]){fmin(a, b), fmax(a, b)}, 2));
+            if (!pairs_add(intervals, fmin(a, b), fmax(a, b), arena, error)) {
+                return false;
+            }
         }
     }
-    return intervals;
+    return true;
 }
 
 /* A piece of contour within one cell, with the region on its left. Edge 2 s runs from sample s to
@@ -54,6 +67,9 @@ typedef struct {
     double threshold;
     Segment *segments;
     size_t count, capacity;
+    Pairs *lines;
+    Arena *arena;
+    Error *error;
 } Tracing;
 
 static bool add_cell(Tracing *tracing, size_t sample) {
@@ -77,7 +93,7 @@ static bool add_cell(Tracing *tracing, size_t sample) {
                 exit = (exit + turn) % 4;
             } while (inside[exit] || !inside[(exit + 1) % 4]);
             if (!reserve(&tracing->segments, &tracing->capacity, tracing->count + 1,
-                         sizeof(Segment), &(Error){0})) {
+                         sizeof(Segment), tracing->error)) {
                 return false;
             }
             tracing->segments[tracing->count++] = (Segment){.from = edges[k], .to = edges[exit]};
@@ -96,25 +112,29 @@ static Segment *successor(const Tracing *tracing, const Segment *segment) {
                    sizeof(Segment), compare_segments);
 }
 
-static json_t *json_of_vertex(const Tracing *tracing, size_t edge) {
+static bool add_vertex(const Tracing *tracing, size_t edge) {
     const Projection *plane = tracing->plane;
     size_t row = plane->y.count, a = edge / 2, b = a + (edge % 2 ? 1 : row);
     size_t inside = plane->values[a] <= tracing->threshold ? a : b, outside = a + b - inside;
     double fraction =
         crossing_fraction(plane->values[inside], plane->values[outside], tracing->threshold);
-    double vertex[2] = {position_between(&plane->x, inside / row, outside / row, fraction),
-                        position_between(&plane->y, inside % row, outside % row, fraction)};
-    return json_of_numbers(vertex, 2);
+    return pairs_add(tracing->lines,
+                     position_between(&plane->x, inside / row, outside / row, fraction),
+                     position_between(&plane->y, inside % row, outside % row, fraction),
+                     tracing->arena, tracing->error);
 }
 
-static json_t *follow(const Tracing *tracing, Segment *segment) {
-    json_t *line = json_array();
-    json_push(&line, json_of_vertex(tracing, segment->from));
-    for (; segment && !segment->used; segment = successor(tracing, segment)) {
-        segment->used = true;
-        json_push(&line, json_of_vertex(tracing, segment->to));
+static bool follow(const Tracing *tracing, Segment *segment) {
+    if (tracing->lines->count > 0 &&
+        !pairs_add(tracing->lines, NAN, NAN, tracing->arena, tracing->error)) {
+        return false;
     }
-    return line;
+    bool ok = add_vertex(tracing, segment->from);
+    for (; ok && segment && !segment->used; segment = successor(tracing, segment)) {
+        segment->used = true;
+        ok = add_vertex(tracing, segment->to);
+    }
+    return ok;
 }
 
 static bool find_segments(Tracing *tracing) {
@@ -133,9 +153,11 @@ static bool find_segments(Tracing *tracing) {
     return true;
 }
 
-json_t *plane_contours(const Projection *plane, double threshold) {
-    Tracing tracing = {.plane = plane, .threshold = threshold};
-    json_t *lines = find_segments(&tracing) ? json_array() : NULL;
+bool plane_contours(const Projection *plane, double threshold, Pairs *lines, Arena *arena,
+                    Error *error) {
+    *lines = (Pairs){0};
+    Tracing tracing = {plane, threshold, .lines = lines, .arena = arena, .error = error};
+    bool ok = find_segments(&tracing);
     if (tracing.count > 0) {
         qsort(tracing.segments, tracing.count, sizeof(Segment), compare_segments);
     }
@@ -149,11 +171,11 @@ json_t *plane_contours(const Projection *plane, double threshold) {
     for (int loops = 0; loops < 2; loops++) {
         for (size_t s = 0; s < tracing.count; s++) {
             Segment *segment = &tracing.segments[s];
-            if (!segment->used && (loops || !segment->has_predecessor)) {
-                json_push(&lines, follow(&tracing, segment));
+            if (ok && !segment->used && (loops || !segment->has_predecessor)) {
+                ok = follow(&tracing, segment);
             }
         }
     }
     free(tracing.segments);
-    return lines;
+    return ok;
 }

@@ -1,9 +1,8 @@
-/* Confidence regions from a function on a grid: its projections, their intervals and contours, and
- * their pictures in text. */
+/* Confidence regions from a function on a grid: its projections, their intervals and contours. */
 #pragma once
 
+#include "fit/studies/distributions.h"
 #include "fit/studies/grid.h"
-#include "formats/hdf5/hdf5.h"
 
 enum { LEVEL_COUNT = 3 };
 
@@ -48,27 +47,29 @@ bool projections_create(Projections *projections, const Grid *grid, Arena *arena
 void projections_add(Projections *projections, const double *values, size_t count);
 void projections_subtract(Projections *projections, double reference);
 
-/* [[low, high], ...]: where a curve is at most `threshold`. */
-json_t *curve_intervals(const Projection *curve, double threshold);
-/* [[[x, y], ...], ...]: polylines that are closed, or end at the edge of the grid. */
-json_t *plane_contours(const Projection *plane, double threshold);
+typedef struct {
+    double (*items)[2];
+    size_t count, capacity;
+} Pairs;
 
-void draw_curve(Text *text, const Projection *curve, const char *name, const char *quantity);
-/* `best` is the (x, y) to mark. */
-void draw_plane(Text *text, const Projection *plane, const char *x_name, const char *y_name,
-                const double best[2]);
+/* Each (low, high) between which a curve is at most `threshold`. */
+bool curve_intervals(const Projection *curve, double threshold, Pairs *intervals, Arena *arena,
+                     Error *error);
+/* The (x, y) of lines that are closed, or end at the edge of the grid. A pair of NaN parts them,
+ * which is how plotting programs take them. */
+bool plane_contours(const Projection *plane, double threshold, Pairs *lines, Arena *arena,
+                    Error *error);
 
 typedef struct {
-    const char *const *names; /* of the parameters */
-    const double *best;       /* likewise */
-    const char *quantity;     /* what a curve shows */
-    bool intervals;           /* whether the curves of a grid with several axes mean anything */
-} RegionStyle;
+    Pairs contours[LEVEL_COUNT]; /* of the first two axes, if there are two */
+    size_t interval_axes;        /* all, or none */
+    Pairs intervals[MAX_GRID_AXES][LEVEL_COUNT];
+} Regions;
 
+/* By the thresholds of Wilks' theorem. Also adds them to the file. */
+bool regions_find(Regions *regions, const Projections *projections, bool with_intervals,
+                  Hdf5File *file, Arena *arena, Error *error);
 /* Whether the innermost region is under three samples wide along some axis. */
 bool regions_are_coarse(const Projections *projections);
-/* " NAME=LOW:HIGH:COUNT" for each axis: a finer grid around the regions. */
-void text_add_finer_grid(Text *text, const Projections *projections, const RegionStyle *style);
-/* Adds "intervals" and "contours" to the file and the report. */
-bool regions_publish(const Projections *projections, const RegionStyle *style, Hdf5File *file,
-                     json_t **data, Text *text, Error *error);
+/* A finer axis, around the regions and the value `best`. */
+GridAxis regions_finer_axis(const Projections *projections, size_t a, double best);

@@ -1,12 +1,12 @@
 /* The minimum over the other parameters at every point of a grid. */
 #pragma once
 
-#include "fit/studies/study.h"
+#include "fit/jobs/inference.h"
 
 typedef struct {
     const Grid *grid;
-    Space space;  /* of the parameters that are profiled */
-    Trials seeds; /* the global minima, moved to the held values, with metrics in that space */
+    Space space;    /* of the parameters that are profiled */
+    Descents seeds; /* the global minima, moved to the held values, with metrics in that space */
     size_t starts;
     bool one_by_one; /* NLopt from the best fit at each point, with no guard and no check */
 } Profile;

@@ -1,9 +1,10 @@
-/* A model as an Objective: its evaluator, and the watch for the user's wish to stop. */
+/* A model as the minimiser's Objective, which also tells the user how far the job is. */
 #pragma once
 
 #include <stdatomic.h>
 
 #include "fit/minimise/solver.h"
+#include "fit/model/model.h"
 
 /* Shared by the threads of one job. */
 typedef struct {
@@ -13,27 +14,22 @@ typedef struct {
     uint64_t total; /* with 0, evaluations count as `done` */
     atomic_bool stopped;
     double next_report; /* in seconds */
-} Watch;
+} Progress;
 
 /* Only on the thread that entered the library. */
-bool watch_report(Watch *watch, Error *error);
+bool progress_report(Progress *progress, Error *error);
 
 typedef struct {
     const Model *model;
-    Watch *watch;
+    Progress *progress;
     bool reports;  /* it runs on the thread that entered the library */
     int threads;   /* among which a large batch is split */
     double points; /* that the whole job will evaluate */
     size_t batch;  /* points a call and thread on a CPU; a device takes more */
     size_t algorithm;
-} EngineSpec;
+} SolverSpec;
 
-typedef struct {
-    Solver *solver;
-    bool on_device;
-    EngineSpec spec;
-    Evaluator evaluator;
-} Engine;
-
-Engine *engine_create(const EngineSpec *spec, Error *error);
-void engine_free(Engine *engine);
+/* Release it with model_solver_free. */
+Solver *model_solver_create(const SolverSpec *spec, Error *error);
+void model_solver_free(Solver *solver);
+bool model_solver_on_device(const Solver *solver);

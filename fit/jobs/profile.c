@@ -5,7 +5,7 @@
  * Against the wrong basin: each point keeps several local minima and hands them on; a value that
  * does not continue its parents' values and slopes is tried again from each parent; and last,
  * points near a change of basin offer their solution to their neighbours until none gains. */
-#include "fit/studies/profile.h"
+#include "fit/jobs/profile.h"
 
 #include <math.h>
 #include <string.h>
@@ -21,7 +21,7 @@ enum {
 static const double IRRELEVANT_RISE = 50;
 
 typedef struct {
-    Trial *branches[MAX_BRANCHES]; /* lowest first */
+    Descent *branches[MAX_BRANCHES]; /* lowest first */
     size_t branch_count;
     size_t stage; /* 0 for an anchor */
     size_t axis, parents[2];
@@ -36,24 +36,24 @@ typedef struct {
     size_t first, count;
     size_t sizes[MAX_GRID_AXES], strides[MAX_GRID_AXES];
     Site *sites;
-    size_t *order; /* the sites, by stage */
-    Trials trials; /* waiting for the next descent */
+    size_t *order;     /* the sites, by stage */
+    Descents descents; /* waiting for the next descent */
     Arena arena;
     Error *error;
 } GridPatch;
 
 bool profile_prepare(Profile *profile, Inference *inference, const Grid *grid, const bool *held,
                      const double *values, Error *error) {
-    Arena *arena = &inference->arena;
-    *profile = (Profile){.grid = grid, .starts = inference->point_starts};
+    Arena *arena = inference->arena;
+    *profile = (Profile){.grid = grid, .starts = inference_point_starts(inference)};
     if (!space_narrow(&profile->space, &inference->space, held, arena, error)) {
         return false;
     }
     for (size_t m = 0; m < smaller(inference->minima.count, MAX_SEEDS); m++) {
-        const Trial *minimum = inference->minima.items[m];
-        Trial *seed = trials_start(&profile->seeds, &profile->space, values, arena, error);
-        if (!seed || !solver_metric(inference->engine->solver, &profile->space, minimum->point,
-                                    NULL, &seed->metric, arena, error)) {
+        const Descent *minimum = inference->minima.items[m];
+        Descent *seed = descents_start(&profile->seeds, &profile->space, values, arena, error);
+        if (!seed || !solver_metric(inference->solver, &profile->space, minimum->point, NULL,
+                                    &seed->metric, arena, error)) {
             return false;
         }
         space_copy(&profile->space, minimum->point, seed->point);
@@ -138,19 +138,19 @@ static bool lay_out(GridPatch *block) {
 
 /* ---- Starts ---- */
 
-static Trial *start_at(GridPatch *block, size_t site, const Trial *from) {
-    Trial *trial =
-        starts_add(&block->trials, block->space, from, from->point, &block->arena, block->error);
-    if (trial) {
-        trial->owner = site;
-        grid_place(block->profile->grid, block->first + site, trial->point);
+static Descent *start_at(GridPatch *block, size_t site, const Descent *from) {
+    Descent *descent =
+        starts_add(&block->descents, block->space, from, from->point, &block->arena, block->error);
+    if (descent) {
+        descent->owner = site;
+        grid_place(block->profile->grid, block->first + site, descent->point);
     }
-    return trial;
+    return descent;
 }
 
 static bool start_afresh(GridPatch *block, size_t site) {
     const Profile *profile = block->profile;
-    size_t first = block->trials.count;
+    size_t first = block->descents.count;
     for (size_t s = 0; s < profile->seeds.count; s++) {
         if (!start_at(block, site, profile->seeds.items[s])) {
             return false;
@@ -159,8 +159,8 @@ static bool start_afresh(GridPatch *block, size_t site) {
     Random random = {.stream = block->first + site};
     block->sites[site].offers = true;
     return block->space->count == 0 ||
-           starts_draw(block->solver, block->space, block->trials.items[first], &random,
-                       profile->starts, &block->trials, &block->arena, block->error);
+           starts_draw(block->solver, block->space, block->descents.items[first], &random,
+                       profile->starts, &block->descents, &block->arena, block->error);
 }
 
 static bool start_from_parents(GridPatch *block, size_t site) {
@@ -190,20 +190,20 @@ static bool start_site(GridPatch *block, size_t index) {
     if (!site->interpolated) {
         return start_from_parents(block, index);
     }
-    Trial *trial = start_at(block, index, low->branches[0]);
+    Descent *descent = start_at(block, index, low->branches[0]);
     double fraction = fraction_between_parents(block, index);
-    for (size_t i = 0; trial && i < block->space->count; i++) {
+    for (size_t i = 0; descent && i < block->space->count; i++) {
         size_t k = block->space->dimensions[i].index;
-        trial->point[k] += fraction * (high->branches[0]->point[k] - trial->point[k]);
+        descent->point[k] += fraction * (high->branches[0]->point[k] - descent->point[k]);
     }
-    return trial != NULL;
+    return descent != NULL;
 }
 
 /* A basin may be the lowest only close to its global minimum, between the anchors. */
 static bool start_beside_seeds(GridPatch *block) {
     const Grid *grid = block->profile->grid;
     for (size_t s = 0; s < block->profile->seeds.count; s++) {
-        const Trial *seed = block->profile->seeds.items[s];
+        const Descent *seed = block->profile->seeds.items[s];
         size_t point = 0;
         for (const GridAxis *axis = grid->axes; axis < grid->axes + grid->rank; axis++) {
             double fraction = (seed->point[axis->parameter] - axis->low) / (axis->high - axis->low);
@@ -224,24 +224,24 @@ static double lowest_value(const Site *site) {
     return site->branch_count > 0 ? site->branches[0]->value : INFINITY;
 }
 
-/* Files a trial among the branches of its site. Of equal ones the first stays. */
-static void record(GridPatch *block, Trial *trial) {
-    Site *site = &block->sites[trial->owner];
+/* Files a descent among the branches of its site. Of equal ones the first stays. */
+static void record(GridPatch *block, Descent *descent) {
+    Site *site = &block->sites[descent->owner];
     double lowest = lowest_value(site);
     double height = fmax(0, lowest - block->profile->seeds.items[0]->value);
-    bool lower = trial->value < lowest - EQUAL_VALUES;
-    if (!lower &&
-        (trial->verdict != VERDICT_CONVERGED || trial->value > lowest + IRRELEVANT_RISE + height)) {
+    bool lower = descent->value < lowest - EQUAL_VALUES;
+    if (!lower && (descent->status != DESCENT_CONVERGED ||
+                   descent->value > lowest + IRRELEVANT_RISE + height)) {
         return;
     }
     size_t place = 0;
     for (; place < site->branch_count; place++) {
-        Trial **branch = &site->branches[place];
-        if (fabs(trial->value - (*branch)->value) <= EQUAL_VALUES) {
-            *branch = (*branch)->verdict == VERDICT_CONVERGED ? *branch : trial;
+        Descent **branch = &site->branches[place];
+        if (fabs(descent->value - (*branch)->value) <= EQUAL_VALUES) {
+            *branch = (*branch)->status == DESCENT_CONVERGED ? *branch : descent;
             return;
         }
-        if (trial->value < (*branch)->value) {
+        if (descent->value < (*branch)->value) {
             break;
         }
     }
@@ -249,40 +249,40 @@ static void record(GridPatch *block, Trial *trial) {
         site->offers |= site->branch_count > 0 && (lower || site->stage > 0);
         site->branch_count = smaller(site->branch_count + 1, MAX_BRANCHES);
         memmove(site->branches + place + 1, site->branches + place,
-                (site->branch_count - 1 - place) * sizeof(Trial *));
-        site->branches[place] = trial;
+                (site->branch_count - 1 - place) * sizeof(Descent *));
+        site->branches[place] = descent;
     }
 }
 
-/* Runs the waiting trials. Those that fail to converge but would be the lowest get Hessians and
+/* Runs the waiting descents. Those that fail to converge but would be the lowest get Hessians and
  * NLopt; with `measure`, all get Hessians, which then serve their descendants. */
 static bool descend(GridPatch *block, bool measure) {
-    Trials trials = block->trials, doubtful = {0};
-    block->trials = (Trials){0};
-    for (size_t t = 0; t < trials.count; t++) {
-        starts_nudge(block->space, trials.items[t]);
+    Descents descents = block->descents, doubtful = {0};
+    block->descents = (Descents){0};
+    for (size_t t = 0; t < descents.count; t++) {
+        starts_nudge(block->space, descents.items[t]);
     }
-    if (!solver_explore(block->solver, block->space, trials, FINE_DISTANCE, block->error)) {
+    if (!solver_explore(block->solver, block->space, descents, FINE_DISTANCE, block->error)) {
         return false;
     }
-    for (size_t t = 0; t < trials.count; t++) {
-        record(block, trials.items[t]);
+    for (size_t t = 0; t < descents.count; t++) {
+        record(block, descents.items[t]);
     }
-    for (size_t t = 0; t < trials.count; t++) {
-        Trial *trial = trials.items[t];
-        const Site *site = &block->sites[trial->owner];
+    for (size_t t = 0; t < descents.count; t++) {
+        Descent *descent = descents.items[t];
+        const Site *site = &block->sites[descent->owner];
         for (size_t b = 0; b < site->branch_count; b++) {
-            if (site->branches[b] == trial &&
-                (measure || (b == 0 && trial->verdict != VERDICT_CONVERGED)) &&
-                !trials_append(&doubtful, trial, &block->arena, block->error)) {
+            if (site->branches[b] == descent &&
+                (measure || (b == 0 && descent->status != DESCENT_CONVERGED)) &&
+                !descents_append(&doubtful, descent, &block->arena, block->error)) {
                 return false;
             }
         }
     }
-    if (!solver_settle(block->solver, block->space, doubtful, &block->arena, block->error)) {
+    if (!solver_confirm(block->solver, block->space, doubtful, &block->arena, block->error)) {
         return false;
     }
-    /* Settling may have changed their order, or led two to one minimum. */
+    /* Confirming may have changed their order, or led two to one minimum. */
     for (size_t t = 0; t < doubtful.count; t++) {
         Site *site = &block->sites[doubtful.items[t]->owner], before = *site;
         site->branch_count = 0;
@@ -297,8 +297,8 @@ static bool descend(GridPatch *block, bool measure) {
  * other parameters, the slope of the profile is the partial derivative. */
 static bool continues_parents(const GridPatch *block, size_t index) {
     const Site *site = &block->sites[index];
-    const Trial *low = block->sites[site->parents[0]].branches[0];
-    const Trial *high = block->sites[site->parents[1]].branches[0];
+    const Descent *low = block->sites[site->parents[0]].branches[0];
+    const Descent *high = block->sites[site->parents[1]].branches[0];
     size_t k = block->profile->grid->axes[site->axis].parameter;
     double t = fraction_between_parents(block, index), width = high->point[k] - low->point[k];
     double rise = high->value - low->value;
@@ -352,7 +352,7 @@ static bool spread(GridPatch *block) {
             before[i] = lowest_value(&block->sites[i]);
             ok = offer_to_neighbours(block, i, round == 0);
         }
-        if (block->trials.count == 0) {
+        if (block->descents.count == 0) {
             break;
         }
         ok = ok && descend(block, false);
@@ -380,19 +380,19 @@ static bool solve_together(GridPatch *block) {
 
 static bool solve_one_by_one(GridPatch *block) {
     for (size_t i = 0; i < block->count; i++) {
-        Trial *trial = start_at(block, i, block->profile->seeds.items[0]);
-        if (!trial || !solver_run_nlopt(block->solver, block->space, trial,
-                                        nlopt_full_budget(block->space), block->error)) {
+        Descent *descent = start_at(block, i, block->profile->seeds.items[0]);
+        if (!descent || !solver_run_nlopt(block->solver, block->space, descent,
+                                          nlopt_full_budget(block->space), block->error)) {
             return false;
         }
-        record(block, trial);
+        record(block, descent);
     }
     return true;
 }
 
 static void store_site(const GridPatch *block, size_t index, const Results *results) {
     const Space *space = block->space;
-    const Trial *best = block->sites[index].branch_count ? block->sites[index].branches[0] : NULL;
+    const Descent *best = block->sites[index].branch_count ? block->sites[index].branches[0] : NULL;
     double *values = results->values + index * space->parameter_count;
     memcpy(values, (best ? best : block->profile->seeds.items[0])->point,
            space->parameter_count * sizeof(double));
@@ -401,7 +401,7 @@ static void store_site(const GridPatch *block, size_t index, const Results *resu
         values[space->dimensions[i].index] = NAN;
     }
     results->twice_nll[index] = best ? best->value : INFINITY;
-    results->status[index] = (uint8_t)(best ? trial_status(best, space) : VERDICT_IMPOSSIBLE);
+    results->status[index] = (uint8_t)(best ? status_of_descent(best, space) : STATUS_IMPOSSIBLE);
 }
 
 bool profile_block(const void *profile, Solver *solver, const Results *results, Error *error) {
@@ -411,8 +411,10 @@ bool profile_block(const void *profile, Solver *solver, const Results *results, 
                        .first = results->first,
                        .count = results->count,
                        .error = error};
-    bool ok =
-        lay_out(&block) && (block.profile->one_by_one ? solve_one_by_one : solve_together)(&block);
+    bool ok = lay_out(&block);
+    if (ok) {
+        ok = block.profile->one_by_one ? solve_one_by_one(&block) : solve_together(&block);
+    }
     for (size_t i = 0; ok && i < block.count; i++) {
         store_site(&block, i, results);
     }

@@ -1,12 +1,9 @@
-/* Small dense algebra and the distributions of test statistics. Matrices are row-major. */
+/* Small dense algebra. Matrices are row-major. */
 #pragma once
 
 #include "base/base.h"
 
-static inline size_t clamp_size(size_t value, size_t low, size_t high) {
-    return value < low ? low : smaller(value, high);
-}
-
+/* In four strands, which the processor runs side by side. */
 double dot(const double *a, const double *b, size_t n);
 /* to += factor * from */
 void add_scaled(double *restrict to, double factor, const double *restrict from, size_t n);
@@ -22,9 +19,3 @@ void cholesky_invert(const double *factor, size_t n, double *inverse);
 
 /* Overwrites a symmetric matrix with its eigenvectors, one a row, by rising eigenvalue. */
 bool symmetric_eigen(double *matrix, size_t n, double *eigenvalues, Error *error);
-
-/* The probability above x. */
-double normal_tail(double x);
-double chi2_tail(double x, size_t degrees);
-/* The x that has `probability` below it. */
-double chi2_quantile(double probability, size_t degrees);

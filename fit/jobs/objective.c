@@ -1,0 +1,90 @@
+#include "fit/jobs/objective.h"
+
+#include <omp.h>
+#include <stdlib.h>
+
+enum {
+    DEVICE_BATCH_FACTOR = 64,
+    DATA_MEMORY = 1 << 25 /* numbers, for a device's batch of toy data; a thread gets an eighth */
+};
+
+static const double REPORT_INTERVAL = 0.1;
+
+bool progress_report(Progress *progress, Error *error) {
+    progress->next_report = omp_get_wtime() + REPORT_INTERVAL;
+    return context_progress(progress->context, progress->unit, progress->done, progress->total,
+                            error);
+}
+
+typedef struct {
+    SolverSpec spec;
+    Evaluator evaluator;
+} ModelObjective;
+
+static bool may_go_on(const SolverSpec *spec, size_t evaluations, Error *error) {
+    Progress *progress = spec->progress;
+    if (progress->stopped) {
+        return fail(error, AMBOSS_INTERRUPTED, "interrupted");
+    }
+    if (progress->total == 0) {
+        progress->done += evaluations;
+    }
+    if (spec->reports && omp_get_wtime() >= progress->next_report) {
+        return progress_report(progress, error);
+    }
+    return true;
+}
+
+/* With data of their own, values lack the constants of the saturated model. */
+static bool evaluate(void *state, const PointsToEvaluate *batch, Error *error) {
+    const ModelObjective *objective = state;
+    Evaluation evaluation = {.count = batch->count,
+                             .stride = batch->stride,
+                             .parameters = batch->points,
+                             .data = batch->data,
+                             .twice_nll = batch->values,
+                             .gradient = batch->gradients,
+                             .deviance_only = batch->data != NULL};
+    return may_go_on(&objective->spec, batch->count, error) &&
+           evaluator_run(&objective->evaluator, &evaluation, error);
+}
+
+/* Points a call. */
+static size_t capacity_of(const SolverSpec *spec, bool on_device) {
+    size_t affordable = DATA_MEMORY / (model_data_size(spec->model) + 1);
+    if (on_device) {
+        return clamp_size(affordable, 32, spec->batch * DEVICE_BATCH_FACTOR);
+    }
+    return clamp_size(affordable / 8, 32, spec->batch) * (size_t)spec->threads;
+}
+
+Solver *model_solver_create(const SolverSpec *spec, Error *error) {
+    ModelObjective *state = allocate(1, sizeof *state, error);
+    Solver *solver = NULL;
+    if (state &&
+        model_evaluator(spec->model, spec->points, spec->threads, &state->evaluator, error)) {
+        state->spec = *spec;
+        Objective objective = {.parameter_count = model_parameter_count(spec->model),
+                               .data_size = model_data_size(spec->model),
+                               .capacity = capacity_of(spec, state->evaluator.on_device),
+                               .evaluate = evaluate,
+                               .state = state};
+        solver = solver_create(objective, spec->algorithm, error);
+    }
+    if (!solver) {
+        free(state);
+    }
+    return solver;
+}
+
+void model_solver_free(Solver *solver) {
+    if (solver) {
+        free(solver->objective.state);
+        solver_free(solver);
+    }
+}
+
+bool model_solver_on_device(const Solver *solver) {
+    const ModelObjective *objective = solver->objective.state;
+    return objective->evaluator.on_device;
+}

@@ -1,0 +1,30 @@
+/* What follows from a fit. `covariance` is [P][P], with zeros for fixed parameters, or NULL. */
+#pragma once
+
+#include "fit/model/description.h"
+
+/* The card's Derived results. What is not finite is NaN. */
+typedef struct {
+    size_t count;
+    const char **names;
+    double *values, *errors;
+    double *correlations; /* [count][count] */
+} Derived;
+
+bool model_derived(const Model *model, const double *parameters, const double *covariance,
+                   Derived *derived, Arena *arena, Error *error);
+
+typedef struct {
+    const Category *category;
+    double *components; /* [components][bins] */
+    double *total, *error;
+    double *details; /* what its kind of likelihood adds for each bin; or NULL */
+} CategoryYields;
+
+typedef struct {
+    size_t count;
+    CategoryYields *categories;
+} PostfitYields;
+
+bool model_postfit_yields(const Model *model, const double *parameters, const double *covariance,
+                          PostfitYields *yields, Arena *arena, Error *error);
