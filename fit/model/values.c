@@ -90,3 +90,11 @@ bool parameter_values_read(const ValueRules *rules, const Node *node, double *va
     arena_free(&scratch);
     return ok;
 }
+
+double *parameter_point_read(const ValueRules *rules, const Node *node, Arena *arena, Error *error) {
+    double *point = arena_allocate(arena, rules->count, sizeof *point, error);
+    for (size_t i = 0; point && i < rules->count; i++) {
+        point[i] = rules->parameters[i].start;
+    }
+    return point && parameter_values_read(rules, node, point, NULL, error) ? point : NULL;
+}

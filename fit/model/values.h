@@ -19,3 +19,5 @@ const char *split_assignment(const char *text, const char **value, Arena *arena,
  * `named` unless that is NULL. */
 bool parameter_values_read(const ValueRules *rules, const Node *node, double *values, bool *named,
                            Error *error);
+/* The starts, changed by such values. */
+double *parameter_point_read(const ValueRules *rules, const Node *node, Arena *arena, Error *error);

@@ -108,11 +108,30 @@ TEST(a_workspace_is_exported_at_a_point_and_says_what_it_froze) {
     run_ok("test ! -e other.json");
 }
 
+TEST(export_and_fit_read_values_by_the_same_rules) {
+    static const char *const COMMANDS[] = {"export -o at.json --at", "fit --evaluate --start"};
+    static const char *const REFUSED[][2] = {{"s=5", "outside its range, [-0.5, 0.5]"},
+                                             {"s=0.1 s=0.2", "'s' is given two values"},
+                                             {"s=nan", "not a finite number"}};
+    const char *path = source_path("tests/data/model_format1.h5");
+    for (size_t c = 0; c < 2; c++) {
+        for (size_t k = 0; k < 3; k++) {
+            Run run = run_shell("amboss %s %s -- %s", COMMANDS[c], REFUSED[k][0], path);
+            assert_int_equal(run.status, 2);
+            assert_contains(run.err, REFUSED[k][1]);
+        }
+    }
+    run_ok("test ! -e at.json");
+    Run run = run_shell("amboss export %s -o at.json --at 's = 0.25' s=0.25", path);
+    assert_string_equal(run.err, "s is frozen at 0.25\n");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_card_is_fitted_published_and_refitted_without_its_events),
         cmocka_unit_test(a_published_file_of_format_1_is_still_read),
         cmocka_unit_test(a_workspace_is_exported_at_a_point_and_says_what_it_froze),
+        cmocka_unit_test(export_and_fit_read_values_by_the_same_rules),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

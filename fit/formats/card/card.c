@@ -19,44 +19,6 @@ bool find_one_of(const Node *map, const char *const *keys, const Node **found, E
     return true;
 }
 
-/* An entry of a map, or "NAME=VALUE". */
-static bool read_value(const Node *item, bool in_map, const char *const *names, size_t count,
-                       double *point, Error *error) {
-    const char *equals = in_map ? NULL : strrchr(item->text, '=');
-    if (!in_map && !equals) {
-        return node_fail(item, error, "expected NAME=VALUE, or {NAME: VALUE}");
-    }
-    Node value = *item;
-    Text name = {0};
-    text_append(&name, in_map ? item->key : item->text,
-                in_map ? strlen(item->key) : (size_t)(equals - item->text));
-    value.text = in_map ? item->text : equals + 1;
-    size_t index = name_find(text_string(&name), names, count);
-    if (index == NAME_NOT_FOUND) {
-        fail_unknown(error, "parameter", text_string(&name), names, count);
-    }
-    text_free(&name);
-    return index == NAME_NOT_FOUND ? node_fail_within(item, error)
-                                   : node_real(&value, &point[index], error);
-}
-
-bool read_point(const Description *description, const Node *node, double *point, Error *error) {
-    size_t count = description->parameter_count;
-    const char **names = allocate(count, sizeof *names, error);
-    bool ok = names != NULL;
-    for (size_t i = 0; ok && i < count; i++) {
-        names[i] = description->parameters[i].name;
-        point[i] = description->parameters[i].start;
-    }
-    bool is_map = node && node->kind == NODE_MAP;
-    for (size_t i = 0; ok && i < (is_map ? node->count : node_item_count(node)); i++) {
-        const Node *item = is_map ? node->items[i] : node_item(node, i);
-        ok = !is_given(item) || read_value(item, is_map, names, count, point, error);
-    }
-    free(names);
-    return ok;
-}
-
 double *read_covariance(CardReader *reader, const Node *node, size_t size) {
     Error *error = reader->error;
     if (size > MODEL_MAX_CORRELATED) {

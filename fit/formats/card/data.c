@@ -4,14 +4,14 @@
 
 #include "fit/formats/card/reader.h"
 #include "fit/formats/published.h"
+#include "fit/model/values.h"
 
 double *values_at(CardReader *reader, const Node *point) {
     const Description *description = reader->description;
-    double *parameters = arena_allocate(&reader->scratch, description->parameter_count,
-                                        sizeof *parameters, reader->error);
-    return parameters && read_point(description, point, parameters, reader->error)
-               ? description_values(description, parameters, reader->error)
-               : NULL;
+    /* Data may come from beyond where the fit is allowed to go. */
+    ValueRules rules = {description->parameters, description->parameter_count, .ignores_ranges = true};
+    double *parameters = parameter_point_read(&rules, point, &reader->scratch, reader->error);
+    return parameters ? description_values(description, parameters, reader->error) : NULL;
 }
 
 static const Node *data_of(const CardReader *reader, const Node *category) {

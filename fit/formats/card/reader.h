@@ -58,8 +58,6 @@ static inline bool is_given(const Node *node) {
 /* card.c */
 /* The one of the NULL-ended `keys` that a map has, or NULL if it has none; two are an error. */
 bool find_one_of(const Node *map, const char *const *keys, const Node **found, Error *error);
-/* Sets point[parameters] to the starts, changed by {NAME: VALUE} or a list of "NAME=VALUE". */
-bool read_point(const Description *description, const Node *node, double *point, Error *error);
 /* A [size][size] matrix, as its lower triangular root. */
 double *read_covariance(CardReader *reader, const Node *node, size_t size);
 

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "fit/formats/card/card.h"
-#include "fit/formats/card/reader.h"
 #include "fit/model/internal.h"
+#include "fit/model/values.h"
 
 /* The ways in which a parameter enters the likelihood. */
 enum { AS_FACTOR = 1 << 0, AS_SYSTEMATIC = 1 << 1, AS_UNIT_GAUSSIAN = 1 << 2, AS_OTHER = 1 << 3 };
@@ -355,9 +355,10 @@ bool model_export_workspace(const Model *model, const Node *at, const char *path
     size_t count = description->parameter_count;
     Exporter exporter = {.description = description, .error = error};
     exporter.roles = arena_allocate(&exporter.arena, count, sizeof(unsigned), error);
-    exporter.point = arena_allocate(&exporter.arena, count, sizeof(double), error);
+    ValueRules rules = {.parameters = description->parameters, .count = count};
+    exporter.point = parameter_point_read(&rules, at, &exporter.arena, error);
     bool ok = exporter.roles && exporter.point &&
-              read_point(description, at, exporter.point, error) && assign_roles(&exporter) &&
+               assign_roles(&exporter) &&
               evaluate_terms(&exporter) && save_workspace(&exporter, path) &&
               report_export(&exporter, report);
     free(exporter.values);
