@@ -3,7 +3,8 @@
 
 #include "base/base.h"
 
-/* In four strands, which the processor runs side by side. */
+/* In four strands, joined as two-lane vectors join them. Event weights and plain yields each sum in
+ * an order of their own, which fixes their last bits. */
 double dot(const double *a, const double *b, size_t n);
 /* to += factor * from */
 void add_scaled(double *restrict to, double factor, const double *restrict from, size_t n);

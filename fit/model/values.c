@@ -91,7 +91,8 @@ bool parameter_values_read(const ValueRules *rules, const Node *node, double *va
     return ok;
 }
 
-double *parameter_point_read(const ValueRules *rules, const Node *node, Arena *arena, Error *error) {
+double *parameter_point_read(const ValueRules *rules, const Node *node, Arena *arena,
+                             Error *error) {
     double *point = arena_allocate(arena, rules->count, sizeof *point, error);
     for (size_t i = 0; point && i < rules->count; i++) {
         point[i] = rules->parameters[i].start;

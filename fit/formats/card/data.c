@@ -9,7 +9,8 @@
 double *values_at(CardReader *reader, const Node *point) {
     const Description *description = reader->description;
     /* Data may come from beyond where the fit is allowed to go. */
-    ValueRules rules = {description->parameters, description->parameter_count, .ignores_ranges = true};
+    ValueRules rules = {description->parameters, description->parameter_count,
+                        .ignores_ranges = true};
     double *parameters = parameter_point_read(&rules, point, &reader->scratch, reader->error);
     return parameters ? description_values(description, parameters, reader->error) : NULL;
 }

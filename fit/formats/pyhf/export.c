@@ -357,8 +357,7 @@ bool model_export_workspace(const Model *model, const Node *at, const char *path
     exporter.roles = arena_allocate(&exporter.arena, count, sizeof(unsigned), error);
     ValueRules rules = {.parameters = description->parameters, .count = count};
     exporter.point = parameter_point_read(&rules, at, &exporter.arena, error);
-    bool ok = exporter.roles && exporter.point &&
-               assign_roles(&exporter) &&
+    bool ok = exporter.roles && exporter.point && assign_roles(&exporter) &&
               evaluate_terms(&exporter) && save_workspace(&exporter, path) &&
               report_export(&exporter, report);
     free(exporter.values);
