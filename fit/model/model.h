@@ -16,9 +16,6 @@ typedef struct {
     double centre, width;
 } Parameter;
 
-/* `settings` is a Fit block with Measurement, Interpolation and BarlowBeeston, or NULL. */
-Model *model_of_workspace(const char *path, const Node *settings, const Context *context,
-                          Error *error);
 /* The same likelihood with the marked parameters fixed at `values`, and so with fewer features.
  * Parameters keep their indices. The two models may be freed in any order. */
 Model *model_fix(const Model *model, const bool *fix, const double *values, Error *error);

@@ -47,7 +47,7 @@ static bool upload_operands(Seat *seat, KernelMatrix *matrix, const MatrixSpec *
     OperandSource variances = {spec->variances, spec->variance_features, spec->variance_count,
                                false};
     /* A likelihood takes yields and variances panel by panel together. */
-    Tiling tiling = tiling_for(gpu, rows, max_size(yields.count, variances.count), values);
+    Tiling tiling = tiling_for(gpu, rows, larger(yields.count, variances.count), values);
     if (!operand_upload(seat, tiling, yields, &matrix->yields, error) ||
         (variances.count > 0 &&
          !operand_upload(seat, tiling, variances, &matrix->variances, error))) {
@@ -66,8 +66,8 @@ static KernelMatrix *upload_matrix(const Backend *backend, const MatrixSpec *spe
     if (!check_matrix_spec(spec, error)) {
         return NULL;
     }
-    size_t columns = max_size(max_size(spec->feature_count, spec->variance_count),
-                              max_size(square_width(spec), program_value_count(&spec->program)));
+    size_t columns = larger(larger(spec->feature_count, spec->variance_count),
+                            larger(square_width(spec), program_value_count(&spec->program)));
     if (columns > MAX_COLUMNS) {
         kernel_fail(error, "the CUDA back end takes up to %d columns, not %zu", MAX_COLUMNS,
                     columns);

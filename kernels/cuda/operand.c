@@ -14,27 +14,27 @@ enum {
  * columns are cut into strips, whose outputs are summed afterwards. */
 static size_t strips_for(const Gpu *gpu, size_t panel_rows, size_t width) {
     size_t wanted = gpu->multiprocessors * OUTPUTS_A_MULTIPROCESSOR / (panel_rows * POINT_BLOCK);
-    return max_size(1, min_size(wanted, width / MIN_STRIP_WIDTH));
+    return larger(1, smaller(wanted, width / MIN_STRIP_WIDTH));
 }
 
 Tiling tiling_for(const Gpu *gpu, size_t rows, size_t width, size_t value_count) {
-    size_t most_rows = max_size(1, gpu->share / max_size(width, POINT_BLOCK));
+    size_t most_rows = larger(1, gpu->share / larger(width, POINT_BLOCK));
     Tiling tiling = {.rows = rows, .panel_count = divide_up(rows, most_rows)};
     tiling.panel_rows = rows > 0 ? divide_up(rows, tiling.panel_count) : 1;
 
     size_t outputs = tiling.panel_rows * strips_for(gpu, tiling.panel_rows, width);
     size_t filling = divide_up(gpu->multiprocessors * OUTPUTS_A_MULTIPROCESSOR, outputs);
-    size_t blocks = min_size(divide_up(filling, POINT_BLOCK), gpu->multiprocessors);
-    size_t longest = max_size(max_size(outputs, value_count), min_size(width, MAX_PASS_WIDTH));
-    blocks = min_size(blocks, gpu->share / longest / POINT_BLOCK);
-    tiling.tile = max_size(blocks, 1) * POINT_BLOCK;
+    size_t blocks = smaller(divide_up(filling, POINT_BLOCK), gpu->multiprocessors);
+    size_t longest = larger(larger(outputs, value_count), smaller(width, MAX_PASS_WIDTH));
+    blocks = smaller(blocks, gpu->share / longest / POINT_BLOCK);
+    tiling.tile = larger(blocks, 1) * POINT_BLOCK;
     return tiling;
 }
 
 static void cut_columns(const Gpu *gpu, size_t width, Operand *operand) {
     const Tiling *tiling = &operand->tiling;
-    size_t most = min_size(max_size(gpu->share / tiling->tile, NARROW_WIDTH), MAX_PASS_WIDTH);
-    width = max_size(width, 1);
+    size_t most = smaller(larger(gpu->share / tiling->tile, NARROW_WIDTH), MAX_PASS_WIDTH);
+    width = larger(width, 1);
     operand->passes = divide_up(width, most);
     operand->strips = strips_for(gpu, tiling->panel_rows, divide_up(width, operand->passes));
     operand->strip_width = round_up(divide_up(width, operand->passes * operand->strips), 2);

@@ -40,7 +40,7 @@ typedef struct {
 Tiling tiling_for(const Gpu *gpu, size_t rows, size_t width, size_t value_count);
 
 static inline size_t rows_in_panel(const Tiling *tiling, size_t panel) {
-    return min_size(tiling->panel_rows, tiling->rows - panel * tiling->panel_rows);
+    return smaller(tiling->panel_rows, tiling->rows - panel * tiling->panel_rows);
 }
 
 static inline bool operand_is_narrow(const Operand *operand) {

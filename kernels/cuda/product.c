@@ -16,9 +16,9 @@ void product_reserve(Task *task, const Operand *operand, Buffer panel, bool wide
     task->fixed[panel] = operand_buffer_length(operand);
     if (wide) {
         size_t *features = &task->fixed[BUFFER_FEATURES], *strips = &task->fixed[BUFFER_STRIPS];
-        *features = max_size(*features, pass_width(operand) * tiling->tile);
+        *features = larger(*features, pass_width(operand) * tiling->tile);
         if (operand->strips > 1) {
-            *strips = max_size(*strips, operand->strips * tiling->panel_rows * tiling->tile);
+            *strips = larger(*strips, operand->strips * tiling->panel_rows * tiling->tile);
         }
     }
 }

@@ -1,4 +1,5 @@
 #include "inference_checks.h"
+#include "model_checks.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -52,8 +53,7 @@ const Model *open_workspace(const char *path) {
     Error error = {0};
     Context context = context_default();
     assert_true(kept.model_count < MAX_KEPT);
-    Model *model = kept.models[kept.model_count++] =
-        model_of_workspace(path, NULL, &context, &error);
+    Model *model = kept.models[kept.model_count++] = read_workspace(path, NULL, &context, &error);
     assert_ok(model, error);
     return model;
 }

@@ -91,6 +91,16 @@ const double *point_with(const Model *model, const char *changes) {
     return point;
 }
 
+Model *read_workspace(const char *path, const Node *settings, const Context *context,
+                      Error *error) {
+    Text text = {0};
+    Model *model = text_read_file(&text, path, 1 << 30, error)
+                       ? model_of_workspace(text_string(&text), path, settings, context, error)
+                       : NULL;
+    text_free(&text);
+    return model;
+}
+
 double twice_nll_at(const Model *model, const double *point, const double *data) {
     Error error = {0};
     double value = 0;

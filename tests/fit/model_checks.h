@@ -32,3 +32,4 @@ void check_derivatives(const Model *model, const double *point);
 void check_yields(const Model *model, const double *point);
 /* The reference kernels give the likelihood and gradient of the fast ones. */
 void check_back_ends(const char *card, const Tensors *tensors, const char *changes);
+Model *read_workspace(const char *path, const Node *settings, const Context *context, Error *error);

@@ -1,5 +1,6 @@
 /* Fits and limits of whole models. */
 #include "inference_checks.h"
+#include "model_checks.h"
 
 #include <math.h>
 #include <string.h>
@@ -49,7 +50,7 @@ TEST(both_minima_of_a_workspace_are_found_by_every_algorithm_and_back_end) {
         Error error = {0};
         Context context = context_default();
         context.backend = k % 2 ? "reference" : "cpu";
-        Model *model = model_of_workspace(path, NULL, &context, &error);
+        Model *model = read_workspace(path, NULL, &context, &error);
         assert_ok(model, error);
         const Report *fit = fit_of(model, formatted("{algorithm: %s}", ALGORITHMS[k]));
         assert_int_equal(json_array_size(json_at(fit, "minima")), 2);

@@ -7,7 +7,7 @@ static Model *try_workspace(const char *path, const char *settings, Error *error
     Context context = context_default();
     Arena arena = {0};
     const Node *node = document_read_text(&arena, settings, "settings", error);
-    Model *model = node ? model_of_workspace(path, node, &context, error) : NULL;
+    Model *model = node ? read_workspace(path, node, &context, error) : NULL;
     arena_free(&arena);
     return model;
 }

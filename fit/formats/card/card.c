@@ -180,7 +180,7 @@ Model *model_create(const Card *card, const Tensors *tensors, const Context *con
         return NULL;
     }
     return node_check_keys(card->root, keys, error)
-               ? model_of_workspace_text(card->workspace_text, card->workspace,
-                                         node_find(card->root, "Fit"), context, error)
+               ? model_of_workspace(card->workspace_text, card->workspace,
+                                    node_find(card->root, "Fit"), context, error)
                : NULL;
 }

@@ -15,8 +15,8 @@ void text_add_model_summary(Text *text, json_t *summary);
 
 /* `path` is for messages. `settings` is a Fit block with Measurement, Interpolation and
  * BarlowBeeston, or NULL. */
-Model *model_of_workspace_text(const char *text, const char *path, const Node *settings,
-                               const Context *context, Error *error);
+Model *model_of_workspace(const char *text, const char *path, const Node *settings,
+                          const Context *context, Error *error);
 
 /* Writes a pyhf workspace. `at` maps parameters to values, and may be NULL. */
 bool model_export_workspace(const Model *model, const Node *at, const char *path, Report **report,

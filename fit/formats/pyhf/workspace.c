@@ -301,8 +301,8 @@ static bool read_root(WorkspaceReader *reader, json_t *root, const Node *setting
            workspace_read_measurement(reader, root, node_find(settings, "Measurement"));
 }
 
-Model *model_of_workspace_text(const char *text, const char *path, const Node *settings,
-                               const Context *context, Error *error) {
+Model *model_of_workspace(const char *text, const char *path, const Node *settings,
+                          const Context *context, Error *error) {
     static const char *const keys[] = {"Measurement", "Interpolation", "BarlowBeeston", NULL};
     Description *description = description_create(error);
     if (!description) {
@@ -327,14 +327,4 @@ Model *model_of_workspace_text(const char *text, const char *path, const Node *s
         return NULL;
     }
     return model_of_description(description, context, error);
-}
-
-Model *model_of_workspace(const char *path, const Node *settings, const Context *context,
-                          Error *error) {
-    Text text = {0};
-    Model *model = text_read_file(&text, path, ARRAY_MAX_FILE, error)
-                       ? model_of_workspace_text(text_string(&text), path, settings, context, error)
-                       : NULL;
-    text_free(&text);
-    return model;
 }

@@ -125,7 +125,7 @@ Gpu *gpu_open(ThreadContext context, int device, KernelError *error) {
     }
     gpu->multiprocessors = (size_t)properties.multiProcessorCount;
     gpu->share =
-        min_size(properties.totalGlobalMem / SHARES_A_DEVICE, MAX_SHARE_BYTES) / sizeof(double);
+        smaller(properties.totalGlobalMem / SHARES_A_DEVICE, MAX_SHARE_BYTES) / sizeof(double);
     snprintf(gpu->backend.description, sizeof gpu->backend.description, "%.127s", properties.name);
     return gpu;
 }

@@ -79,11 +79,3 @@ bool lane_prepare(Seat *seat, Lane *lane, size_t pinned_length, size_t workspace
 /* The lanes must be idle. The second also closes their streams and handles. */
 void seat_free_buffers(Seat *seat);
 void seat_close_lanes(Seat *seat);
-
-static inline size_t min_size(size_t a, size_t b) {
-    return a < b ? a : b;
-}
-
-static inline size_t max_size(size_t a, size_t b) {
-    return a > b ? a : b;
-}

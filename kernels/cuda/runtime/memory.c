@@ -37,7 +37,7 @@ void *gpu_upload(Seat *seat, const void *source, size_t bytes, KernelError *erro
     Lane *lane = seat->lanes;
     void *copy = NULL;
     if (!open_stream(lane, error) ||
-        !cuda_ok(cudaMalloc(&copy, max_size(bytes, 1)), "allocating device memory", error)) {
+        !cuda_ok(cudaMalloc(&copy, larger(bytes, 1)), "allocating device memory", error)) {
         return NULL;
     }
     if (bytes == 0 ||

@@ -28,7 +28,7 @@ static size_t buffer_length(const Task *task, int buffer, size_t count) {
 
 /* Whole granules waste no work, but toy counts of very many bins may not leave room for one. */
 static size_t whole_granules(const Task *task, size_t count) {
-    return count < task->granule ? max_size(count, 1) : count - count % task->granule;
+    return count < task->granule ? larger(count, 1) : count - count % task->granule;
 }
 
 static size_t points_a_piece(const Task *task) {
@@ -39,13 +39,13 @@ static size_t points_a_piece(const Task *task) {
     }
     size_t count = SHARES_FOR_POINTS * gpu->share / per_point;
     if (!task->streamed) {
-        count = min_size(count, gpu->multiprocessors * PIECE_POINTS_A_MULTIPROCESSOR);
+        count = smaller(count, gpu->multiprocessors * PIECE_POINTS_A_MULTIPROCESSOR);
     }
-    count = max_size(count, task->granule);
+    count = larger(count, task->granule);
     if (task->toy_rows > 0) {
-        count = min_size(count, gpu->share / task->toy_rows);
+        count = smaller(count, gpu->share / task->toy_rows);
     }
-    return min_size(whole_granules(task, count), task->points.count);
+    return smaller(whole_granules(task, count), task->points.count);
 }
 
 static bool prepare_lanes(const Task *task, size_t count, KernelError *error) {
@@ -55,7 +55,7 @@ static bool prepare_lanes(const Task *task, size_t count, KernelError *error) {
         workspace += buffer_length(task, buffer, count);
     }
     size_t pieces = divide_up(task->points.count, count) * task->part_count;
-    for (size_t lane = 0; lane < min_size(pieces, LANE_COUNT); lane++) {
+    for (size_t lane = 0; lane < smaller(pieces, LANE_COUNT); lane++) {
         if (!lane_prepare(task->seat, &task->seat->lanes[lane], pinned, workspace, task->uses_blas,
                           error)) {
             return false;
@@ -73,7 +73,7 @@ static size_t reserve_pieces(const Task *task, KernelError *error) {
         }
         seat_free_buffers(task->seat); /* one lane may hold what the other lacks */
         if (count > task->granule) {
-            count = whole_granules(task, max_size(count / 2, task->granule));
+            count = whole_granules(task, larger(count / 2, task->granule));
         }
     }
     return count;
@@ -85,7 +85,7 @@ static Piece piece_at(const Task *task, size_t index, size_t points_each) {
                    .part = index % task->part_count,
                    .stream = lane->stream,
                    .blas = lane->blas};
-    piece.count = min_size(points_each, task->points.count - piece.first);
+    piece.count = smaller(points_each, task->points.count - piece.first);
     piece.pitch = round_up(piece.count, task->granule);
     double *next = lane->workspace;
     for (int buffer = 0; buffer < BUFFER_COUNT; buffer++) {

@@ -16,10 +16,10 @@ static size_t sort_into_levels(const FeatureProgram *program, const Tables *tabl
     uint32_t *levels = tables->levels, *starts = tables->level_starts;
     for (size_t s = 0; s < program->step_count; s++) {
         FeatureStep step = program->steps[s];
-        size_t level = 1 + max_size(max_size(levels[step.a], levels[step.b]),
-                                    max_size(levels[step.c], levels[step.d]));
+        size_t level = 1 + larger(larger(levels[step.a], levels[step.b]),
+                                  larger(levels[step.c], levels[step.d]));
         levels[1 + program->input_count + s] = (uint32_t)level;
-        deepest = max_size(deepest, level);
+        deepest = larger(deepest, level);
     }
     for (size_t value = 1; value < count; value++) {
         starts[levels[value] + 2]++;
