@@ -25,18 +25,17 @@ static bool read_shard(const Node *node, Context *context, Error *error) {
 }
 
 static bool read_context(const Node *options, Context *context, Error *error) {
-    static const char *const BACKENDS[] = {"auto", "cpu", "cuda", "reference", NULL};
     *context = context_default();
     int64_t threads = context->threads, device = 0;
     size_t backend = 0;
     if (!options || !node_integer(node_find(options, "threads"), 1, MAX_THREADS, &threads, error) ||
         !node_integer(node_find(options, "device"), 0, MAX_DEVICE, &device, error) ||
-        !node_choice(node_find(options, "backend"), BACKENDS, &backend, error)) {
+        !node_choice(node_find(options, "backend"), BACKEND_NAMES, &backend, error)) {
         return false;
     }
     context->threads = (int)threads;
     context->device = (int)device;
-    context->backend = BACKENDS[backend];
+    context->backend = (BackendChoice)backend;
     return read_shard(node_find(options, "shard"), context, error);
 }
 

@@ -15,13 +15,14 @@ typedef struct {
 
 /* "auto" is every back end that can run here. */
 static bool open_backends(Bench *bench, const Context *context, KernelError *cause) {
-    static const char *const NAMES[MOST_BACKENDS] = {"reference", "cpu", "cuda"};
-    const bool all = strcmp(context->backend, "auto") == 0;
+    static const BackendChoice ORDER[MOST_BACKENDS] = {BACKEND_REFERENCE, BACKEND_CPU,
+                                                       BACKEND_CUDA};
+    const bool all = context->backend == BACKEND_AUTO;
     for (size_t i = 0; i < MOST_BACKENDS; i++) {
-        if (all || strcmp(context->backend, NAMES[i]) == 0) {
-            const bool optional = all && strcmp(NAMES[i], "cuda") == 0;
+        if (all || context->backend == ORDER[i]) {
+            const bool optional = all && ORDER[i] == BACKEND_CUDA;
             Backend *backend =
-                backend_open(NAMES[i], context->device, 0, optional ? &bench->why_no_gpu : cause);
+                backend_open(ORDER[i], context->device, 0, optional ? &bench->why_no_gpu : cause);
             if (backend) {
                 bench->survey.backends[bench->survey.backend_count++] = backend;
             } else if (!optional) {

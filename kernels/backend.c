@@ -1,28 +1,24 @@
 #include <stdlib.h>
-#include <string.h>
 
 #include "kernels/cpu/cpu.h"
 #include "kernels/cuda/loader/loader.h"
 #include "kernels/reference.h"
 #include "kernels/spec.h"
 
-Backend *backend_open(const char *choice, int device, double flops, KernelError *error) {
-    bool automatic = strcmp(choice, "auto") == 0;
-    if (strcmp(choice, "cuda") == 0 || (automatic && cuda_is_worthwhile(device, flops))) {
+const char *const BACKEND_NAMES[] = {"auto", "cpu", "cuda", "reference", NULL};
+
+Backend *backend_open(BackendChoice choice, int device, double flops, KernelError *error) {
+    if (choice == BACKEND_REFERENCE) {
+        return reference_backend_open(error);
+    }
+    if (choice == BACKEND_CUDA || (choice == BACKEND_AUTO && cuda_is_worthwhile(device, flops))) {
         Backend *backend = cuda_backend_open(device, error);
-        if (backend || !automatic) {
+        if (backend || choice == BACKEND_CUDA) {
             return backend;
         }
     }
-    if (automatic || strcmp(choice, "cpu") == 0) {
-        const SimdTarget *target = cpu_target_chosen(error);
-        return target ? cpu_backend_open(target, error) : NULL;
-    }
-    if (strcmp(choice, "reference") == 0) {
-        return reference_backend_open(error);
-    }
-    kernel_fail(error, "unknown back end '%s': choose auto, cpu, cuda or reference", choice);
-    return NULL;
+    const SimdTarget *target = cpu_target_chosen(error);
+    return target ? cpu_backend_open(target, error) : NULL;
 }
 
 void backend_close(Backend *backend) {

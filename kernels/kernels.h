@@ -112,9 +112,11 @@ struct Backend {
     void (*close)(Backend *backend);
 };
 
-/* `choice` is "auto", "cpu", "cuda" or "reference". "auto" takes a GPU if there is one and the
- * job's estimated `flops` repay loading it. */
-Backend *backend_open(const char *choice, int device, double flops, KernelError *error);
+/* BACKEND_AUTO takes a GPU if there is one and the job's estimated `flops` repay loading it. */
+typedef enum { BACKEND_AUTO, BACKEND_CPU, BACKEND_CUDA, BACKEND_REFERENCE } BackendChoice;
+extern const char *const BACKEND_NAMES[]; /* by choice, and ended by NULL */
+
+Backend *backend_open(BackendChoice choice, int device, double flops, KernelError *error);
 void backend_close(Backend *backend);
 /* Uploads entries[rows][columns] with no program: the columns multiply a point's inputs in order,
  * after the constant 1 if `with_constant`. */

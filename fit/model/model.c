@@ -1,6 +1,5 @@
 /* A model's life: compiled from a description, fixed further, and freed. */
 #include <stdlib.h>
-#include <string.h>
 
 #include "fit/model/evaluation/pool.h"
 
@@ -55,7 +54,7 @@ static bool compile(Model *model, Error *error) {
 
 /* Whether a GPU repays its loading is for each job's evaluator to decide. */
 static Backend *open_backend(const Context *context, Error *error) {
-    const char *choice = strcmp(context->backend, "auto") == 0 ? "cpu" : context->backend;
+    const BackendChoice choice = context->backend == BACKEND_AUTO ? BACKEND_CPU : context->backend;
     KernelError failure = {0};
     Backend *backend = backend_open(choice, context->device, 0, &failure);
     if (!backend) {

@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 Context context_default(void) {
-    return (Context){.threads = omp_get_max_threads(), .backend = "auto", .shard_count = 1};
+    return (Context){.threads = omp_get_max_threads(), .shard_count = 1};
 }
 
 bool context_progress(const Context *context, const char *unit, uint64_t done, uint64_t total,

@@ -6,8 +6,8 @@
 #include "base/error.h"
 
 struct amboss_context {
-    int threads;         /* at least 1 */
-    const char *backend; /* "auto", "cpu", "cuda" or "reference"; a static string */
+    int threads; /* at least 1 */
+    BackendChoice backend;
     int device;
     uint64_t shard;
     uint64_t shard_count; /* at least 1 */

@@ -138,7 +138,7 @@ TEST(every_back_end_and_thread_count_gives_the_same_weights) {
     const Analysis *analysis = compiled(formatted(FROM_ISGW2 "%s", generated(DST_TAU, 2500)));
     const Points *points = random_points(7);
     Context contexts[] = {watching(1), watching(4), watching(1)};
-    contexts[2].backend = "reference";
+    contexts[2].backend = BACKEND_REFERENCE;
     Weights weights[3];
     for (size_t i = 0; i < 3; i++) {
         weights[i] = weighed((WeighRequest){analysis, .points = points, .decay = WHOLE_EVENT,

@@ -77,7 +77,7 @@ static bool run_peer(void *user, KernelError *error) {
 /* They are the product with a unit matrix. */
 static bool make_features(const Workload *workload, double *features, KernelError *error) {
     MatrixSpec spec = workload->matrix;
-    Backend *backend = backend_open("cpu", 0, 0, error);
+    Backend *backend = backend_open(BACKEND_CPU, 0, 0, error);
     double *unit = calloc(spec.feature_count * spec.feature_count, sizeof *unit);
     for (size_t k = 0; unit && k < spec.feature_count; k++) {
         unit[k * spec.feature_count + k] = 1;
@@ -192,7 +192,7 @@ bool compare_kernels(Comparison *comparison, KernelError *error) {
          0,
          150},
     };
-    Backend *backend = backend_open("cpu", 0, 0, error);
+    Backend *backend = backend_open(BACKEND_CPU, 0, 0, error);
     Dgemm *dgemm = backend ? load_openblas(backend->description, error) : NULL;
     bool ok = dgemm != NULL;
     for (const Row *row = rows; ok && row < rows + sizeof rows / sizeof *rows; row++) {

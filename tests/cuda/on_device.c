@@ -20,7 +20,7 @@ static bool large_shapes_match(const Backend *backend, KernelError *error) {
 int main(int argc, char **argv) {
     KernelError error = {0};
     Backend *backend =
-        backend_open("cuda", argc > 1 ? (int)strtol(argv[1], NULL, 10) : 0, 0, &error);
+        backend_open(BACKEND_CUDA, argc > 1 ? (int)strtol(argv[1], NULL, 10) : 0, 0, &error);
     bool ok = backend && conformance_run(backend, CONFORMANCE_LARGE, &error) &&
               large_shapes_match(backend, &error);
     puts(ok ? backend->description : error.message);

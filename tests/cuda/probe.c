@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "kernels/kernels.h"
 
@@ -10,9 +11,13 @@ int main(int argc, char **argv) {
     if (argc != 4) {
         return 2;
     }
+    size_t choice = 0;
+    while (BACKEND_NAMES[choice] && strcmp(BACKEND_NAMES[choice], argv[1]) != 0) {
+        choice++;
+    }
     KernelError error = {0};
-    Backend *backend =
-        backend_open(argv[1], (int)strtol(argv[2], NULL, 10), strtod(argv[3], NULL), &error);
+    Backend *backend = backend_open((BackendChoice)choice, (int)strtol(argv[2], NULL, 10),
+                                    strtod(argv[3], NULL), &error);
     if (backend) {
         printf("%s: %s\n", backend->name, backend->description);
     } else {

@@ -14,7 +14,7 @@ const char *model_warnings(void) {
     return warnings;
 }
 
-static Model *try_model(const char *text, const Tensors *tensors, const char *backend,
+static Model *try_model(const char *text, const Tensors *tensors, BackendChoice backend,
                         Error *error) {
     Context context = context_default();
     context.backend = backend;
@@ -30,14 +30,14 @@ static Model *try_model(const char *text, const Tensors *tensors, const char *ba
 
 Model *model_of_text(const char *card, const Tensors *tensors) {
     Error error = {0};
-    Model *model = try_model(card, tensors, "cpu", &error);
+    Model *model = try_model(card, tensors, BACKEND_CPU, &error);
     assert_ok(model, error);
     return model;
 }
 
 const char *refusal_of(const char *card, const Tensors *tensors) {
     Error error = {0};
-    if (try_model(card, tensors, "cpu", &error)) {
+    if (try_model(card, tensors, BACKEND_CPU, &error)) {
         fail_msg("this card was accepted: %s", card);
     }
     return formatted("%s", error.message);
@@ -159,7 +159,7 @@ void check_yields(const Model *model, const double *point) {
 }
 
 void check_back_ends(const char *card, const Tensors *tensors, const char *changes) {
-    static const char *const names[] = {"reference", "cpu"};
+    static const BackendChoice names[] = {BACKEND_REFERENCE, BACKEND_CPU};
     double values[2];
     double gradients[2][CHECK_MAX_PARAMETERS];
     size_t size = 0;

@@ -49,7 +49,7 @@ TEST(both_minima_of_a_workspace_are_found_by_every_algorithm_and_back_end) {
     for (size_t k = 0; k < COUNT_OF(ALGORITHMS); k++) {
         Error error = {0};
         Context context = context_default();
-        context.backend = k % 2 ? "reference" : "cpu";
+        context.backend = k % 2 ? BACKEND_REFERENCE : BACKEND_CPU;
         Model *model = read_workspace(path, NULL, &context, &error);
         assert_ok(model, error);
         const Report *fit = fit_of(model, formatted("{algorithm: %s}", ALGORITHMS[k]));

@@ -24,7 +24,7 @@ static const Model *model(void) {
 
 static Context context_with(int threads, uint64_t shard, uint64_t shard_count) {
     return (Context){
-        .threads = threads, .backend = "cpu", .shard = shard, .shard_count = shard_count};
+        .threads = threads, .backend = BACKEND_CPU, .shard = shard, .shard_count = shard_count};
 }
 
 static const Report *run_job(const Job *job, Context context, const char *name) {

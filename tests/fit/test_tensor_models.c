@@ -72,7 +72,7 @@ static Contracted contracted(const char *sample, const char *csv) {
     Contracted result = {0};
     Error error = {0};
     Context context = context_default();
-    context.backend = "reference";
+    context.backend = BACKEND_REFERENCE;
     Points *points = point_of(csv);
     ContractRequest request = {tensors, "line", {.sample = sample}, points, &context};
     assert_ok(

@@ -57,6 +57,6 @@ amboss_card *fuzz_card(const char *yaml) {
 }
 
 const amboss_context *fuzz_context(void) {
-    static const Context context = {.threads = 1, .backend = "reference", .shard_count = 1};
+    static const Context context = {.threads = 1, .backend = BACKEND_REFERENCE, .shard_count = 1};
     return &context;
 }

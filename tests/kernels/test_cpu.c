@@ -19,7 +19,7 @@ extern const SimdTarget wide_target;
 static Backend *open_forced(const char *simd) {
     KernelError error;
     setenv("AMBOSS_SIMD", simd, 1);
-    Backend *backend = backend_open("cpu", 0, 0, &error);
+    Backend *backend = backend_open(BACKEND_CPU, 0, 0, &error);
     unsetenv("AMBOSS_SIMD");
     if (!backend) {
         assert_contains(error.message, "the choices on this processor");
@@ -66,7 +66,7 @@ TEST(the_fastest_target_conforms_on_several_large_chunks) {
 TEST(an_unknown_instruction_set_is_refused_with_the_choices) {
     KernelError error;
     setenv("AMBOSS_SIMD", "avx3", 1);
-    assert_null(backend_open("auto", 0, 0, &error));
+    assert_null(backend_open(BACKEND_AUTO, 0, 0, &error));
     unsetenv("AMBOSS_SIMD");
     assert_contains(error.message, "'avx3'");
     assert_contains(error.message, "plain");

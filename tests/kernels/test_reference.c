@@ -9,7 +9,7 @@
 
 static Backend *open_reference(void) {
     KernelError error;
-    Backend *backend = backend_open("reference", 0, 0, &error);
+    Backend *backend = backend_open(BACKEND_REFERENCE, 0, 0, &error);
     assert_ok(backend, error);
     return backend;
 }

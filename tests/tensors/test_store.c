@@ -5,7 +5,7 @@
 
 static Error error;
 
-static void check_all_events(const Tensors *tensors, const char *backend, const char *cascade) {
+static void check_all_events(const Tensors *tensors, BackendChoice backend, const char *cascade) {
     ToyPoint values[TOY_POINTS];
     for (size_t p = 0; p < TOY_POINTS; p++) {
         values[p] = toy_point(p);
@@ -19,10 +19,10 @@ static Tensors *all_events(void) {
 
 TEST(contraction_equals_the_sum_over_events) {
     Tensors *tensors = all_events();
-    check_all_events(tensors, "reference", NULL);
-    check_all_events(tensors, "cpu", NULL);
-    check_all_events(tensors, "cpu", "B -> D"); /* a label that another contains */
-    check_all_events(tensors, "cpu", "Bs -> Ds*");
+    check_all_events(tensors, BACKEND_REFERENCE, NULL);
+    check_all_events(tensors, BACKEND_CPU, NULL);
+    check_all_events(tensors, BACKEND_CPU, "B -> D"); /* a label that another contains */
+    check_all_events(tensors, BACKEND_CPU, "Bs -> Ds*");
     tensors_free(tensors);
 }
 
@@ -31,7 +31,7 @@ TEST(a_saved_store_reads_back) {
     assert_ok(tensors_save(tensors, scratch_path("t.h5"), &error), error);
     Tensors *again = tensors_read(scratch_path("t.h5"), &error);
     assert_ok(again, error);
-    check_all_events(again, "cpu", NULL);
+    check_all_events(again, BACKEND_CPU, NULL);
     assert_false(tensors_merge(again, tensors, &error));
     assert_contains(error.message, "'a' would be counted twice");
     tensors_free(tensors);
@@ -48,7 +48,7 @@ TEST(shards_and_inputs_add_up) {
         assert_contains(error.message, "counted twice");
         tensors_free(parts[i]);
     }
-    check_all_events(sum, "cpu", NULL);
+    check_all_events(sum, BACKEND_CPU, NULL);
     tensors_free(sum);
 }
 
@@ -63,7 +63,7 @@ TEST(packed_matrices_are_kept_until_the_sums_change) {
     assert_ptr_equal(histogram_pack(tensors->histograms[0], &request, &error), first);
     packed_histogram_release(first);
     assert_ok(tensors_merge(tensors, rest, &error), error);
-    check_all_events(tensors, "cpu", NULL);
+    check_all_events(tensors, BACKEND_CPU, NULL);
     tensors_free(rest);
     tensors_free(tensors);
 }
@@ -99,7 +99,7 @@ TEST(a_refused_merge_names_the_difference_and_changes_nothing) {
     assert_true(tensors_add_rate(other, &(StoredRate){"V", "S", &constant, &(double){2}}, &error));
     check_refused(tensors, other, "the width of V");
 
-    check_all_events(tensors, "cpu", NULL);
+    check_all_events(tensors, BACKEND_CPU, NULL);
     tensors_free(tensors);
 }
 
@@ -126,7 +126,7 @@ TEST(compression_pools_equal_layouts_and_keeps_totals) {
     Tensors *tensors = all_events();
     assert_ok(edit(tensors, "{compress: true}"), error);
     assert_int_equal(tensors->histograms[0]->block_count, 2);
-    check_all_events(tensors, "cpu", NULL);
+    check_all_events(tensors, BACKEND_CPU, NULL);
     assert_null(tensors_select(tensors, "h", &(BlockKey){.cascade = "B -> D"}, &error));
     assert_contains(error.message, "pooled");
     tensors_free(tensors);
@@ -168,7 +168,7 @@ TEST(specialising_keeps_the_subspace_and_refuses_the_rest) {
     point.coefficients[name_find("V_qRlR", COEFFICIENT_NAMES, COEFFICIENT_COUNT)] = 0.5 * I;
     point.coefficients[scalar] = 0.2 - 0.4 * I;
     point.coefficients[tensor] = (1 + I) * point.coefficients[scalar] / 8;
-    check_against_events(tensors, &point, 1, "cpu", NULL);
+    check_against_events(tensors, &point, 1, BACKEND_CPU, NULL);
 
     assert_ok(edit(tensors, "{specialize: R2, specializations: {R2: {BtoCTauNu: {Coords: [x], "
                             "Origin: {SM: 1, V_qRlR: 0.5j}, x: {S_qLlL: 8, T_qLlL: 1+1j}}}}}"),
@@ -177,7 +177,7 @@ TEST(specialising_keeps_the_subspace_and_refuses_the_rest) {
     tensors_free(tensors);
     assert_ok(tensors = tensors_read(scratch_path("r2.h5"), &error), error);
     assert_int_equal(tensors->histograms[0]->blocks[0]->layout->feature_count, 4);
-    check_against_events(tensors, &point, 1, "cpu", NULL);
+    check_against_events(tensors, &point, 1, BACKEND_CPU, NULL);
 
     point.coefficients[tensor] *= 1.001;
     assert_false(contract_one(tensors, "h", &point, TOY_BINS, (double[TOY_BINS]){0}, NULL));

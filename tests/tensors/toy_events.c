@@ -149,7 +149,7 @@ Points *points_of(const ToyPoint *values, size_t count) {
 }
 
 void check_against_events(const Tensors *tensors, const ToyPoint *values, size_t count,
-                          const char *backend, const char *cascade) {
+                          BackendChoice backend, const char *cascade) {
     Error error;
     Context context = context_default();
     context.backend = backend;

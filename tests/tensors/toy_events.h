@@ -30,4 +30,4 @@ ToyPoint toy_point(size_t index);
 Points *points_of(const ToyPoint *values, size_t count);
 /* Contracts "h" on that back end, and compares it with toy_sums. */
 void check_against_events(const Tensors *tensors, const ToyPoint *values, size_t count,
-                          const char *backend, const char *cascade);
+                          BackendChoice backend, const char *cascade);

@@ -110,7 +110,7 @@ static double flops_a_point(const Model *model) {
 const UploadedPanel *pool_panels(const Model *model, double points, Error *error) {
     Pool *pool = model->pool;
     int device = model->context.device;
-    if (strcmp(model->context.backend, "auto") != 0 || model->panel_count > DEVICE_MAX_PANELS ||
+    if (model->context.backend != BACKEND_AUTO || model->panel_count > DEVICE_MAX_PANELS ||
         !cuda_is_worthwhile(device, points * flops_a_point(model))) {
         return pool->panels;
     }
