@@ -12,7 +12,8 @@ Factor factor_of_family(size_t family) {
                     .coordinates = COEFFICIENT_NAMES + 1,
                     .model = "",
                     .feature_count = COEFFICIENT_FEATURES,
-                    .input_count = 2 * (size_t)OPERATOR_COUNT};
+                    .input_count = 2 * (size_t)OPERATOR_COUNT,
+.node_count = 1};
 }
 
 Factor factor_of_group(const char *name, const char *const *directions, size_t count) {
@@ -25,7 +26,8 @@ Factor factor_of_group(const char *name, const char *const *directions, size_t c
                     .coordinates = directions,
                     .model = "",
                     .feature_count = (count + 1) * (count + 2) / 2,
-                    .input_count = count};
+                    .input_count = count,
+.node_count = 1};
 }
 
 bool name_lists_equal(const char *const *a, const char *const *b, size_t count) {
@@ -37,10 +39,20 @@ bool name_lists_equal(const char *const *a, const char *const *b, size_t count) 
     return true;
 }
 
+static bool copy_any(Arena *arena, Factor *copy, Error *error) {
+    const size_t count = copy->feature_count / copy->node_count;
+    return (copy->any = arena_copy(arena, copy->any, 1, sizeof *copy->any, error)) &&
+           (copy->whole ||
+            (copy->terms = arena_copy(arena, copy->terms, count, sizeof *copy->terms, error)));
+}
+
 bool factor_copy(Arena *arena, const Factor *factor, Factor *copy, Error *error) {
     const size_t length = factor->component_count, count = factor->coordinate_count;
     const size_t size = sizeof(double complex);
     *copy = *factor;
+    if (factor->any && !copy_any(arena, copy, error)) {
+        return false;
+    }
     return (copy->name = arena_text(arena, factor->name, error)) &&
            (copy->model = arena_text(arena, factor->model ? factor->model : "", error)) &&
            (copy->components = names_copy(arena, factor->components, length, error)) &&
@@ -64,6 +76,7 @@ bool factors_equal(const Factor *a, const Factor *b) {
     return a->kind == b->kind && strcmp(a->name, b->name) == 0 && a->whole == b->whole &&
            a->component_count == b->component_count && a->coordinate_count == b->coordinate_count &&
            a->missing_operators == b->missing_operators &&
+           (!a->any || (strcmp(a->model, b->model) == 0 && any_bases_equal(a->any, b->any))) &&
            name_lists_equal(a->components, b->components, a->component_count) &&
            name_lists_equal(a->coordinates, b->coordinates, a->coordinate_count) &&
            (a->whole ||
@@ -72,16 +85,24 @@ bool factors_equal(const Factor *a, const Factor *b) {
 }
 
 bool factor_has_constant(const Factor *factor) {
-    return factor->kind == FACTOR_VARIATIONS || !factor->whole;
+    return factor->kind == FACTOR_VARIATIONS || (factor->kind == FACTOR_COEFFICIENTS && !factor->whole);
 }
 
 size_t factor_size(const Factor *factor) {
+    if (factor->kind == FACTOR_ANY) {
+        return factor->input_count / 2;
+    }
     return factor->coordinate_count + factor_has_constant(factor);
 }
 
 /* A family's features are square blocks: two if it is whole, else one. */
 static size_t block_side(const Factor *factor) {
     return factor->whole ? BLOCK_OPERATORS : factor_size(factor);
+}
+
+static FactorTerm term_in_blocks(size_t side, size_t feature) {
+    const size_t row = feature / side, column = row / side * side + feature % side;
+    return row <= column ? (FactorTerm){row, column, false} : (FactorTerm){column, row, true};
 }
 
 FactorTerm factor_term(const Factor *factor, size_t feature) {
@@ -92,9 +113,14 @@ FactorTerm factor_term(const Factor *factor, size_t feature) {
         }
         return (FactorTerm){a, a + feature, false};
     }
-    const size_t side = block_side(factor);
-    const size_t row = feature / side, column = row / side * side + feature % side;
-    return row <= column ? (FactorTerm){row, column, false} : (FactorTerm){column, row, true};
+    if (factor->kind == FACTOR_COEFFICIENTS) {
+        return term_in_blocks(block_side(factor), feature);
+    }
+    const size_t count = factor->feature_count / factor->node_count;
+    const size_t side = factor->any->function_count, first = feature / count * BLOCK_COUNT * side;
+    const FactorTerm term =
+        factor->whole ? term_in_blocks(side, feature % count) : factor->terms[feature % count];
+    return (FactorTerm){first + term.a, first + term.b, term.imaginary};
 }
 
 size_t factor_feature(const Factor *factor, FactorTerm term) {

@@ -6,7 +6,7 @@
  *
  * FACTOR_COEFFICIENTS has square blocks, two of side 5 if it is whole and else one. Entry (a, b) of
  * a block is |z_a|^2 for a = b, Re(z_a conj z_b) for a < b, and Im(z_b conj z_a) for a > b.
- * FACTOR_VARIATIONS is real, and has z_a z_b for a <= b, b fastest. */
+ * FACTOR_VARIATIONS is real, and has z_a z_b for a <= b, b fastest. any/any.h describes FACTOR_ANY. */
 #pragma once
 
 #include "expression/graph.h"
@@ -14,9 +14,14 @@
 #include "formats/formats.h"
 #include "kernels/kernels.h"
 
-enum { FACTOR_MAX_DIRECTIONS = 1000 };
+enum { FACTOR_MAX_DIRECTIONS = 1000, SUBSPACE_MAX_COORDINATES = 32 };
 
-typedef enum { FACTOR_COEFFICIENTS, FACTOR_VARIATIONS } FactorKind;
+typedef enum { FACTOR_COEFFICIENTS, FACTOR_VARIATIONS, FACTOR_ANY } FactorKind;
+
+typedef struct {
+    uint32_t a, b;
+    bool imaginary;
+} FactorTerm;
 
 /* Its components are a family's ten operators, or a group's directions. A whole factor's
  * coordinates are its components. A specialised one holds components = origin + sum x_k vectors[k],
@@ -38,16 +43,15 @@ typedef struct {
     const char *model;
     size_t feature_count;
     size_t input_count; /* its coordinates as reals: (re, im) pairs for a family */
+    size_t node_count;  /* 1, but for FACTOR_ANY */
+    /* FACTOR_ANY only. Its `model` is its option group, and its inputs are z. */
+    const struct AnyBasis *any;
+    const FactorTerm *terms; /* of one node; NULL if whole */
 } Factor;
 
 /* These two are whole, and borrow their names. */
 Factor factor_of_family(size_t family);
 Factor factor_of_group(const char *name, const char *const *directions, size_t count);
-
-typedef struct {
-    uint32_t a, b;
-    bool imaginary;
-} FactorTerm;
 
 FactorTerm factor_term(const Factor *factor, size_t feature);
 /* Fails if a component that must be 0 is not. */
@@ -82,6 +86,6 @@ typedef struct {
     const FeatureStep *features;
 } BoundFactor;
 
-/* At the point of the subspace that is nearest to `components`. */
+/* At the point of the subspace that is nearest to `components`. FACTOR_ANY has any_bind(). */
 bool factor_bind(Arena *arena, const Factor *factor, Graph *graph, const Term *components,
                  BoundFactor *bound, Error *error);

@@ -3,6 +3,8 @@
 
 #include "features/internal.h"
 
+static const char *const KINDS[] = {"coefficients", "variations", "any"};
+
 json_t *json_of_complex_numbers(const double complex *values, size_t count) {
     return json_of_matrix((const double *)values, count, 2);
 }
@@ -35,13 +37,16 @@ const char *const *names_of_json(Arena *arena, const json_t *list, size_t *count
 json_t *json_of_factor(const Factor *factor) {
     const size_t length = factor->component_count;
     json_t *data = json_pack("{s:s, s:o, s:o, s:I}", "kind",
-                             factor->kind == FACTOR_COEFFICIENTS ? "coefficients" : "variations",
+                             KINDS[factor->kind],
                              "name", json_of_text(factor->name), "components",
                              json_of_names(factor->components, length), "features",
                              (json_int_t)factor->feature_count);
     if (factor->missing_operators) {
         data = json_with(data, "missing_operators", json_integer(factor->missing_operators));
         data = json_with(data, "model", json_of_text(factor->model));
+    }
+    if (factor->kind == FACTOR_ANY) {
+        data = json_with_any(data, factor);
     }
     if (factor->whole) {
         return data;
@@ -84,6 +89,12 @@ bool factor_of_json(Arena *arena, const json_t *data, Factor *factor, Error *err
     if (strcmp(kind, "coefficients") == 0 && family != NAME_NOT_FOUND) {
         *factor = factor_of_family(family);
         factor->missing_operators = (uint32_t)missing;
+    } else if (strcmp(kind, "any") == 0 && family != NAME_NOT_FOUND) {
+        const AnyBasis *basis = any_basis_of_json(arena, data, error);
+        if (!basis) {
+            return false;
+        }
+        *factor = factor_of_any(family, basis, model);
     } else if (strcmp(kind, "variations") == 0 && family == NAME_NOT_FOUND) {
         size_t count;
         const char *const *directions =

@@ -1,7 +1,7 @@
 /* Copying, comparing and storing factors, for this layer alone. */
 #pragma once
 
-#include "features/layout.h"
+#include "features/features.h"
 
 bool factor_copy(Arena *arena, const Factor *factor, Factor *copy, Error *error);
 bool factors_equal(const Factor *a, const Factor *b);
@@ -9,13 +9,30 @@ bool factors_equal(const Factor *a, const Factor *b);
 bool factor_has_constant(const Factor *factor);
 /* The length of z. */
 size_t factor_size(const Factor *factor);
-/* The inverse of factor_term. */
+/* The inverse of factor_term, but not for FACTOR_ANY. */
 size_t factor_feature(const Factor *factor, FactorTerm term);
 /* A feature, from values that are 1 and then the real and imaginary part of each z in turn. */
 FeatureStep factor_step(const Factor *factor, size_t feature);
+/* Fills in the steps of a factor whose z has these terms. */
+bool factor_bind_steps(Arena *arena, const Factor *factor, const Term *z, BoundFactor *bound,
+                       Error *error);
 /* As factor_coordinates, for a displacement within the subspace. */
 bool factor_displacement(const Factor *factor, const double complex *displacement,
                          double complex *coordinates);
+
+/* ---- any/ ---- */
+
+/* Sets the terms and the counts of a specialised FACTOR_ANY. */
+bool any_choose_terms(Arena *arena, Factor *factor, Error *error);
+/* Within the subspace of `factor`, any term of a node is the sum of weights[i] times its own terms
+ * features[i]. Returns how many there are. */
+enum { ANY_MAX_SHARES = 2 * BLOCK_COUNT };
+size_t any_expand_term(const Factor *factor, FactorTerm term, size_t *features, double *weights);
+/* Adds the keys of a FACTOR_ANY to `data`, which it takes over. */
+json_t *json_with_any(json_t *data, const Factor *factor);
+const AnyBasis *any_basis_of_json(Arena *arena, const json_t *data, Error *error);
+
+/* ---- JSON ---- */
 
 json_t *json_of_factor(const Factor *factor);
 bool factor_of_json(Arena *arena, const json_t *data, Factor *factor, Error *error);

@@ -60,6 +60,19 @@ const Layout *layout_product(Arena *arena, const Layout *first, const Layout *se
     return layout_of_factors(arena, count ? factors : NULL, count, error);
 }
 
+static bool replace_factor(Arena *arena, const Factor *old, const Factor *subspace, Factor *factor,
+                           Error *error) {
+    *factor = *subspace;
+    factor->missing_operators = old->missing_operators;
+    factor->model = old->model;
+    if (old->kind != FACTOR_ANY) {
+        return true;
+    }
+    factor->kind = FACTOR_ANY;
+    factor->any = old->any;
+    return any_choose_terms(arena, factor, error);
+}
+
 const Layout *layout_specialise(Arena *arena, const Layout *layout,
                                 const Specialisation *specialisation, Error *error) {
     Factor factors[LAYOUT_MAX_FACTORS];
@@ -67,10 +80,10 @@ const Layout *layout_specialise(Arena *arena, const Layout *layout,
         const Factor *old = &layout->factors[f];
         factors[f] = *old;
         for (size_t s = 0; specialisation && s < specialisation->count; s++) {
-            if (strcmp(specialisation->factors[s].name, old->name) == 0) {
-                factors[f] = specialisation->factors[s];
-                factors[f].missing_operators = old->missing_operators;
-                factors[f].model = old->model;
+            const Factor *subspace = &specialisation->factors[s];
+            if (strcmp(subspace->name, old->name) == 0 &&
+                !replace_factor(arena, old, subspace, &factors[f], error)) {
+                return NULL;
             }
         }
     }
@@ -97,6 +110,9 @@ void text_add_layout(Text *text, const Layout *layout) {
                 text_format(text, "%s%s", k ? ", " : "", factor->coordinates[k]);
             }
             text_add(text, ")");
+        }
+        if (factor->kind == FACTOR_ANY) {
+            text_format(text, " with %s at %zu nodes", factor->model, factor->node_count);
         }
     }
 }

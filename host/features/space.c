@@ -145,7 +145,7 @@ bool spaces_agree(const PointSpace *a, const PointSpace *b, Error *error) {
 bool space_default_components(const PointSpace *space, const Factor *factor,
                               double complex *components) {
     const size_t length = factor->component_count;
-    if (factor->kind == FACTOR_COEFFICIENTS) {
+    if (factor->kind != FACTOR_VARIATIONS) {
         const size_t family = name_find(factor->name, FAMILY_NAMES, FAMILY_COUNT);
         operators_of_coefficients(space->coefficients[family], components);
     } else {

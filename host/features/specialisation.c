@@ -2,8 +2,6 @@
 
 #include "features/space.h"
 
-enum { SUBSPACE_MAX_COORDINATES = 32 };
-
 static bool find_name(const Node *place, const char *name, const char *what,
                       const char *const *known, size_t count, size_t *index, Error *error) {
     *index = name_find(name, known, count);

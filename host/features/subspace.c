@@ -71,7 +71,8 @@ bool factor_restrict(Arena *arena, Factor *factor, const char *const *coordinate
     factor->inverse = inverse;
     factor->feature_count = family ? (count + 1) * (count + 1) : (count + 1) * (count + 2) / 2;
     factor->input_count = family ? 2 * count : count;
-    return inverse && invert(vectors, count, length, inverse, error);
+    return inverse && invert(vectors, count, length, inverse, error) &&
+           (factor->kind != FACTOR_ANY || any_choose_terms(arena, factor, error));
 }
 
 /* ---- Numbers ---- */
@@ -175,21 +176,26 @@ static void coordinate_terms(const Factor *factor, Graph *graph, const Term *com
     }
 }
 
+bool factor_bind_steps(Arena *arena, const Factor *factor, const Term *z, BoundFactor *bound,
+                       Error *error) {
+    FeatureStep *steps = arena_allocate(arena, factor->feature_count, sizeof *steps, error);
+    for (size_t f = 0; steps && f < factor->feature_count; f++) {
+        steps[f] = factor_step(factor, f);
+    }
+    *bound = (BoundFactor){2 * factor_size(factor), z, factor->feature_count, steps};
+    return steps != NULL;
+}
+
 bool factor_bind(Arena *arena, const Factor *factor, Graph *graph, const Term *components,
                  BoundFactor *bound, Error *error) {
-    const size_t count = 2 * factor_size(factor), skip = factor_has_constant(factor) ? 2 : 0;
-    Term *z = arena_allocate(arena, count, sizeof *z, error);
-    FeatureStep *steps = arena_allocate(arena, factor->feature_count, sizeof *steps, error);
-    if (!z || !steps) {
+    const size_t skip = factor_has_constant(factor) ? 2 : 0;
+    Term *z = arena_allocate(arena, 2 * factor_size(factor), sizeof *z, error);
+    if (!z) {
         return false;
     }
     if (skip) {
         z[0] = graph_constant(graph, 1);
     }
     coordinate_terms(factor, graph, components, z + skip);
-    for (size_t f = 0; f < factor->feature_count; f++) {
-        steps[f] = factor_step(factor, f);
-    }
-    *bound = (BoundFactor){count, z, factor->feature_count, steps};
-    return true;
+    return factor_bind_steps(arena, factor, z, bound, error);
 }

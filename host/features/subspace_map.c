@@ -26,7 +26,7 @@ struct SubspaceMap {
 
 /* columns[p][a]: the old z_a for the new y = e_p. */
 static bool substitute(const Factor *from, const Factor *to, double complex *columns) {
-    const size_t size = factor_size(from), skip = factor_has_constant(from);
+    const size_t skip = factor_has_constant(from), size = skip + from->coordinate_count;
     bool inside = !to->whole && from->kind == to->kind &&
                   from->component_count == to->component_count &&
                   name_lists_equal(from->components, to->components, to->component_count);
@@ -76,16 +76,31 @@ static bool expand_feature(Arena *arena, Stage *stage, const Factor *from, const
     return ok;
 }
 
+static bool expand_any_term(Arena *arena, Stage *stage, const Factor *from, const Factor *to,
+                            uint32_t feature, Error *error) {
+    size_t features[ANY_MAX_SHARES];
+    double weights[ANY_MAX_SHARES];
+    const size_t count = any_expand_term(to, factor_term(from, feature), features, weights);
+    bool ok = true;
+    for (size_t i = 0; ok && i < count; i++) {
+        ok = add_entry(arena, stage, (Entry){feature, features[i], weights[i]}, error);
+    }
+    return ok;
+}
+
 static bool fill_stage(Arena *arena, Stage *stage, const Factor *from, const Factor *to,
                        Error *error) {
-    double complex *columns = allocate(factor_size(from) * factor_size(to), sizeof *columns, error);
+    double complex *columns =
+        allocate((1 + from->coordinate_count) * (1 + to->coordinate_count), sizeof *columns, error);
     bool ok = columns && (substitute(from, to, columns) ||
                           fail_input(error,
                                      "%s is already specialised, and the new specialisation "
                                      "does not lie within the old one",
                                      from->name));
-    for (uint32_t feature = 0; ok && feature < from->feature_count; feature++) {
-        ok = expand_feature(arena, stage, from, to, columns, feature, error);
+    for (uint32_t feature = 0; ok && feature < stage->from_count; feature++) {
+        ok = from->kind == FACTOR_ANY
+                 ? expand_any_term(arena, stage, from, to, feature, error)
+                 : expand_feature(arena, stage, from, to, columns, feature, error);
     }
     free(columns);
     return ok;
@@ -105,7 +120,8 @@ const SubspaceMap *subspace_map_create(Arena *arena, const Layout *from, const L
         inner /= old->feature_count;
         if (!factors_equal(old, fresh)) {
             Stage *stage = &map->stages[map->stage_count++];
-            *stage = (Stage){outer, old->feature_count, fresh->feature_count, .inner = inner};
+            const size_t nodes = old->node_count;
+*stage = (Stage){outer * nodes, old->feature_count / nodes, fresh->feature_count / nodes, .inner = inner};
             if (!fill_stage(arena, stage, old, fresh, error)) {
                 return NULL;
             }

@@ -1,0 +1,116 @@
+/* A FACTOR_ANY as files hold it. docs/file-format.md describes the keys. */
+#include <string.h>
+
+#include "features/internal.h"
+
+static const char *const COUPLINGS[COUPLING_COUNT] = {"S", "P", "V", "A", "T"};
+
+bool any_bases_equal(const AnyBasis *a, const AnyBasis *b) {
+    bool equal = strcmp(a->transition, b->transition) == 0 && a->parent == b->parent &&
+                 a->daughter == b->daughter && a->parent_mass == b->parent_mass &&
+                 a->daughter_mass == b->daughter_mass && a->lepton_mass == b->lepton_mass &&
+                 a->mass_low == b->mass_low && a->mass_high == b->mass_high &&
+                 a->recoils.count == b->recoils.count && a->masses.count == b->masses.count &&
+                 a->function_count == b->function_count;
+    for (size_t k = 0; equal && k < a->function_count; k++) {
+        equal = strcmp(a->functions[k].name, b->functions[k].name) == 0 &&
+                a->functions[k].coupling == b->functions[k].coupling &&
+                a->functions[k].recoil_power == b->functions[k].recoil_power &&
+                a->functions[k].has_pole == b->functions[k].has_pole;
+    }
+    return equal;
+}
+
+static json_t *json_of_functions(const AnyBasis *basis) {
+    json_t *list = json_array();
+    for (size_t k = 0; k < basis->function_count; k++) {
+        const AnyFunction *function = &basis->functions[k];
+        list = json_appended(list, json_pack("{s:s, s:s, s:i, s:b}", "name", function->name,
+                                             "coupling", COUPLINGS[function->coupling],
+                                             "recoil_power", function->recoil_power, "pole",
+                                             function->has_pole));
+    }
+    return list;
+}
+
+/* The nodes and the terms follow from the rest. They are written for other readers. */
+json_t *json_with_any(json_t *data, const Factor *factor) {
+    const AnyBasis *basis = factor->any;
+    json_t *nodes = json_array(), *terms = json_array();
+    for (size_t node = 0; node < factor->node_count; node++) {
+        const AnyPlace place = any_node(basis, node);
+        nodes = json_appended(nodes, json_of_numbers((double[]){place.mass, place.w}, 2));
+    }
+    for (size_t f = 0; f < factor->feature_count / factor->node_count; f++) {
+        const FactorTerm term = factor_term(factor, f);
+        terms = json_appended(terms, json_pack("[iii]", (int)term.a, (int)term.b, term.imaginary));
+    }
+    data = json_with(data, "model", json_of_text(factor->model));
+    data = json_with(data, "transition", json_of_text(basis->transition));
+    data = json_with(data, "ids", json_pack("[ii]", basis->parent, basis->daughter));
+    data = json_with(data, "masses", json_pack("[fff]", basis->parent_mass, basis->daughter_mass,
+                                               basis->lepton_mass));
+    data = json_with(data, "mass_range", json_pack("[ff]", basis->mass_low, basis->mass_high));
+    data = json_with(data, "grid", json_pack("[ii]", (int)basis->masses.count, (int)basis->recoils.count));
+    data = json_with(data, "functions", json_of_functions(basis));
+    return json_with(json_with(data, "nodes", nodes), "terms", terms);
+}
+
+static bool copy_name(const char *name, char *copy, size_t size) {
+    const size_t length = strlen(name);
+    return length < size && memcpy(copy, name, length + 1);
+}
+
+static bool read_function(json_t *data, AnyFunction *function) {
+    const char *name, *coupling;
+    int pole;
+    if (json_unpack(data, "{s:s, s:s, s:i, s:b}", "name", &name, "coupling", &coupling,
+                    "recoil_power", &function->recoil_power, "pole", &pole) != 0) {
+        return false;
+    }
+    const size_t index = name_find(coupling, COUPLINGS, COUPLING_COUNT);
+    function->coupling = (Coupling)index;
+    function->has_pole = pole;
+    return index != NAME_NOT_FOUND && copy_name(name, function->name, sizeof function->name);
+}
+
+static bool masses_are_sound(const AnyBasis *basis, int count) {
+    return basis->lepton_mass >= 0 && basis->mass_low > 0 &&
+           basis->mass_low <= basis->daughter_mass && basis->daughter_mass <= basis->mass_high &&
+           basis->mass_high + basis->lepton_mass < basis->parent_mass &&
+           (count == 1 || basis->mass_low < basis->mass_high);
+}
+
+static bool read_basis(json_t *data, AnyBasis *basis) {
+    const char *transition;
+    int masses, recoils;
+    json_t *functions;
+    if (json_unpack(data, "{s:s, s:[ii!], s:[FFF!], s:[FF!], s:[ii!], s:o}", "transition",
+                    &transition, "ids", &basis->parent, &basis->daughter, "masses",
+                    &basis->parent_mass, &basis->daughter_mass, &basis->lepton_mass, "mass_range",
+                    &basis->mass_low, &basis->mass_high, "grid", &masses, &recoils, "functions",
+                    &functions) != 0) {
+        return false;
+    }
+    basis->function_count = json_array_size(functions);
+    bool sound = copy_name(transition, basis->transition, sizeof basis->transition) &&
+                 masses >= 1 && masses <= ANY_MAX_NODES && recoils >= 1 &&
+                 recoils <= ANY_MAX_NODES && masses_are_sound(basis, masses) &&
+                 basis->function_count >= 1 && basis->function_count <= ANY_MAX_FUNCTIONS;
+    for (size_t k = 0; sound && k < basis->function_count; k++) {
+        sound = read_function(json_array_get(functions, k), &basis->functions[k]);
+    }
+    if (sound) {
+        any_place_nodes(basis, (size_t)recoils, (size_t)masses);
+    }
+    return sound;
+}
+
+const AnyBasis *any_basis_of_json(Arena *arena, const json_t *data, Error *error) {
+    AnyBasis basis = {0};
+    if (!read_basis((json_t *)data, &basis)) {
+        fail_input(error, "a factor of kind 'any' has missing or impossible nodes or functions");
+        return NULL;
+    }
+    return arena_copy(arena, &basis, 1, sizeof basis, error);
+}
