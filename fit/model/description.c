@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "expression/host_function.h"
 #include "expression/terms.h"
 
 bool parameter_check_range(const Parameter *parameter, Error *error) {
@@ -146,8 +147,10 @@ static uint64_t hash_graph(uint64_t hash, const Graph *graph) {
         hash = hash_terms(hash, info.operands, operation_arity(info.operation));
         if (info.operation == OP_CONSTANT) {
             hash = hash_reals(hash, &info.constant, 1);
-        } else if (info.operation == OP_INPUT) {
+        } else if (info.operation == OP_INPUT || info.operation == OP_RESULT) {
             hash = hash_combine(hash, info.input);
+        } else if (info.operation == OP_CALL) {
+            hash = hash_combine(hash, info.function->identity);
         }
     }
     return hash;

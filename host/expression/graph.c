@@ -6,6 +6,7 @@
 
 #include "base/memory.h"
 #include "base/random.h"
+#include "expression/host_function.h"
 
 enum { MAX_TERMS = 1 << 24 };
 
@@ -19,6 +20,9 @@ struct Graph {
 };
 
 size_t operation_arity(Operation operation) {
+    if (operation >= OP_ARGUMENT && operation <= OP_RESULT) {
+        return operation == OP_ARGUMENT ? 2 : 1;
+    }
     return operation <= OP_INPUT ? 0 : operation < OP_ADD ? 1 : operation < OP_SELECT ? 2 : 3;
 }
 
@@ -29,7 +33,7 @@ static uint64_t bits_of(double value) {
 }
 
 static bool terms_equal(const TermInfo *a, const TermInfo *b) {
-    return a->operation == b->operation && a->input == b->input &&
+    return a->operation == b->operation && a->input == b->input && a->function == b->function &&
            bits_of(a->constant) == bits_of(b->constant) &&
            memcmp(a->operands, b->operands, sizeof a->operands) == 0;
 }
@@ -213,6 +217,15 @@ Term graph_select(Graph *graph, Term condition, Term if_true, Term if_false) {
                   (TermInfo){.operation = OP_SELECT, .operands = {condition, if_true, if_false}});
 }
 
+Term graph_call_part(Graph *graph, TermInfo info) {
+    double value;
+    if (info.operation == OP_RESULT && graph->failure.status == AMBOSS_OK &&
+        call_is_constant(graph, info.operands[0], info.input, &value)) {
+        return graph_constant(graph, value);
+    }
+    return intern(graph, info);
+}
+
 Term graph_add(Graph *graph, Term a, Term b) {
     return graph_binary(graph, OP_ADD, a, b);
 }
@@ -313,6 +326,18 @@ static Term slope(Graph *g, Term term, TermInfo info, size_t k) {
     }
 }
 
+static void pass_to_arguments(Graph *graph, TermInfo result, Term adjoint, Term *adjoints) {
+    Term arguments[HOST_MAX_ARGUMENTS];
+    const Term call = result.operands[0];
+    for (size_t i = call_arguments(graph, call, arguments); i-- > 0;) {
+        if (!graph_is_constant(graph, arguments[i], NULL)) {
+            result.operands[0] = call_derivative(graph, call, i);
+            const Term share = graph_binary(graph, OP_CHAIN, adjoint, intern(graph, result));
+            adjoints[arguments[i]] = graph_add(graph, adjoints[arguments[i]], share);
+        }
+    }
+}
+
 void graph_gradient(Graph *graph, const Term *outputs, const Term *weights, size_t output_count,
                     Term *gradient, size_t input_count) {
     for (size_t i = 0; i < input_count; i++) {
@@ -334,6 +359,10 @@ void graph_gradient(Graph *graph, const Term *outputs, const Term *weights, size
         const TermInfo info = graph->terms[term];
         if (info.operation == OP_INPUT && info.input < input_count) {
             gradient[info.input] = adjoints[term];
+        }
+        if (info.operation == OP_RESULT && adjoints[term] != 0) {
+            pass_to_arguments(graph, info, adjoints[term], adjoints);
+            continue;
         }
         for (size_t k = 0; adjoints[term] != 0 && k < operation_arity(info.operation); k++) {
             const Term operand = info.operands[k];

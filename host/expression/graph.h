@@ -43,6 +43,10 @@ typedef enum {
     OP_CHAIN, /* a * b, but 0 wherever a is: derivatives through a branch not taken */
     /* three: a ? b : c, where the branch not taken may be NaN */
     OP_SELECT,
+    /* A function of the host: see host_function.h. */
+    OP_ARGUMENT, /* a value, and the argument before it; `input` counts from 0 */
+    OP_CALL,     /* of the last argument; `constant` says which derivative */
+    OP_RESULT,   /* number `input` of a call */
     /* never terms: a program joins a product with the one sum that uses it */
     OP_MULTIPLY_ADD,
     OP_CHAIN_ADD
@@ -51,8 +55,9 @@ typedef enum {
 typedef struct {
     Operation operation;
     Term operands[3];
-    double constant; /* OP_CONSTANT */
-    uint32_t input;  /* OP_INPUT */
+    double constant;                     /* OP_CONSTANT */
+    uint32_t input;                      /* OP_INPUT */
+    const struct HostFunction *function; /* OP_CALL */
 } TermInfo;
 
 Graph *graph_create(Error *error);
@@ -69,6 +74,8 @@ Term graph_add(Graph *graph, Term a, Term b);
 Term graph_subtract(Graph *graph, Term a, Term b);
 Term graph_multiply(Graph *graph, Term a, Term b);
 Term graph_divide(Graph *graph, Term a, Term b);
+/* An OP_ARGUMENT, OP_CALL or OP_RESULT. */
+Term graph_call_part(Graph *graph, TermInfo info);
 bool graph_check(const Graph *graph, Error *error);
 
 size_t graph_size(const Graph *graph);
@@ -92,6 +99,8 @@ typedef struct Program Program;
 Program *program_compile(const Graph *graph, const Term *outputs, size_t count, Error *error);
 void program_free(Program *program);
 bool program_reads(const Program *program, size_t input);
+/* If so, no device can run it. */
+bool program_calls_host(const Program *program);
 /* In doubles. */
 size_t program_workspace_size(const Program *program);
 /* Input i of item n is inputs[i * input_stride + n], and outputs are laid out likewise. */

@@ -5,7 +5,7 @@
 
 #include "base/memory.h"
 #include "base/wide_vectors.h"
-#include "expression/graph.h"
+#include "expression/host_function.h"
 
 enum { BLOCK = 64 };
 
@@ -76,8 +76,15 @@ INLINE void apply_block(Operation operation, const double *a, const double *b, c
 typedef struct {
     Operation operation;
     uint32_t result;
-    uint32_t operands[3]; /* slots; for OP_INPUT the first is the input's index */
+    uint32_t operands[3]; /* slots; for OP_INPUT the first is the input's index, and for OP_CALL the
+                             call's */
 } Instruction;
+
+/* Its arguments keep their slots for good, and its results have slots in a row. */
+typedef struct {
+    TermInfo info;
+    uint32_t arguments[HOST_MAX_ARGUMENTS];
+} Call;
 
 /* The first slots hold the constants, and the others are reused as terms die. */
 struct Program {
@@ -89,6 +96,8 @@ struct Program {
     uint32_t *outputs;
     size_t output_count;
     size_t slot_count;
+    Call *calls;
+    size_t call_count;
 };
 
 typedef struct {
@@ -146,6 +155,27 @@ static size_t instruction_of(const Graph *graph, const Liveness *terms, Term ter
     return operation_arity(info->operation);
 }
 
+/* No part of a call gives up a slot. */
+static void assign_call_part(Program *program, const Graph *graph, Liveness *terms, Term term) {
+    const TermInfo info = graph_term(graph, term);
+    terms[term].uses_left++;
+    if (info.operation == OP_RESULT) {
+        terms[term].slot = terms[info.operands[0]].slot + info.input;
+    }
+    if (info.operation != OP_CALL) {
+        return;
+    }
+    Call *call = &program->calls[program->call_count];
+    call->info = info;
+    for (size_t i = call_arguments(graph, term, call->arguments); i-- > 0;) {
+        call->arguments[i] = terms[call->arguments[i]].slot;
+    }
+    terms[term].slot = (uint32_t)program->slot_count;
+    program->slot_count += info.function->result_count;
+    program->instructions[program->instruction_count++] =
+        (Instruction){OP_CALL, terms[term].slot, {(uint32_t)program->call_count++}};
+}
+
 static void assign_slots(Program *program, const Graph *graph, const bool *needed, Liveness *terms,
                          uint32_t *spare) {
     size_t spare_count = 0;
@@ -153,6 +183,10 @@ static void assign_slots(Program *program, const Graph *graph, const bool *neede
         TermInfo info;
         const size_t arity = instruction_of(graph, terms, term, &info);
         if (!needed[term] || terms[term].joined || info.operation == OP_CONSTANT) {
+            continue;
+        }
+        if (info.operation >= OP_ARGUMENT && info.operation <= OP_RESULT) {
+            assign_call_part(program, graph, terms, term);
             continue;
         }
         terms[term].slot = spare_count ? spare[--spare_count] : (uint32_t)program->slot_count++;
@@ -170,18 +204,20 @@ static void assign_slots(Program *program, const Graph *graph, const bool *neede
 
 static bool translate(Program *program, const Graph *graph, const bool *needed, const Term *outputs,
                       Error *error) {
-    size_t size = 0;
+    size_t size = 0, calls = 0;
     for (size_t term = 0; term < graph_size(graph); term++) {
         size += needed[term];
+        calls += needed[term] && graph_term(graph, (Term)term).operation == OP_CALL;
     }
     Arena *arena = &program->arena;
     program->constants = arena_allocate(arena, size, sizeof *program->constants, error);
     program->instructions = arena_allocate(arena, size, sizeof *program->instructions, error);
     program->outputs = arena_allocate(arena, program->output_count, sizeof(uint32_t), error);
+    program->calls = arena_allocate(arena, calls, sizeof *program->calls, error);
     Liveness *terms = allocate(graph_size(graph), sizeof *terms, error);
     uint32_t *spare = allocate(size, sizeof *spare, error);
-    const bool ok =
-        program->constants && program->instructions && program->outputs && terms && spare;
+    const bool ok = program->constants && program->instructions && program->outputs &&
+                    program->calls && terms && spare;
     if (ok) {
         count_uses(program, graph, needed, outputs, terms);
         join_products(graph, needed, terms);
@@ -227,8 +263,24 @@ bool program_reads(const Program *program, size_t input) {
     return false;
 }
 
+bool program_calls_host(const Program *program) {
+    return program->call_count > 0;
+}
+
 size_t program_workspace_size(const Program *program) {
     return program->slot_count * BLOCK;
+}
+
+static void run_call(const Program *program, const Instruction *step, size_t count, double *slots,
+                     size_t width) {
+    const Call *call = &program->calls[step->operands[0]];
+    double arguments[HOST_MAX_ARGUMENTS];
+    for (size_t n = 0; n < count; n++) {
+        for (size_t i = 0; i < call->info.function->argument_count; i++) {
+            arguments[i] = slots[call->arguments[i] * width + n];
+        }
+        call_evaluate(call->info, arguments, slots + step->result * width + n, width);
+    }
 }
 
 /* A minimiser asks for one point at a time, and pays for every loop that is set up. */
@@ -237,6 +289,10 @@ static void run_one(const Program *program, const double *inputs, size_t input_s
     for (size_t i = 0; i < program->instruction_count; i++) {
         const Instruction *step = &program->instructions[i];
         const uint32_t *from = step->operands;
+        if (step->operation == OP_CALL) {
+            run_call(program, step, 1, slots, 1);
+            continue;
+        }
         slots[step->result] = step->operation == OP_INPUT ? inputs[from[0] * input_stride]
                                                           : apply(step->operation, slots[from[0]],
                                                                   slots[from[1]], slots[from[2]]);
@@ -251,6 +307,8 @@ INLINE void run_block(const Program *program, const double *inputs, size_t input
         double *result = slots + step->result * width;
         if (step->operation == OP_INPUT) {
             memcpy(result, inputs + from[0] * input_stride, count * sizeof *result);
+        } else if (step->operation == OP_CALL) {
+            run_call(program, step, count, slots, width);
         } else {
             apply_block(step->operation, slots + from[0] * width, slots + from[1] * width,
                         slots + from[2] * width, result, count);

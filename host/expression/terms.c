@@ -5,6 +5,11 @@
 
 static Term copy_term(Graph *copy, TermInfo info, const Term *renamed) {
     const Term *operands = info.operands;
+    if (info.operation >= OP_ARGUMENT) {
+        info.operands[0] = renamed[operands[0]];
+        info.operands[1] = renamed[operands[1]];
+        return graph_call_part(copy, info);
+    }
     switch (operation_arity(info.operation)) {
     case 0:
         return info.operation == OP_INPUT ? graph_input(copy, info.input)

@@ -13,7 +13,7 @@ Factor factor_of_family(size_t family) {
                     .model = "",
                     .feature_count = COEFFICIENT_FEATURES,
                     .input_count = 2 * (size_t)OPERATOR_COUNT,
-.node_count = 1};
+                    .node_count = 1};
 }
 
 Factor factor_of_group(const char *name, const char *const *directions, size_t count) {
@@ -27,7 +27,7 @@ Factor factor_of_group(const char *name, const char *const *directions, size_t c
                     .model = "",
                     .feature_count = (count + 1) * (count + 2) / 2,
                     .input_count = count,
-.node_count = 1};
+                    .node_count = 1};
 }
 
 bool name_lists_equal(const char *const *a, const char *const *b, size_t count) {
@@ -85,7 +85,8 @@ bool factors_equal(const Factor *a, const Factor *b) {
 }
 
 bool factor_has_constant(const Factor *factor) {
-    return factor->kind == FACTOR_VARIATIONS || (factor->kind == FACTOR_COEFFICIENTS && !factor->whole);
+    return factor->kind == FACTOR_VARIATIONS ||
+           (factor->kind == FACTOR_COEFFICIENTS && !factor->whole);
 }
 
 size_t factor_size(const Factor *factor) {

@@ -6,7 +6,8 @@
  *
  * FACTOR_COEFFICIENTS has square blocks, two of side 5 if it is whole and else one. Entry (a, b) of
  * a block is |z_a|^2 for a = b, Re(z_a conj z_b) for a < b, and Im(z_b conj z_a) for a > b.
- * FACTOR_VARIATIONS is real, and has z_a z_b for a <= b, b fastest. any/any.h describes FACTOR_ANY. */
+ * FACTOR_VARIATIONS is real, and has z_a z_b for a <= b, b fastest. any/any.h describes FACTOR_ANY.
+ */
 #pragma once
 
 #include "expression/graph.h"

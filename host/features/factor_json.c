@@ -36,9 +36,8 @@ const char *const *names_of_json(Arena *arena, const json_t *list, size_t *count
 
 json_t *json_of_factor(const Factor *factor) {
     const size_t length = factor->component_count;
-    json_t *data = json_pack("{s:s, s:o, s:o, s:I}", "kind",
-                             KINDS[factor->kind],
-                             "name", json_of_text(factor->name), "components",
+    json_t *data = json_pack("{s:s, s:o, s:o, s:I}", "kind", KINDS[factor->kind], "name",
+                             json_of_text(factor->name), "components",
                              json_of_names(factor->components, length), "features",
                              (json_int_t)factor->feature_count);
     if (factor->missing_operators) {

@@ -121,7 +121,8 @@ const SubspaceMap *subspace_map_create(Arena *arena, const Layout *from, const L
         if (!factors_equal(old, fresh)) {
             Stage *stage = &map->stages[map->stage_count++];
             const size_t nodes = old->node_count;
-*stage = (Stage){outer * nodes, old->feature_count / nodes, fresh->feature_count / nodes, .inner = inner};
+            *stage = (Stage){outer * nodes, old->feature_count / nodes,
+                             fresh->feature_count / nodes, .inner = inner};
             if (!fill_stage(arena, stage, old, fresh, error)) {
                 return NULL;
             }

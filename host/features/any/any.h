@@ -15,7 +15,14 @@
 enum { ANY_MAX_FUNCTIONS = 16, ANY_MAX_NODES = 32 /* along one axis */ };
 
 /* Of a block's operators: S_qR + S_qL, S_qR - S_qL, V_qR + V_qL, V_qR - V_qL and T. */
-typedef enum { COUPLING_S, COUPLING_P, COUPLING_V, COUPLING_A, COUPLING_T, COUPLING_COUNT } Coupling;
+typedef enum {
+    COUPLING_S,
+    COUPLING_P,
+    COUPLING_V,
+    COUPLING_A,
+    COUPLING_T,
+    COUPLING_COUNT
+} Coupling;
 
 typedef struct {
     char name[8];

@@ -25,10 +25,10 @@ static json_t *json_of_functions(const AnyBasis *basis) {
     json_t *list = json_array();
     for (size_t k = 0; k < basis->function_count; k++) {
         const AnyFunction *function = &basis->functions[k];
-        list = json_appended(list, json_pack("{s:s, s:s, s:i, s:b}", "name", function->name,
-                                             "coupling", COUPLINGS[function->coupling],
-                                             "recoil_power", function->recoil_power, "pole",
-                                             function->has_pole));
+        list =
+            json_appended(list, json_pack("{s:s, s:s, s:i, s:b}", "name", function->name,
+                                          "coupling", COUPLINGS[function->coupling], "recoil_power",
+                                          function->recoil_power, "pole", function->has_pole));
     }
     return list;
 }
@@ -48,10 +48,12 @@ json_t *json_with_any(json_t *data, const Factor *factor) {
     data = json_with(data, "model", json_of_text(factor->model));
     data = json_with(data, "transition", json_of_text(basis->transition));
     data = json_with(data, "ids", json_pack("[ii]", basis->parent, basis->daughter));
-    data = json_with(data, "masses", json_pack("[fff]", basis->parent_mass, basis->daughter_mass,
-                                               basis->lepton_mass));
+    data =
+        json_with(data, "masses",
+                  json_pack("[fff]", basis->parent_mass, basis->daughter_mass, basis->lepton_mass));
     data = json_with(data, "mass_range", json_pack("[ff]", basis->mass_low, basis->mass_high));
-    data = json_with(data, "grid", json_pack("[ii]", (int)basis->masses.count, (int)basis->recoils.count));
+    data = json_with(data, "grid",
+                     json_pack("[ii]", (int)basis->masses.count, (int)basis->recoils.count));
     data = json_with(data, "functions", json_of_functions(basis));
     return json_with(json_with(data, "nodes", nodes), "terms", terms);
 }
