@@ -1,4 +1,5 @@
 #include "api/inference/options.h"
+#include "fit/studies/regions/regions.h"
 
 #include <math.h>
 #include <string.h>
@@ -302,8 +303,31 @@ static bool read_hypotheses(Reader *reader, ToysRequest *request, Error *error) 
     return true;
 }
 
+static bool read_levels(const Node *node, ToysRequest *request, Error *error) {
+    request->levels = 0;
+    if (node && request->grid.rank == 0) {
+        return node_fail(node, error, "it needs a grid");
+    }
+    for (size_t i = 0; i < node_item_count(node); i++) {
+        double value = 0;
+        size_t level = 0;
+        if (!node_real(node_item(node, i), &value, error)) {
+            return false;
+        }
+        while (level < LEVEL_COUNT && !(fabs(value - LEVELS[level].probability) < 0.003)) {
+            level++;
+        }
+        if (level == LEVEL_COUNT) {
+            return node_fail(node, error, "the levels of regions are 0.68, 0.95 and 0.99");
+        }
+        request->levels |= (uint64_t)1 << level;
+    }
+    return true;
+}
+
 bool read_toys_request(const JobOptions *options, ToysRequest *request, Error *error) {
-    static const char *const KNOWN[] = {COMMON_OPTIONS, "count", "seed", "at", "grid", NULL};
+    static const char *const KNOWN[] = {COMMON_OPTIONS, "count", "seed", "at",
+                                        "grid",         "level", NULL};
     Reader reader;
     int64_t count = 1000, seed = 1;
     if (!read_setup(&reader, options, KNOWN, &request->setup, error) ||
@@ -313,5 +337,6 @@ bool read_toys_request(const JobOptions *options, ToysRequest *request, Error *e
     }
     request->count = (uint64_t)count;
     request->seed = (uint64_t)seed;
-    return read_hypotheses(&reader, request, error);
+    return read_hypotheses(&reader, request, error) &&
+           read_levels(node_find(reader.options, "level"), request, error);
 }

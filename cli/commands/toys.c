@@ -5,6 +5,8 @@ static const Flag FLAGS[] = {
     {"seed", FLAG_VALUE, "N", "of the random numbers (default 1)", "seed"},
     {"at", FLAG_LIST, "NAME=VALUE", "a tested parameter and its true value", "at"},
     {"grid", FLAG_LIST, "NAME=LOW:HIGH:COUNT", "a tested parameter and its true values", "grid"},
+    {"level", FLAG_LIST, "LEVEL", "spend the toys near these contours: 0.68, 0.95 or 0.99",
+     "level"},
     MINIMISER_FLAGS,
     {0},
 };

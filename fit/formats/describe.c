@@ -22,7 +22,7 @@ static json_t *category_json(const Category *category) {
     return json_pack(
         "{sIsIsssbsosbsoso}", "first_bin", (json_int_t)category->first_bin, "bin_count",
         (json_int_t)category->bins, "likelihood", category->data.form->name, "barlow_beeston",
-        category->data.form->simulation != NULL, "axes", json_of_category_axes(category), "flow",
+        category->data.form->second != SECOND_NONE, "axes", json_of_category_axes(category), "flow",
         category->binning && category->binning->flow, "components", components, "data",
         json_of_numbers(category->data.observed, category->bins));
 }

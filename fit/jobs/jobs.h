@@ -107,6 +107,7 @@ typedef struct {
     bool *tested; /* on the grid, or at a value; if none is, all are, at the best fit */
     double *at;
     uint64_t count, seed;
+    uint64_t levels; /* as in a Study */
 } ToysRequest;
 
 StudyWriter *scan_run(const ScanRequest *request, const char *path, Arena *arena, Error *error);

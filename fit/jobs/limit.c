@@ -157,6 +157,19 @@ static bool test_values(Limit *limit, LimitResult *result, Error *error) {
     return true;
 }
 
+/* Without signal, events in a bin that has no background are impossible. With a vanishing
+ * background they would add a constant, so the other parameters are fitted without them. */
+static bool fit_explicable_bins(Limit *limit, double *minimum, Error *error) {
+    const FitSetup *setup = limit->inference.setup;
+    const Model *model = limit->inference.model;
+    double *data =
+        memcpy(limit->asimov, model_observed(model), model_data_size(model) * sizeof(double));
+    double *start = memcpy(limit->background, setup->start, setup->count * sizeof(double));
+    start[limit->index] = 0;
+    return model_drop_unexpected(model, limit->point, start, data, error) &&
+           conditional_minimum(limit, limit->best->point, data, 0, minimum, error);
+}
+
 /* The fits to the data, with the parameter free and at 0, and the Asimov set of the latter. */
 static bool prepare(Limit *limit, Error *error) {
     Inference *inference = &limit->inference;
@@ -176,6 +189,9 @@ static bool prepare(Limit *limit, Error *error) {
     if (!space_narrow(&limit->nuisances, &inference->space, held, arena, error) ||
         !conditional_minimum(limit, limit->best->point, NULL, 0, &minimum, error)) {
         return false;
+    }
+    if (isinf(minimum) && !fit_explicable_bins(limit, &minimum, error)) {
+        return fail_within(error, "with %s = 0", inference->setup->names[limit->index]);
     }
     if (isinf(minimum)) {
         model_explain_impossible(inference->setup->model, limit->point, error);

@@ -77,6 +77,15 @@ Solver *model_solver_create(const SolverSpec *spec, Error *error) {
     return solver;
 }
 
+Solver *model_solver_like(const Solver *solver, const Model *model, Error *error) {
+    SolverSpec spec = ((const ModelObjective *)solver->objective.state)->spec;
+    spec.model = model;
+    spec.threads = 1;
+    spec.points = 0;
+    spec.batch = 32;
+    return model_solver_create(&spec, error);
+}
+
 void model_solver_free(Solver *solver) {
     if (solver) {
         free(solver->objective.state);

@@ -31,5 +31,7 @@ typedef struct {
 
 /* Release it with model_solver_free. */
 Solver *model_solver_create(const SolverSpec *spec, Error *error);
+/* For a few fits of a model with the same parameters and data sets, on the same thread. */
+Solver *model_solver_like(const Solver *solver, const Model *model, Error *error);
 void model_solver_free(Solver *solver);
 bool model_solver_on_device(const Solver *solver);

@@ -2,10 +2,13 @@
  * for the data (the plug-in method). Each toy is fitted with the tested parameters held and free;
  * the difference is its statistic, by which Feldman and Cousins (physics/9711021) order. */
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "fit/jobs/profile.h"
 #include "fit/jobs/run.h"
+#include "fit/model/redraw.h"
+#include "fit/studies/focus.h"
 
 enum {
     MAX_ASIMOV_MINIMA = 4,
@@ -13,6 +16,8 @@ enum {
     BLOCK_MEMORY = 1 << 21 /* numbers, for the data and Hessians of a block */
 };
 
+/* Where in the stream of a toy the numbers of its simulation begin. */
+static const uint64_t SIMULATION_POSITION = (uint64_t)1 << 48;
 /* A minimum that is this much higher for the expected data is not the lowest for a toy. */
 static const double HOPELESS_RISE = 100;
 
@@ -22,6 +27,8 @@ typedef struct {
     bool *tested;
     double *at;
     Profile profile;
+    Simulation *simulation; /* if each toy draws its own */
+    size_t most_at_once;
     Study study;
 } Toys;
 
@@ -33,9 +40,15 @@ typedef struct {
     const double *truth;
     double *asimov, *data;
     Descents asimov_minima; /* the minima for the expected data, where the toys' minima will be */
+    Descents held_seeds, free_seeds;
     Arena arena;
     Error *error;
 } Ensemble;
+
+/* A toy's numbers do not depend on how many toys there are. */
+static Random toy_random(const Study *study, size_t item) {
+    return (Random){study->seed, (uint64_t)(item / study->toys) << 32 | item % study->toys, 0};
+}
 
 static bool draw_toys(Ensemble *ensemble) {
     const Model *model = ensemble->toys->inference.model;
@@ -48,10 +61,7 @@ static bool draw_toys(Ensemble *ensemble) {
     }
     ensemble->data = ensemble->asimov + size;
     for (size_t t = 0; t < ensemble->count; t++) {
-        /* A toy's numbers do not depend on how many toys there are. */
-        const Study *study = &ensemble->toys->study;
-        size_t item = ensemble->first + t;
-        Random random = {study->seed, (uint64_t)(item / study->toys) << 32 | item % study->toys, 0};
+        Random random = toy_random(&ensemble->toys->study, ensemble->first + t);
         model_draw_toy(model, ensemble->asimov, &random, ensemble->data + t * size);
     }
     return true;
@@ -100,12 +110,13 @@ static bool make_seeds(Ensemble *ensemble, const Space *space, Descents *seeds) 
 
 /* Fits every toy from each seed and from random points. With `earlier` fits, those replace the
  * truth as the first start, so that no result lies above them. */
-static Descent **fit_toys(Ensemble *ensemble, const Space *space, Descent *const *earlier) {
+static Descent **fit_toys(Ensemble *ensemble, const Space *space, Descents seeds,
+                          Descent *const *earlier) {
     const Toys *toys = ensemble->toys;
     Arena *arena = &ensemble->arena;
-    Descents seeds = {0}, descents = {0};
+    Descents descents = {0};
     Descent **best = arena_allocate(arena, ensemble->count, sizeof *best, ensemble->error);
-    bool ok = best && make_seeds(ensemble, space, &seeds);
+    bool ok = best != NULL;
     for (size_t t = 0; ok && t < ensemble->count; t++) {
         size_t first = descents.count;
         for (size_t s = 0; ok && s < seeds.count; s++) {
@@ -149,36 +160,103 @@ static void store_toy(const Inference *inference, const Descent *held, const Des
     }
 }
 
-static bool run_ensemble(Ensemble *ensemble, const Results *results) {
+static bool fit_ensemble(Ensemble *ensemble, const Results *results) {
     const Toys *toys = ensemble->toys;
-    size_t hypothesis = ensemble->first / toys->study.toys, row = ensemble->first - results->first;
-    if (isinf(toys->study.observed[hypothesis])) {
-        for (size_t t = row; t < row + ensemble->count; t++) {
-            results->twice_nll[t] = results->statistic[t] = NAN;
-            results->status[t] = STATUS_IMPOSSIBLE;
-        }
-        return true;
-    }
-    ensemble->truth = toys->study.truth + hypothesis * toys->study.parameter_count;
-    Descent **held = draw_toys(ensemble) && find_asimov_minima(ensemble)
-                         ? fit_toys(ensemble, &toys->profile.space, NULL)
-                         : NULL;
-    Descent **free = held ? fit_toys(ensemble, &toys->inference.space, held) : NULL;
+    Descent **held = fit_toys(ensemble, &toys->profile.space, ensemble->held_seeds, NULL);
+    Descent **free =
+        held ? fit_toys(ensemble, &toys->inference.space, ensemble->free_seeds, held) : NULL;
     for (size_t t = 0; free && t < ensemble->count; t++) {
-        store_toy(&toys->inference, held[t], free[t], results, row + t);
+        store_toy(&toys->inference, held[t], free[t], results,
+                  ensemble->first - results->first + t);
     }
     return free != NULL;
 }
 
-static bool compute_block(const void *user, Solver *solver, const Results *results, Error *error) {
-    Ensemble ensemble = {.toys = user,
-                         .solver = solver,
-                         .first = results->first,
-                         .count = results->count,
-                         .error = error};
-    bool ok = run_ensemble(&ensemble, results);
-    arena_free(&ensemble.arena);
+/* Toy t of the ensemble, with a simulation and so a model of its own. */
+static bool fit_repeated_experiment(const Ensemble *ensemble, size_t t, const Results *results) {
+    const Toys *toys = ensemble->toys;
+    Ensemble one = *ensemble;
+    one.first += t;
+    one.count = 1;
+    one.data += t * ensemble->solver->objective.data_size;
+    one.arena = (Arena){0};
+    Random random = toy_random(&toys->study, one.first);
+    random.position = SIMULATION_POSITION;
+    Model *model = simulation_redraw(toys->simulation, one.truth, &random, one.data, one.error);
+    one.solver = model ? model_solver_like(ensemble->solver, model, one.error) : NULL;
+    bool ok = one.solver && fit_ensemble(&one, results);
+    model_solver_free(one.solver);
+    model_free(model);
+    arena_free(&one.arena);
     return ok;
+}
+
+static void mark_toys(const Results *results, size_t first_row, size_t end, FitStatus status) {
+    for (size_t t = first_row; t < end; t++) {
+        results->twice_nll[t] = results->statistic[t] = NAN;
+        results->status[t] = (uint8_t)status;
+    }
+}
+
+static bool run_ensemble(Ensemble *ensemble, const Results *results) {
+    const Toys *toys = ensemble->toys;
+    size_t hypothesis = ensemble->first / toys->study.toys;
+    ensemble->truth = toys->study.truth + hypothesis * toys->study.parameter_count;
+    bool ok = draw_toys(ensemble) && find_asimov_minima(ensemble) &&
+              make_seeds(ensemble, &toys->profile.space, &ensemble->held_seeds) &&
+              make_seeds(ensemble, &toys->inference.space, &ensemble->free_seeds);
+    if (!toys->simulation) {
+        return ok && fit_ensemble(ensemble, results);
+    }
+    for (size_t t = 0; ok && t < ensemble->count; t++) {
+        ok = fit_repeated_experiment(ensemble, t, results);
+    }
+    return ok;
+}
+
+/* The rows of a block from `first_row` to `end`. */
+static bool run_toys(const Toys *toys, Solver *solver, const Results *results, size_t first_row,
+                     size_t end, Error *error) {
+    bool ok = true;
+    for (size_t row = first_row; ok && row < end; row += toys->most_at_once) {
+        Ensemble ensemble = {.toys = toys,
+                             .solver = solver,
+                             .first = results->first + row,
+                             .count = smaller(toys->most_at_once, end - row),
+                             .error = error};
+        ok = run_ensemble(&ensemble, results);
+        arena_free(&ensemble.arena);
+    }
+    return ok;
+}
+
+/* The block is a whole hypothesis, which gets toys for as long as a contour may be near it. */
+static bool run_stages(const Toys *toys, Solver *solver, const Results *results, Error *error) {
+    size_t hypothesis = results->first / toys->study.toys;
+    double *scratch = allocate(results->count, sizeof *scratch, error);
+    Results done = *results;
+    done.count = 0;
+    bool ok = scratch != NULL;
+    for (size_t wanted; ok && (wanted = focus_next_stage(&toys->study, hypothesis, &done,
+                                                         scratch)) > done.count;) {
+        ok = run_toys(toys, solver, results, done.count, wanted, error);
+        done.count = wanted;
+    }
+    mark_toys(results, done.count, results->count, STATUS_NOT_NEEDED);
+    free(scratch);
+    return ok;
+}
+
+static bool compute_block(const void *user, Solver *solver, const Results *results, Error *error) {
+    const Toys *toys = user;
+    if (isinf(toys->study.observed[results->first / toys->study.toys])) {
+        mark_toys(results, 0, results->count, STATUS_IMPOSSIBLE);
+        return true;
+    }
+    if (toys->study.levels) {
+        return run_stages(toys, solver, results, error);
+    }
+    return run_toys(toys, solver, results, 0, results->count, error);
 }
 
 /* The truth and the observed statistic at each hypothesis, by a profile scan of the data. */
@@ -252,15 +330,23 @@ static StudyWriter *run(Toys *toys, const ToysRequest *request, const char *path
     study->toys = request->count;
     study->seed = request->seed;
     study->job = hash_combine(hash_combine(study->job, study->toys), study->seed);
+    study->levels = request->levels;
+    study->job = study->levels ? hash_combine(study->job, study->levels) : study->job;
     study->degrees = choose_tested(toys);
     if (study->degrees == 0) {
         fail_input(error, "toys need a free parameter");
         return NULL;
     }
+    if (model_has_simulation(inference->model) &&
+        !(toys->simulation = simulation_create(inference->model, error))) {
+        return NULL;
+    }
     size_t n = inference->space.count;
     size_t most =
         clamp_size(BLOCK_MEMORY / (model_data_size(inference->model) + 4 * n * n), 8, 4096);
-    size_t size = blocking_of_items(study_items(study), LEAST_BLOCK, most).size;
+    size_t size =
+        study->levels ? study->toys : blocking_of_items(study_items(study), LEAST_BLOCK, most).size;
+    toys->most_at_once = most;
     StudyPlan plan = {.blocking = {study_items(study), study->toys,
                                    divide_up(study->toys, divide_up(study->toys, size))},
                       .unit = "toys",
@@ -292,6 +378,7 @@ StudyWriter *toys_run(const ToysRequest *request, const char *path, Arena *arena
     }
     inference_open(&toys.inference, &request->setup, arena);
     StudyWriter *writer = run(&toys, request, path, error);
+    simulation_free(toys.simulation);
     inference_close(&toys.inference);
     return writer;
 }

@@ -31,7 +31,7 @@ bool experiment_finish(Experiment *experiment, size_t bins, Arena *arena, Error 
     for (const Observation *each = experiment->first; each; each = each->next) {
         const LikelihoodForm *form = each->form;
         memcpy(observed + each->first, each->observed, each->count * sizeof *observed);
-        if (form->simulation && form->simulation->observe) {
+        if (form->simulation) {
             form->simulation->observe(each, observed);
         }
         if (form->normalise) {
@@ -67,7 +67,7 @@ void experiment_draw(const Experiment *experiment, const double *expected, Rando
         each->form->draw(each, random, data);
     }
     for (const Observation *each = experiment->first; each; each = each->next) {
-        if (each->form->simulation && each->form->simulation->draw) {
+        if (each->form->simulation) {
             each->form->simulation->draw(each, random, data);
         }
     }

@@ -34,8 +34,8 @@ typedef enum {
     SECOND_SHARES     /* the part of the yield that a bin scale multiplies */
 } SecondProduct;
 
-/* How a form treats the simulation's finite size, for which a data set has one more number a bin.
- * The first three entries may be NULL. */
+/* Of a form in which the simulation is a measurement, for which a data set has one more number a
+ * bin. The second entry may be NULL. */
 typedef struct {
     void (*observe)(const Observation *observation, double *data);
     void (*add_constants)(const Observation *observation, DataSets sets, double *sums);
@@ -50,7 +50,7 @@ struct LikelihoodForm {
     LikelihoodKind kind;
     bool counts_events; /* so neither data nor yields are negative */
     SecondProduct second;
-    const SimulationForm *simulation; /* NULL with SECOND_NONE */
+    const SimulationForm *simulation; /* or NULL */
 
     /* The kernels give deviances. To make -2 ln L, the first adds to *sum what is the same for all
      * data, and the second to sums[set] the rest. Either may be NULL. */

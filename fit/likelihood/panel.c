@@ -12,7 +12,7 @@ void panel_free(Panel *panel) {
 
 void uploaded_panel_free(UploadedPanel *uploaded) {
     const Backend *backend = uploaded->backend;
-    if (backend) {
+    if (backend && !uploaded->borrowed) {
         backend->free_data(uploaded->whole.data);
         backend->free_data(uploaded->reduced.data);
         backend->free_matrix(uploaded->whole.matrix);

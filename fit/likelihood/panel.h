@@ -37,6 +37,7 @@ typedef struct {
 
 typedef struct {
     const Backend *backend;
+    bool borrowed; /* from another model, which frees it */
     UploadedMatrix whole;
     UploadedMatrix reduced;   /* fewer rows that serve the observed data, if there are such */
     KernelMatrix *transposed; /* for the gradient of a form that runs on the host */

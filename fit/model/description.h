@@ -43,6 +43,7 @@ typedef struct {
 typedef struct {
     const char *name;
     double weight;
+    bool normalised; /* the weight scales it to a given sum */
     Term scale;
     const Term *bin_factors; /* or NULL */
     bool takes_bin_scales;   /* see SECOND_SHARES */

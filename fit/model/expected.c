@@ -66,6 +66,24 @@ bool model_explain_impossible(const Model *model, const double *parameters, Erro
     return false;
 }
 
+bool model_drop_unexpected(const Model *model, const double *point, const double *other,
+                           double *data, Error *error) {
+    const Description *description = model->description;
+    size_t size = model_data_size(model);
+    double *expected = allocate(2 * size, sizeof *expected, error);
+    bool ok = expected && model_asimov(model, point, expected, error) &&
+              model_asimov(model, other, expected + size, error);
+    for (size_t i = 0; ok && i < description->category_count; i++) {
+        const Observation *observation = &description->categories[i].data;
+        size_t end = observation->form->counts_events ? observation->first + observation->count : 0;
+        for (size_t bin = observation->first; bin < end; bin++) {
+            data[bin] *= expected[bin] != 0 || expected[size + bin] != 0;
+        }
+    }
+    free(expected);
+    return ok;
+}
+
 size_t model_measurement_count(const Model *model, const double *asimov) {
     const Description *description = model->description;
     size_t count = description->auxiliary_count;

@@ -22,6 +22,7 @@ typedef struct {
 struct amboss_model {
     Shared *shared;
     const Description *description; /* the shared one */
+    const Model *original;          /* of a redrawn model, which owns only its arena and its pool */
     Context context;
     Arena arena;
 
@@ -31,6 +32,7 @@ struct amboss_model {
     Graph *graph;
     Panel *panels;
     size_t panel_count;
+    struct Sources *sources; /* of each category; kept only for those with simulation variances */
     size_t input_count;
     /* From the parameters and the auxiliary data: the panels' inputs, then the constraints'
      * deviance. */

@@ -117,14 +117,16 @@ void model_free(Model *model) {
         return;
     }
     pool_free(model->pool);
-    for (size_t i = 0; i < model->panel_count; i++) {
-        panel_free(&model->panels[i]);
+    if (!model->original) {
+        for (size_t i = 0; i < model->panel_count; i++) {
+            panel_free(&model->panels[i]);
+        }
+        free(model->panels);
+        program_free(model->forward);
+        program_free(model->backward);
+        graph_free(model->graph);
+        shared_release(model->shared);
     }
-    free(model->panels);
-    program_free(model->forward);
-    program_free(model->backward);
-    graph_free(model->graph);
-    shared_release(model->shared);
     arena_free(&model->arena);
     free(model);
 }

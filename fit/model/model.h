@@ -43,6 +43,9 @@ size_t model_measurement_count(const Model *model, const double *asimov);
 size_t model_data_size(const Model *model);
 const double *model_observed(const Model *model);
 bool model_asimov(const Model *model, const double *parameters, double *data, Error *error);
+/* Sets to 0 the counts of the bins that expect no event at either of two points. */
+bool model_drop_unexpected(const Model *model, const double *point, const double *other,
+                           double *data, Error *error);
 /* A toy around a data set from model_asimov. */
 void model_draw_toy(const Model *model, const double *asimov, Random *random, double *data);
 /* -2 ln L of a model that fits `data` perfectly, for goodness of fit. */

@@ -129,9 +129,9 @@ static void draw_x_axis(Text *text, const View *view, const char *name) {
     text_add(text, "\n");
 }
 
-static char level_mark(double rise, const double *thresholds) {
+static char level_mark(double rise, uint64_t levels, const double *thresholds) {
     for (int level = 0; level < LEVEL_COUNT; level++) {
-        if (rise <= thresholds[level]) {
+        if (has_level(levels, (size_t)level) && rise <= thresholds[level]) {
             return LEVELS[level].mark;
         }
     }
@@ -152,28 +152,31 @@ static void draw_row(Text *text, const char *label, const char *cells) {
     text_format(text, "%*s %c%.*s\n", MARGIN - 1, label, label[0] ? '+' : '|', length, cells);
 }
 
-static void draw_heading(Text *text, const char *title, const char *extra) {
+static void draw_heading(Text *text, uint64_t levels, const char *title, const char *extra) {
     text_format(text, "%*s   ", MARGIN + 1, title);
     for (const Level *level = LEVELS; level < LEVELS + LEVEL_COUNT; level++) {
-        text_format(text, "  %c %s%%", level->mark, level->name);
+        if (has_level(levels, (size_t)(level - LEVELS))) {
+            text_format(text, "  %c %s%%", level->mark, level->name);
+        }
     }
     text_format(text, "%s\n", extra);
 }
 
-void draw_plane(Text *text, const Projection *plane, const char *x_name, const char *y_name,
-                const double best[2]) {
+void draw_plane(Text *text, const Projection *plane, uint64_t levels, const char *x_name,
+                const char *y_name, const double best[2]) {
     double thresholds[LEVEL_COUNT];
     find_thresholds(2, thresholds);
     View x, y;
     find_views(plane, thresholds[LEVEL_COUNT - 1], &x, &y);
     int best_column = view_cell(&x, best[0]), best_row = view_cell(&y, best[1]);
-    draw_heading(text, y_name, "  X lowest");
+    draw_heading(text, levels, y_name, "  X lowest");
     for (int row = PLANE_ROWS - 1; row >= 0; row--) {
         char cells[COLUMNS], label[NUMBER_TEXT_SIZE] = "";
         for (int column = 0; column < COLUMNS; column++) {
-            cells[column] = row == best_row && column == best_column
-                                ? 'X'
-                                : level_mark(cell_rise(plane, &x, column, &y, row), thresholds);
+            cells[column] =
+                row == best_row && column == best_column
+                    ? 'X'
+                    : level_mark(cell_rise(plane, &x, column, &y, row), levels, thresholds);
         }
         if (row % (PLANE_ROWS / 2) == 0) {
             snprintf(label, sizeof label, "%.*g", label_digits(&y), view_value(&y, row));
@@ -184,7 +187,8 @@ void draw_plane(Text *text, const Projection *plane, const char *x_name, const c
 }
 
 /* The curve is drawn with stars, and the levels as a strip under it. */
-void draw_curve(Text *text, const Projection *curve, const char *name, const char *quantity) {
+void draw_curve(Text *text, const Projection *curve, uint64_t levels, const char *name,
+                const char *quantity) {
     double thresholds[LEVEL_COUNT], rises[COLUMNS];
     find_thresholds(1, thresholds);
     View x;
@@ -193,7 +197,7 @@ void draw_curve(Text *text, const Projection *curve, const char *name, const cha
     for (int column = 0; column < COLUMNS; column++) {
         rises[column] = cell_rise(curve, &x, column, NULL, 0);
     }
-    draw_heading(text, quantity, "");
+    draw_heading(text, levels, quantity, "");
     for (int row = CURVE_ROWS - 1; row >= 0; row--) {
         char label[NUMBER_TEXT_SIZE] = "";
         for (int column = 0; column < COLUMNS; column++) {
@@ -209,7 +213,7 @@ void draw_curve(Text *text, const Projection *curve, const char *name, const cha
         draw_row(text, label, cells);
     }
     for (int column = 0; column < COLUMNS; column++) {
-        cells[column] = level_mark(rises[column], thresholds);
+        cells[column] = level_mark(rises[column], levels, thresholds);
     }
     draw_row(text, "", cells);
     draw_x_axis(text, &x, name);

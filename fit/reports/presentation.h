@@ -21,7 +21,8 @@ void text_end_line(Text *text);
 /* The JSON of a fit, for people. */
 void text_add_fit(Text *text, const json_t *fit);
 void report_add_calibration(const Calibration *calibration, json_t **data, Text *text);
-void draw_curve(Text *text, const Projection *curve, const char *name, const char *quantity);
+void draw_curve(Text *text, const Projection *curve, uint64_t levels, const char *name,
+                const char *quantity);
 /* `best` is the (x, y) to mark. */
-void draw_plane(Text *text, const Projection *plane, const char *x_name, const char *y_name,
-                const double best[2]);
+void draw_plane(Text *text, const Projection *plane, uint64_t levels, const char *x_name,
+                const char *y_name, const double best[2]);

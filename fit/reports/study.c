@@ -9,9 +9,9 @@
 enum { MAX_PIECES_SHOWN = 4 };
 
 static const char *const STATUS_KEYS[STATUS_COUNT] = {"converged", "at_bound", "not_converged",
-                                                      "impossible"};
+                                                      "impossible", "not_needed"};
 static const char *const STATUS_WORDS[STATUS_COUNT] = {"", "at a bound", "NOT CONVERGED",
-                                                       "impossible"};
+                                                       "impossible", "not needed"};
 
 static json_t *json_of_study(const Summary *summary) {
     const Study *study = summary->study;
@@ -23,7 +23,8 @@ static json_t *json_of_study(const Summary *summary) {
                                              json_of_number(axis->high), "count",
                                              (json_int_t)axis->count));
     }
-    for (int status = study->fitted ? 0 : STATUS_IMPOSSIBLE; status < STATUS_COUNT; status++) {
+    int last = study->levels ? STATUS_NOT_NEEDED : STATUS_IMPOSSIBLE;
+    for (int status = study->fitted ? 0 : STATUS_IMPOSSIBLE; status <= last; status++) {
         counts = json_with(counts, STATUS_KEYS[status],
                            json_integer((json_int_t)summary->counts[status]));
     }
@@ -113,19 +114,24 @@ static void text_add_intervals(Text *text, const GridAxis *axis, const Pairs *in
     text_format(text, "%*s", (int)(20 - smaller(20, text->length - start)), "");
 }
 
-static void add_intervals(const Summary *summary, json_t **data, Text *text) {
+/* `label` stands in place of the names, unless it is NULL. */
+static void add_intervals(const Summary *summary, const Regions *regions, const char *label,
+                          json_t **data, Text *text) {
     const Grid *grid = &summary->study->grid;
     const char **names = summary->study->names;
-    size_t width = 0;
+    size_t width = summary->calibration ? strlen("inner") : 0;
     for (size_t a = 0; a < grid->rank; a++) {
         width = larger(width, strlen(names[grid->axes[a].parameter]));
     }
     json_t *axes = json_object();
     for (size_t a = 0; a < grid->rank; a++) {
         json_t *levels = json_object();
-        text_format(text, "  %-*s", (int)width, names[grid->axes[a].parameter]);
+        text_format(text, "  %-*s", (int)width, label ? label : names[grid->axes[a].parameter]);
         for (size_t k = 0; k < LEVEL_COUNT; k++) {
-            const Pairs *ends = &summary->regions.intervals[a][k];
+            if (!has_level(regions->levels, k)) {
+                continue;
+            }
+            const Pairs *ends = &regions->intervals[a][k];
             text_format(text, "  %s%% ", LEVELS[k].name);
             text_add_intervals(text, &grid->axes[a], ends);
             levels = json_with(levels, LEVELS[k].name,
@@ -149,24 +155,61 @@ static json_t *json_of_lines(const Pairs *vertices) {
     return lines;
 }
 
+static void add_lines(const Summary *summary, const Regions *regions, const char *label,
+                      json_t **data, Text *text) {
+    const Study *study = summary->study;
+    if (study->grid.rank > 1) {
+        json_t *contours = json_pack("{ss ss}", "x", study->names[study->grid.axes[0].parameter],
+                                     "y", study->names[study->grid.axes[1].parameter]);
+        for (size_t k = 0; k < LEVEL_COUNT; k++) {
+            if (has_level(regions->levels, k)) {
+                contours =
+                    json_with(contours, LEVELS[k].name, json_of_lines(&regions->contours[k]));
+            }
+        }
+        *data = json_with(*data, "contours", contours);
+    }
+    if (regions->interval_axes > 0) {
+        add_intervals(summary, regions, label, data, text);
+    }
+}
+
+static void add_region_errors(const Summary *summary, json_t **data, Text *text) {
+    json_t *inner = json_object(), *outer = json_object();
+    add_lines(summary, &summary->inner, "inner", &inner, text);
+    add_lines(summary, &summary->outer, "outer", &outer, text);
+    *data = json_with(json_with(*data, "inner", inner), "outer", outer);
+    if (summary->study->grid.rank == 1) {
+        text_add(text, "The inner and outer ends are one statistical error of the toys away.\n");
+        return;
+    }
+    json_t *errors = json_object();
+    text_add(text, "Statistical error of the contours, in steps of the grid:");
+    for (size_t k = 0; k < LEVEL_COUNT; k++) {
+        double size = summary->contour_errors[k];
+        if (has_level(summary->regions.levels, k)) {
+            errors = json_with(errors, LEVELS[k].name, json_of_number(size));
+            text_format(text, isfinite(size) ? "  %s%% %.2f" : "  %s%% unknown", LEVELS[k].name,
+                        size);
+        }
+    }
+    text_add(text, "\n");
+    *data = json_with(*data, "contour_errors", errors);
+}
+
 static void add_regions(const Summary *summary, json_t **data, Text *text) {
     const Study *study = summary->study;
     size_t x = study->grid.axes[0].parameter, y = study->grid.axes[1].parameter;
     if (study->grid.rank == 1) {
-        draw_curve(text, &summary->projections.curves[0], study->names[x],
+        draw_curve(text, &summary->projections.curves[0], study->levels, study->names[x],
                    study->toys > 0 ? "sigma^2" : "-2 dlnL");
     } else {
-        json_t *contours = json_pack("{ss ss}", "x", study->names[x], "y", study->names[y]);
-        for (size_t k = 0; k < LEVEL_COUNT; k++) {
-            contours =
-                json_with(contours, LEVELS[k].name, json_of_lines(&summary->regions.contours[k]));
-        }
-        *data = json_with(*data, "contours", contours);
-        draw_plane(text, &summary->projections.plane, study->names[x], study->names[y],
-                   (double[]){summary->best[x], summary->best[y]});
+        draw_plane(text, &summary->projections.plane, study->levels, study->names[x],
+                   study->names[y], (double[]){summary->best[x], summary->best[y]});
     }
-    if (summary->regions.interval_axes > 0) {
-        add_intervals(summary, data, text);
+    add_lines(summary, &summary->regions, NULL, data, text);
+    if (summary->calibration) {
+        add_region_errors(summary, data, text);
     }
 }
 

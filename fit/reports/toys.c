@@ -49,6 +49,9 @@ static void add_levels(const Calibration *calibration, json_t **data, Text *text
     text_format(text, "\nlevel  %15s  %17s  %s\n", "Wilks threshold", "critical value",
                 "coverage of the threshold");
     for (int level = 0; level < LEVEL_COUNT; level++) {
+        if (!has_level(study->levels, (size_t)level)) {
+            continue;
+        }
         double critical[2] = {NAN, NAN}, coverage[2] = {NAN, NAN};
         for (size_t k = (size_t)level; k < study->grid.points * LEVEL_COUNT; k += LEVEL_COUNT) {
             critical[0] = fmin(critical[0], calibration->critical[k]);

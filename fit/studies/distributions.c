@@ -36,3 +36,8 @@ double chi2_quantile(double probability, size_t degrees) {
     }
     return high;
 }
+
+int compare_numbers(const void *a, const void *b) {
+    double first = *(const double *)a, second = *(const double *)b;
+    return (first > second) - (first < second);
+}

@@ -108,6 +108,12 @@ static bool transfer_array(const Transfer *t, const char *path, Hdf5Shape shape,
     return *values != NULL;
 }
 
+/* Only a study with a focus has them. */
+static bool transfer_levels(const Transfer *t, Study *study) {
+    bool present = t->arena ? hdf5_has_attribute(t->file, "/", "levels") : study->levels != 0;
+    return !present || transfer_count(t, "/", "levels", &study->levels);
+}
+
 static bool transfer_description(const Transfer *t, Study *study, bool has_toys) {
     Hdf5Shape point = HDF5_VECTOR(study->parameter_count);
     bool ok = transfer_count(t, "/", "job", &study->job) &&
@@ -124,7 +130,7 @@ static bool transfer_description(const Transfer *t, Study *study, bool has_toys)
     if (ok && has_toys) {
         ok = transfer_count(t, "/", "toys", &study->toys) &&
              transfer_count(t, "/", "seed", &study->seed) &&
-             transfer_count(t, "/", "degrees", &study->degrees) &&
+             transfer_count(t, "/", "degrees", &study->degrees) && transfer_levels(t, study) &&
              transfer_array(t, "/truth", study_shape(study, study->parameter_count, 0),
                             &study->truth) &&
              transfer_array(t, "/observed_statistic", study_shape(study, 0, 0), &study->observed);
@@ -174,6 +180,7 @@ static bool read_axis(Study *study, Hdf5File *file, Arena *arena, Error *error) 
 static bool is_consistent(const Study *study, bool has_toys) {
     bool sized = has_toys ? study->toys >= 1 && study->toys <= MAX_TOYS && study->fitted &&
                                 study->grid.points <= MAX_HYPOTHESES && study->degrees >= 1 &&
+                                study->levels < 1 << LEVEL_COUNT &&
                                 study->degrees <= study->parameter_count
                           : study->grid.rank > 0;
     return sized && study->best_status < STATUS_COUNT && study->shard < study->shard_count &&

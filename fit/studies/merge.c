@@ -25,6 +25,9 @@ static const char *difference(const Study *a, const Study *b) {
     if (a->toys != b->toys || a->seed != b->seed) {
         return a->seed != b->seed ? "their seeds differ" : "their numbers of toys differ";
     }
+    if (a->levels != b->levels) {
+        return "their levels differ";
+    }
     if (a->job != b->job || a->parameter_count != b->parameter_count) {
         return strcmp(a->card, b->card) != 0 ? "their models differ"
                                              : "their tensors, data, options or versions differ";

@@ -21,6 +21,7 @@ typedef enum {
     STATUS_AT_BOUND = 1,
     STATUS_NOT_CONVERGED = 2,
     STATUS_IMPOSSIBLE = 3,
+    STATUS_NOT_NEEDED = 4, /* a toy that was not drawn; see focus.h */
     STATUS_COUNT
 } FitStatus;
 
@@ -42,6 +43,7 @@ typedef struct {
 
     uint64_t toys; /* at each point of the grid; 0 for a scan */
     uint64_t seed;
+    uint64_t levels;  /* a bit for each of LEVELS that it focuses on, or 0 */
     uint64_t degrees; /* the number of parameters that are tested */
     double *truth;    /* [points][parameters] */
     double *observed; /* [points], the statistic of the data */

@@ -15,9 +15,9 @@ Summary *summary_create(const Study *study, Error *error) {
     }
     summary->study = study;
     if (study->shard_count == 1 &&
-        (!projections_create(&summary->projections, &study->grid, &summary->arena, error) ||
-         (study->toys > 0 &&
-          !(summary->calibration = calibration_create(study, &summary->arena, error))))) {
+        (study->toys > 0
+             ? !(summary->calibration = calibration_create(study, &summary->arena, error))
+             : !projections_create(&summary->projections, &study->grid, &summary->arena, error))) {
         summary_free(summary);
         return NULL;
     }
@@ -34,7 +34,7 @@ void summary_free(Summary *summary) {
 void summary_add(Summary *summary, const Results *results) {
     if (results->status) {
         for (size_t i = 0; i < results->count; i++) {
-            summary->counts[smaller(results->status[i], STATUS_IMPOSSIBLE)]++;
+            summary->counts[smaller(results->status[i], STATUS_COUNT - 1)]++;
         }
     } else {
         size_t impossible = 0;
@@ -95,32 +95,57 @@ static bool finish_scan(Summary *summary, const Context *context, Hdf5File *file
     }
     grid_place(&study->grid, projections->lowest_point, lowest);
     bool from_fit = study->fitted && study->best_value <= projections->lowest + SAME_VALUE;
+    summary->regions.interval_axes = study->grid.rank;
     summary->lowest = lowest;
     summary->best = from_fit ? study->best : lowest;
     summary->reference = from_fit ? study->best_value : projections->lowest;
     projections_subtract(projections, summary->reference);
     return check_resolution(summary, context, error) &&
-           regions_find(&summary->regions, projections, true, file, &summary->arena, error);
+           regions_find(&summary->regions, projections, file, "", &summary->arena, error);
 }
 
-/* A p-value becomes the rise that Wilks' theorem would give it, so that the regions of scans serve.
- */
-static bool finish_toys(Summary *summary, Hdf5File *file, Error *error) {
+/* With each p-value moved by `shift` times its error. A p-value becomes the rise that Wilks'
+ * theorem would give it, so that the regions of scans serve. */
+static bool find_toy_regions(Summary *summary, double shift, Projections *projections,
+                             Regions *regions, Hdf5File *file, const char *group, Error *error) {
     const Study *study = summary->study;
-    if (!calibration_write(summary->calibration, file, error)) {
+    if (!projections_create(projections, &study->grid, &summary->arena, error)) {
         return false;
     }
-    if (study->grid.rank == 0) {
+    for (size_t point = 0; point < study->grid.points; point++) {
+        double p = summary->calibration->p_values[point], rise = INFINITY;
+        if (p > 0) {
+            p = fmin(1, p * exp(shift * summary->calibration->p_errors[point] / p));
+            rise = chi2_quantile(1 - p, smaller(study->grid.rank, 2));
+        }
+        projections_add(projections, &rise, 1);
+    }
+    *regions = (Regions){.levels = study->levels, .interval_axes = study->grid.rank == 1};
+    return regions_find(regions, projections, file, group, &summary->arena, error);
+}
+
+static bool finish_toys(Summary *summary, Hdf5File *file, Error *error) {
+    const Grid *grid = &summary->study->grid;
+    if (!calibration_finish(summary->calibration, file, error)) {
+        return false;
+    }
+    if (grid->rank == 0) {
         return true;
     }
-    for (size_t point = 0; point < study->grid.points; point++) {
-        double p = summary->calibration->p_values[point];
-        double rise = p > 0 ? chi2_quantile(1 - p, smaller(study->grid.rank, 2)) : INFINITY;
-        projections_add(&summary->projections, &rise, 1);
+    summary->best = summary->study->best;
+    Projections moved;
+    bool ok =
+        find_toy_regions(summary, 0, &summary->projections, &summary->regions, file, "", error) &&
+        find_toy_regions(summary, -1, &moved, &summary->inner, file, "/inner", error) &&
+        find_toy_regions(summary, 1, &moved, &summary->outer, file, "/outer", error);
+    for (size_t k = 0; ok && grid->rank > 1 && k < LEVEL_COUNT; k++) {
+        const Pairs *lines = &summary->regions.contours[k];
+        double inwards = 0, outwards = 0;
+        ok = contours_distance(grid, lines, &summary->inner.contours[k], &inwards, error) &&
+             contours_distance(grid, lines, &summary->outer.contours[k], &outwards, error);
+        summary->contour_errors[k] = (inwards + outwards) / 2;
     }
-    summary->best = study->best;
-    return regions_find(&summary->regions, &summary->projections, study->grid.rank == 1, file,
-                        &summary->arena, error);
+    return ok;
 }
 
 static void warn_of_failures(const Summary *summary, const Context *context) {
@@ -135,7 +160,7 @@ static void warn_of_failures(const Summary *summary, const Context *context) {
                          ? "toys did not converge, and leaving them out may bias the summary"
                          : "points did not converge");
     }
-    if (study->toys > 0 && study->toys < 100) {
+    if (study->toys > 0 && study->toys < 100 && has_level(study->levels, LEVEL_COUNT - 1)) {
         context_warn(context, "fewer than 100 toys can exclude nothing at 99%%");
     }
     if (study->fitted && study->toys == 0 && study->shard_count == 1 &&

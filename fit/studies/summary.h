@@ -12,6 +12,10 @@ struct Summary {
     /* After summary_finish. */
     const double *best; /* the point that the regions rise from; NULL if there are none */
     Regions regions;
+    /* Of toys: the regions with every p-value one error lower and higher, and how far their
+     * contours are from the central ones, in steps of the grid. */
+    Regions inner, outer;
+    double contour_errors[LEVEL_COUNT];
     const double *lowest; /* of a scan: the grid's parameters at its lowest point */
     double reference;     /* of a scan: twice_nll at `best` */
     bool too_coarse;

@@ -194,7 +194,7 @@ TEST(a_region_is_drawn_the_right_way_up) {
     assert_ok(projections_create(&projections, &grid, &arena, &error), error);
     projections_add(&projections, (double[]){100, 100, 0, 100}, 4);
     Text text = {0};
-    draw_plane(&text, &projections.plane, "re", "im", (double[]){1, 1});
+    draw_plane(&text, &projections.plane, 0, "re", "im", (double[]){1, 1});
     assert_contains(text_string(&text),
                     "1 +                                        ...+++++########X\n");
     assert_contains(text_string(&text), "        0 +\n");

@@ -5,6 +5,8 @@
 
 #include <math.h>
 
+#include "fit/model/redraw.h"
+
 #include "formats/hdf5/hdf5.h"
 
 static const char *list_of(const double *values, size_t count) {
@@ -25,16 +27,20 @@ static const char *card_with(const char *settings, const char *category) {
 }
 
 static double mean_deviance_of_toys(const Model *model, const double *point, size_t count) {
-    double asimov[16];
-    double toy[16];
     Error error = {0};
-    assert_in_range(model_data_size(model), 1, COUNT_OF(toy));
-    assert_ok(model_asimov(model, point, asimov, &error), error);
-    double sum = 0;
+    double asimov[64], toy[64], sum = 0;
+    assert_true(model_data_size(model) <= COUNT_OF(toy));
+    Simulation *simulation = simulation_create(model, &error);
+    assert_ok(simulation && model_asimov(model, point, asimov, &error), error);
     for (size_t i = 0; i < count; i++) {
-        model_draw_toy(model, asimov, &(Random){.seed = 3, .stream = i}, toy);
-        sum += twice_nll_at(model, point, toy) - model_saturated_twice_nll(model, toy);
+        Random random = {.seed = 1, .stream = i};
+        model_draw_toy(model, asimov, &random, toy);
+        Model *redrawn = simulation_redraw(simulation, point, &random, toy, &error);
+        assert_ok(redrawn, error);
+        sum += twice_nll_at(redrawn, point, toy) - model_saturated_twice_nll(model, toy);
+        model_free(redrawn);
     }
+    simulation_free(simulation);
     return sum / (double)count;
 }
 

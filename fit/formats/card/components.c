@@ -95,6 +95,7 @@ static bool bind_histogram(const Setting *setting, const Node *node, const Selec
                            Component *component) {
     CardReader *reader = setting->reader;
     const Node *yield = node_find(node, "Yield");
+    component->normalised = yield != NULL;
     return (bind_parts(setting, selection, component) || node_fail_within(node, reader->error)) &&
            (!yield || scale_at_standard_model(reader, selection, yield, &component->weight));
 }
@@ -297,6 +298,7 @@ static bool read_template(CardReader *reader, const Node *node, Category *catego
     Error *error = reader->error;
     const Node *flat = node_find(node, "PerBin");
     const Node *yield = node_find(node, "Yield");
+    component->normalised = yield != NULL;
     Array yields = {0};
     double *variances = NULL;
     if (!(flat ? read_flat(reader, flat, category->bins, &yields)

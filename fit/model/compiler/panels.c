@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "expression/terms.h"
-#include "fit/model/compiler/monomials.h"
+#include "fit/model/compiler/sources.h"
 #include "fit/model/internal.h"
 
 enum {
@@ -23,17 +23,6 @@ typedef struct {
     size_t column_capacity;
     Error *error;
 } Builder;
-
-/* A part with its monomials. A bin's yield is multiplied by scale, its weight and its factor. */
-typedef struct {
-    const Part *part;
-    Monomials monomials;
-    VarianceForm variance; /* no pairs unless the likelihood takes the part's errors */
-    Term scale;
-    const double *weights;
-    const Term *bin_factors; /* NULL if all are 1 */
-    bool takes_bin_scales;
-} Source;
 
 /* Finds or appends the term's column; `columns->terms` must have room for it. */
 static bool find_column(Builder *builder, Columns *columns, Term term, size_t *column) {
@@ -103,7 +92,7 @@ typedef struct {
 static size_t term_count(const Piece *piece, const Source *source) {
     size_t count = source->monomials.count;
     if (piece->product != SECOND_VARIANCES) {
-        return piece->product == SECOND_NONE || source->takes_bin_scales ? count : 0;
+        return piece->product == SECOND_NONE || source->component->takes_bin_scales ? count : 0;
     }
     return source->variance.pair_count;
 }
@@ -131,6 +120,7 @@ static bool place_source(Builder *builder, const Piece *piece, const Source *sou
                 term = graph_multiply(graph, term,
                                       graph_multiply(graph, scale, monomials->terms[pair.b]));
             }
+            (squared ? source->variance_terms : source->yield_terms)[k] = term;
             if (!find_column(builder, columns, term, (*places)++)) {
                 return false;
             }
@@ -139,7 +129,7 @@ static bool place_source(Builder *builder, const Piece *piece, const Source *sou
     return true;
 }
 
-static void add_yields(const Source *source, size_t bin, const size_t *places, double *row) {
+void source_add_yields(const Source *source, size_t bin, const size_t *places, double *row) {
     const Monomials *monomials = &source->monomials;
     const double *yields = source->part->yields + bin * source->part->column_count;
     for (size_t r = 0; r < monomials->count; r++) {
@@ -147,7 +137,7 @@ static void add_yields(const Source *source, size_t bin, const size_t *places, d
     }
 }
 
-static void add_variances(const Source *source, size_t bin, const size_t *places, double *row) {
+void source_add_variances(const Source *source, size_t bin, const size_t *places, double *row) {
     const double weight = source->weights[bin];
     variance_form_add(&source->variance, bin, weight * weight, places, row);
 }
@@ -158,8 +148,8 @@ static void fill_row(const Piece *piece, size_t bin, const size_t *places, doubl
         size_t count = term_count(piece, source);
         if (count > 0) {
             const size_t *own = places + (source->bin_factors ? bin * count : 0);
-            (piece->product == SECOND_VARIANCES ? add_variances
-                                                : add_yields)(source, piece->first + bin, own, row);
+            (piece->product == SECOND_VARIANCES ? source_add_variances : source_add_yields)(
+                source, piece->first + bin, own, row);
         }
         places += count * set_count(piece, source);
     }
@@ -316,7 +306,7 @@ static bool read_scales(Builder *builder, const Component *component, size_t bin
     *source =
         (Source){.scale = term_without_constant(graph, builder->renamed[component->scale], &weight),
                  .weights = weights,
-                 .takes_bin_scales = component->takes_bin_scales};
+                 .component = component};
     for (size_t bin = 0; bin < bins; bin++) {
         weights[bin] = weight;
         if (component->bin_factors) {
@@ -337,18 +327,25 @@ static bool read_part(Builder *builder, const Category *category, const Part *pa
                            builder->error)) {
         return false;
     }
-    return !part->squares || category->data.form->second != SECOND_VARIANCES ||
-           variance_form_create(&source->variance, part->squares,
-                                (Substitution){terms->count, terms->offsets, terms->shares}, arena,
-                                builder->error);
+    if (part->squares && category->data.form->second == SECOND_VARIANCES &&
+        !variance_form_create(&source->variance, part->squares,
+                              (Substitution){terms->count, terms->offsets, terms->shares}, arena,
+                              builder->error)) {
+        return false;
+    }
+    source->yield_terms = arena_allocate(arena, terms->count, sizeof(Term), builder->error);
+    source->variance_terms =
+        arena_allocate(arena, source->variance.pair_count, sizeof(Term), builder->error);
+    return source->yield_terms && source->variance_terms;
 }
 
-static bool add_category(Builder *builder, const Category *category, Arena *arena) {
+static bool add_category(Builder *builder, const Category *category, Sources *kept, Arena *arena) {
     size_t count = 0;
     for (size_t c = 0; c < category->component_count; c++) {
         count += category->components[c].part_count;
     }
     Source *sources = arena_allocate(arena, count, sizeof *sources, builder->error);
+    *kept = (Sources){sources, count};
     Source *next = sources;
     size_t step = category->bins;
     bool ok = sources != NULL;
@@ -371,10 +368,18 @@ static bool add_category(Builder *builder, const Category *category, Arena *aren
 
 bool model_build_panels(Model *model, const Term *renamed, Error *error) {
     Builder builder = {.model = model, .renamed = renamed, .error = error};
-    bool ok = true;
-    for (size_t i = 0; ok && i < model->description->category_count; i++) {
+    const Description *description = model->description;
+    model->sources =
+        arena_allocate(&model->arena, description->category_count, sizeof(Sources), error);
+    bool ok = model->sources != NULL;
+    for (size_t i = 0; ok && i < description->category_count; i++) {
+        const Category *category = &description->categories[i];
+        if (category->data.form->second == SECOND_VARIANCES) {
+            ok = add_category(&builder, category, &model->sources[i], &model->arena);
+            continue;
+        }
         Arena arena = {0};
-        ok = add_category(&builder, &model->description->categories[i], &arena);
+        ok = add_category(&builder, category, &(Sources){0}, &arena);
         arena_free(&arena);
     }
     free(builder.columns);

@@ -40,6 +40,12 @@ static UploadedPanel *upload_panels(const Model *model, const Backend *backend, 
     UploadedPanel *uploaded = allocate(model->panel_count, sizeof *uploaded, error);
     for (size_t i = 0; uploaded && i < model->panel_count; i++) {
         const Panel *panel = &model->panels[i];
+        const Model *original = backend == model->shared->backend ? model->original : NULL;
+        if (original && original->panels[i].yields.values == panel->yields.values) {
+            uploaded[i] = original->pool->panels[i];
+            uploaded[i].borrowed = true;
+            continue;
+        }
         uploaded[i].backend = backend;
         if (!panel->form->upload(backend, panel, &uploaded[i], error)) {
             free_panels(uploaded, model->panel_count);

@@ -179,3 +179,38 @@ bool plane_contours(const Projection *plane, double threshold, Pairs *lines, Are
     free(tracing.segments);
     return ok;
 }
+
+/* Comparisons with the NaN between two lines are false, which passes over those segments. */
+static double distance_to_lines(const double *point, const Pairs *lines, const double *steps) {
+    double least = INFINITY;
+    for (size_t i = 1; i < lines->count; i++) {
+        const double *a = lines->items[i - 1], *b = lines->items[i];
+        double x = (point[0] - a[0]) / steps[0], y = (point[1] - a[1]) / steps[1];
+        double dx = (b[0] - a[0]) / steps[0], dy = (b[1] - a[1]) / steps[1];
+        double along = fmin(1, fmax(0, (x * dx + y * dy) / (dx * dx + dy * dy)));
+        double distance = hypot(x - along * dx, y - along * dy);
+        least = distance < least ? distance : least;
+    }
+    return least;
+}
+
+bool contours_distance(const Grid *grid, const Pairs *from, const Pairs *to, double *distance,
+                       Error *error) {
+    double *distances = allocate(from->count, sizeof *distances, error), steps[2];
+    if (!distances) {
+        return false;
+    }
+    for (size_t a = 0; a < 2; a++) {
+        steps[a] = (grid->axes[a].high - grid->axes[a].low) / (double)(grid->axes[a].count - 1);
+    }
+    size_t count = 0;
+    for (size_t i = 0; i < from->count; i++) {
+        if (!isnan(from->items[i][0])) {
+            distances[count++] = distance_to_lines(from->items[i], to, steps);
+        }
+    }
+    qsort(distances, count, sizeof *distances, compare_numbers);
+    *distance = count > 0 ? distances[count / 2] : NAN;
+    free(distances);
+    return true;
+}

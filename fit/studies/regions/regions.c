@@ -12,24 +12,29 @@ static bool write_pairs(Hdf5File *file, const char *path, const Pairs *pairs, Er
     return hdf5_write(file, path, HDF5_DOUBLE, HDF5_MATRIX(pairs->count, 2), pairs->items, error);
 }
 
-bool regions_find(Regions *regions, const Projections *projections, bool with_intervals,
-                  Hdf5File *file, Arena *arena, Error *error) {
+bool regions_find(Regions *regions, const Projections *projections, Hdf5File *file,
+                  const char *group, Arena *arena, Error *error) {
     size_t rank = projections->grid->rank;
-    *regions = (Regions){.interval_axes = with_intervals ? rank : 0};
     for (size_t k = 0; rank > 1 && k < LEVEL_COUNT; k++) {
+        if (!has_level(regions->levels, k)) {
+            continue;
+        }
         Pairs *lines = &regions->contours[k];
         double threshold = chi2_quantile(LEVELS[k].probability, 2);
         if (!plane_contours(&projections->plane, threshold, lines, arena, error) ||
-            !write_pairs(file, HDF5_PATH("/contours/%s", LEVELS[k].name), lines, error)) {
+            !write_pairs(file, HDF5_PATH("%s/contours/%s", group, LEVELS[k].name), lines, error)) {
             return false;
         }
     }
     for (size_t a = 0; a < regions->interval_axes; a++) {
         for (size_t k = 0; k < LEVEL_COUNT; k++) {
+            if (!has_level(regions->levels, k)) {
+                continue;
+            }
             Pairs *ends = &regions->intervals[a][k];
             double threshold = chi2_quantile(LEVELS[k].probability, 1);
             if (!curve_intervals(&projections->curves[a], threshold, ends, arena, error) ||
-                !write_pairs(file, HDF5_PATH("/intervals/%zu/%s", a, LEVELS[k].name), ends,
+                !write_pairs(file, HDF5_PATH("%s/intervals/%zu/%s", group, a, LEVELS[k].name), ends,
                              error)) {
                 return false;
             }

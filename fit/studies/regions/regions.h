@@ -14,6 +14,11 @@ typedef struct {
 
 extern const Level LEVELS[LEVEL_COUNT];
 
+/* `levels` has a bit for each that is wanted; 0 means all. */
+static inline bool has_level(uint64_t levels, size_t level) {
+    return levels == 0 || (levels >> level & 1);
+}
+
 /* Every 2^shift-th value of an axis, and the last. */
 typedef struct {
     const GridAxis *axis;
@@ -62,13 +67,18 @@ bool plane_contours(const Projection *plane, double threshold, Pairs *lines, Are
 
 typedef struct {
     Pairs contours[LEVEL_COUNT]; /* of the first two axes, if there are two */
-    size_t interval_axes;        /* all, or none */
+    uint64_t levels;
+    size_t interval_axes; /* all, or none */
     Pairs intervals[MAX_GRID_AXES][LEVEL_COUNT];
 } Regions;
 
-/* By the thresholds of Wilks' theorem. Also adds them to the file. */
-bool regions_find(Regions *regions, const Projections *projections, bool with_intervals,
-                  Hdf5File *file, Arena *arena, Error *error);
+/* By the thresholds of Wilks' theorem, for the levels and axes that `regions` names. Also adds them
+ * to the file, under `group`. */
+bool regions_find(Regions *regions, const Projections *projections, Hdf5File *file,
+                  const char *group, Arena *arena, Error *error);
+/* The median distance from the vertices of some lines to other lines, in steps of the grid. */
+bool contours_distance(const Grid *grid, const Pairs *from, const Pairs *to, double *distance,
+                       Error *error);
 /* Whether the innermost region is under three samples wide along some axis. */
 bool regions_are_coarse(const Projections *projections);
 /* A finer axis, around the regions and the value `best`. */

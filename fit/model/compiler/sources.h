@@ -1,0 +1,27 @@
+/* What a model's matrices were summed from. */
+#pragma once
+
+#include "fit/model/compiler/monomials.h"
+
+/* A part of a component. A bin's yield is multiplied by scale, its weight and its factor. */
+typedef struct {
+    const Component *component;
+    const Part *part;
+    Monomials monomials;
+    VarianceForm variance; /* without pairs, unless the likelihood needs it */
+    Term scale;
+    const double *weights;
+    const Term *bin_factors; /* NULL if all are 1 */
+    /* The terms of its columns, one for each monomial and each pair; not with bin factors. */
+    Term *yield_terms, *variance_terms;
+} Source;
+
+/* Of one category, in the order of its components and their parts. */
+typedef struct Sources {
+    Source *items;
+    size_t count;
+} Sources;
+
+/* Add a bin's entry for monomial or pair k to row[places[k]]. The second is not thread-safe. */
+void source_add_yields(const Source *source, size_t bin, const size_t *places, double *row);
+void source_add_variances(const Source *source, size_t bin, const size_t *places, double *row);
