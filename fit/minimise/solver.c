@@ -76,20 +76,31 @@ void solver_free(Solver *solver) {
     }
 }
 
-static void scatter(const double *from, size_t count, double *to, size_t stride) {
-    for (size_t i = 0; i < count; i++) {
-        to[i * stride] = from[i];
+/* Writes a column for each call: its point, or its data. Several go together, so that each cache
+ * line of a long data set's rows is written at once. */
+static void scatter(const FunctionCall *calls, size_t count, bool data, size_t rows, double *to,
+                    size_t stride) {
+    enum { TOGETHER = 8 };
+    for (size_t first = 0; first < count; first += TOGETHER) {
+        const double *from[TOGETHER];
+        size_t width = smaller(TOGETHER, count - first);
+        for (size_t p = 0; p < width; p++) {
+            from[p] = data ? calls[first + p].data : calls[first + p].point;
+        }
+        for (size_t i = 0; i < rows; i++) {
+            for (size_t p = 0; p < width; p++) {
+                to[i * stride + first + p] = from[p][i];
+            }
+        }
     }
 }
 
 static bool evaluate_batch(Solver *solver, FunctionCall *calls, size_t count, Error *error) {
     const Objective *objective = &solver->objective;
     size_t stride = stride_for(count);
-    for (size_t p = 0; p < count; p++) {
-        scatter(calls[p].point, objective->parameter_count, solver->parameters + p, stride);
-        if (calls[p].data) {
-            scatter(calls[p].data, objective->data_size, solver->data + p, stride);
-        }
+    scatter(calls, count, false, objective->parameter_count, solver->parameters, stride);
+    if (calls->data) {
+        scatter(calls, count, true, objective->data_size, solver->data, stride);
     }
     PointsToEvaluate batch = {.count = count,
                               .stride = stride,

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "fit/minimise/algebra.h"
+#include "kernels/descent_step.h"
 
 /* ---- What is minimised, and over what ---- */
 
@@ -71,8 +72,6 @@ bool solver_evaluate(Solver *solver, FunctionCall *calls, size_t count, Error *e
 
 /* ---- Descents: local minimisations, from one starting point each ---- */
 
-typedef enum { DESCENT_CONVERGED, DESCENT_NOT_CONVERGED, DESCENT_IMPOSSIBLE } DescentStatus;
-
 typedef struct {
     double *point, *gradient; /* of every parameter, free or not */
     const double *data;
@@ -111,7 +110,10 @@ static const double EQUAL_VALUES = 1e-6;
 /* Bounded quasi-Newton steps, until the distance is below `tolerance`. */
 bool solver_descend(Solver *solver, const Space *space, Descents descents, double tolerance,
                     Error *error);
-/* The same, but slow descents begin again from a measured Hessian. */
+/* With a limit of one's own on the steps. */
+bool solver_descend_for(Solver *solver, const Space *space, Descents descents, double tolerance,
+                        size_t max_steps, Error *error);
+/* As solver_descend, but slow descents begin again from a measured Hessian. */
 bool solver_explore(Solver *solver, const Space *space, Descents descents, double tolerance,
                     Error *error);
 /* Takes explored descents off saddles and on to FINE_DISTANCE, as judged by measured Hessians,
