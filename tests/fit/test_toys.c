@@ -151,8 +151,9 @@ TEST(a_focused_interval_follows_the_true_distribution) {
 
 TEST(a_limit_takes_a_bin_without_background_as_one_with_almost_none) {
     const char *samples =
-        "{'name': 's', 'data': [4, 2], 'modifiers': [" MU "]}, {'name': 'b', 'data': [9, %s], "
-        "'modifiers': [{'name': 'k', 'type': 'normsys', 'data': {'lo': 0.8, 'hi': 1.2}}]}";
+        "{'name': 's', 'data': [4, 2], 'modifiers': [" MU "]}, {'name': 'b', 'data': [9, 0], "
+        "'modifiers': [{'name': 'k', 'type': 'normsys', 'data': {'lo': 0.8, 'hi': 1.2}}]}, "
+        "{'name': 't', 'data': [0, %s], 'modifiers': []}";
     double cls[2];
     for (int tiny = 0; tiny < 2; tiny++) {
         const char *path =
