@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "base/path.h"
 
 enum { NAME_ATTEMPTS = 1000, MAX_LINKS = 40 };
 
@@ -220,6 +221,8 @@ bool output_is_input(const char *output, const char *input, bool is_pattern) {
     }
     bool same = look_up_file(input, STDIN_FILENO, &given) && given.st_dev == written.st_dev &&
                 given.st_ino == written.st_ino;
+    const PathParts parts = path_parts(input);
+    same |= parts.object && output_is_input(output, parts.file, is_pattern);
     glob_t matches;
     if (is_pattern && glob(input, GLOB_NOSORT, NULL, &matches) == 0) {
         for (size_t i = 0; !same && i < matches.gl_pathc; i++) {

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "events/kinematics.h"
+#include "events/kinematics/kinematics.h"
 #include "events/particles.h"
 
 enum { NONE = -1, PDG_W = 24, PDG_B0 = 511, PDG_BS = 531, PDG_BC = 541 };
@@ -246,11 +246,12 @@ static bool check_mass(Cascade *cascade, Error *error) {
 static bool build_cascade(const CascadeFinder *finder, int32_t root, Cascade *cascade,
                           Error *error) {
     cascade->outcome = OUTCOME_WEIGHTED;
+    cascade->repairs = 0;
     const bool radiates = copy_tree(finder, root, cascade);
+    cascade_settle_momenta(cascade);
     if (!check_mass(cascade, error)) {
         return false;
     }
-    cascade_settle_momenta(cascade);
     if (radiates) {
         cascade_recombine_photons(cascade);
     }

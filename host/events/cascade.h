@@ -15,6 +15,12 @@ typedef struct {
     bool unbalanced; /* its decay does not conserve four-momentum, beyond rounding */
 } CascadeParticle;
 
+/* What had to be done to a record, as bits. */
+typedef enum {
+    REPAIR_PHOTON = 1,  /* momentum that a vertex lacked was taken for a radiated photon */
+    REPAIR_ROUNDING = 2 /* momenta of few bits were made to balance */
+} Repair;
+
 /* Breadth first, with each vertex's daughters side by side in a canonical order, so that equal
  * signatures mean equal ids at equal indices. Copies and oscillations are collapsed, the b hadron
  * has the flavour with which it decayed, and radiative photons are recombined.
@@ -26,6 +32,7 @@ typedef struct {
 typedef struct {
     uint64_t signature;
     Outcome outcome; /* a defect, which matters only if the cascade is accepted */
+    unsigned repairs;
     size_t count;
     CascadeParticle particles[CASCADE_MAX_PARTICLES];
 } Cascade;

@@ -26,7 +26,8 @@ from ._binding.library import (
 from ._binding.report import Report, report_of
 from ._errors import InputError, choose
 from ._events import Source
-from ._formats.root import TreeReader, friend_tree
+from ._formats.root import friend_tree
+from ._formats.trees import TreeReader
 from ._points import PointsLike, as_points, names_of
 from ._tensors import Tensors
 from ._weights import Collector, Weights
@@ -40,10 +41,10 @@ def _borrow(address: int, shape: tuple[int, ...], dtype: type[Any], count: int) 
 class Analysis:
     """The analysis that cards describe. Each is a file or a dict, and overrides those before it.
 
-    `events`, in the methods, is a path, a glob or a list of them (HepMC, CSV, HDF5 or ROOT); an
-    uproot tree; a table in memory (a dict of arrays, pandas or Awkward); Events; or None for the
-    card's own. `tree` names a ROOT file's tree, if the file has several and the card's Table no
-    Path. `points` is a Points, its dict of columns, a CSV file, or None for the Standard Model.
+    `events`, in the methods, is a path, a glob or a list of them (HepMC, CSV, HDF5, ROOT, Parquet
+    or Arrow); an uproot tree; a table in memory (a dict of arrays, pandas, Awkward or Arrow);
+    Events; or None for the card's own. "file.root:tree" or `tree` names one of a file's trees.
+    `points` is a Points, its dict of columns, a CSV file, or None for the Standard Model.
     """
 
     def __init__(self, *cards: Card, context: Context | None = None) -> None:
@@ -163,7 +164,9 @@ class Analysis:
         tensors = Tensors()
         with Run(self.context, shard) as run, TreeReader(run, source.tree):
             text = options(**settings)
-            return tensors, report_of("fill", self._handle, source, text, run, tensors._handle)
+            report = report_of("fill", self._handle, source, text, run, tensors._handle)
+        tensors.summary = report
+        return tensors, report
 
     def store(
         self,

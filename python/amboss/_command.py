@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import glob
 import json
 import os
 import re
@@ -21,6 +20,7 @@ from ._binding.files import check_output, replacing
 from ._binding.library import YamlText, data_directory, native_directory
 from ._errors import CallError, Error
 from ._formats.root import write_root
+from ._formats.trees import holds_trees
 from ._points import Points, wcxf_columns, write_csv
 from ._tensors import Tensors
 
@@ -30,9 +30,10 @@ The Python package adds:
   root       write histograms as TH1, TH2 and TH3
   wcxf       turn WCxf files into a points file
   demo       run the analysis of arXiv:2002.00020 and draw its figures
-and lets weights, fill and store read ROOT files."""
+and lets weights, fill and store read ROOT, Parquet and Arrow files."""
 ROOT_HELP = """
-EVENTS and the card's Files may be ROOT files; --tree NAME picks one of several trees."""
+EVENTS and the card's Files may be ROOT, Parquet or Arrow files. FILE.root:TREE or --tree TREE
+picks one of several trees."""
 FRIEND_HELP = "With -o FILE.root, the weights are written as a friend tree."
 
 
@@ -96,26 +97,16 @@ class EventCall:
         return Analysis(*self.cards, context=self.context)
 
 
-def _holds_root(patterns: Sequence[str]) -> bool:
-    for pattern in patterns:
-        for path in filter(os.path.isfile, (pattern, *glob.glob(pattern))):
-            if os.access(path, os.R_OK):
-                with open(path, "rb") as file:
-                    if file.read(5) == b"root\0":
-                        return True
-    return False
-
-
 def _needs_python(call: EventCall) -> bool:
     if call.tree or call.output.lower().endswith(".root"):
         return True
     if call.events:
-        return _holds_root(call.events)
+        return holds_trees(call.events)
     # A card that comes through a pipe can be read only once.
     if not all(isinstance(card, YamlText) or os.path.isfile(card) for card in call.cards):
         return False
     samples = call.analysis().report["samples"].values()
-    return any(_holds_root(sample["files"]) for sample in samples)
+    return any(holds_trees(sample["files"]) for sample in samples)
 
 
 def _read_events(command: str, words: Sequence[str]) -> None:
@@ -123,7 +114,7 @@ def _read_events(command: str, words: Sequence[str]) -> None:
     if not _needs_python(call):
         _become_program(call.words)
     if any(os.environ.get(size, "1") != "1" for size in ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE")):
-        raise CallError("ROOT files are not read under mpirun; use --shard and 'amboss merge'")
+        raise CallError("Python reads no files under mpirun; use --shard and 'amboss merge'")
     analysis, events, output = call.analysis(), call.events or None, call.output
     if command == "weights":
         path = call.flags.get("points", "")

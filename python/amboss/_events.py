@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._binding.library import FilePath, Handle, call, doubles, string_array
 from ._errors import InputError
 from ._formats.columns import Column, as_column, select_columns
+from ._formats.particles import end_to_end, is_ragged
 
 
 def _integers(values: ArrayLike, dtype: type[np.signedinteger[Any]], what: str) -> NDArray[Any]:
@@ -48,8 +49,9 @@ class Events:
 
     `momenta` is [events, particles, 4], as (E, px, py, pz) in the card's units. `pdg` and
     `parents` are [events, particles], or [particles] if all events share them; a parent is an
-    index within the event, or -1. Events of different sizes are given end to end, with `offsets`
-    [events + 1]. `columns` are further variables for the card's expressions.
+    index within the event, or -1. Events of different sizes are Awkward arrays, whose momenta may
+    also be records with the fields (E, px, py, pz) or (pt, eta, phi, mass); or they are given end
+    to end, with `offsets` [events + 1]. `columns` are further variables for the card's expressions.
     """
 
     def __init__(
@@ -63,6 +65,8 @@ class Events:
         weights: ArrayLike | None = None,
         columns: Mapping[str, ArrayLike] | None = None,
     ) -> None:
+        if offsets is None and is_ragged(momenta):
+            pdg, momenta, parents, offsets = end_to_end(pdg, momenta, parents)
         vectors = doubles(momenta, "momenta")
         bounds = _offsets(offsets, vectors.shape)
         self._count = len(bounds) - 1

@@ -20,8 +20,11 @@ from ._points import PointsLike, as_points
 class Tensors:
     """Histograms that hold every theory at once, from Analysis.fill or from a file.
 
-    They never change: `+` and `edit` give new ones. Tensors() is empty, to start a sum.
+    They never change: `+` and `edit` give new ones. Tensors() is empty, to start a sum. Those from
+    a fill have its `summary`, with the table by decay mode.
     """
+
+    summary: Report | None = None
 
     def __init__(self, path: FilePath | None = None) -> None:
         self._handle = (

@@ -132,6 +132,7 @@ TEST(an_hdf5_group_of_columns_gives_the_same_events) {
     assert_refused(records_read(path, TABLE, (const char *[]){"pair[2]", NULL}), "item 2");
     assert_refused(records_read(path, TABLE, (const char *[]){"pair", NULL}), "holds arrays");
     assert_refused(records_read(path, TABLE "Path: /other\n", NULL), "no such table");
+    assert_as_csv(records_read(scratch_path("col*s.h5:tree"), TABLE "Path: /other\n", WANTED));
     run_ok("head -c 3000 columns.h5 > cut.h5");
     assert_refused(records_read(scratch_path("cut.h5"), TABLE, NULL), "cut.h5");
 }
@@ -241,6 +242,50 @@ TEST(a_wrong_block_or_table_is_an_error_that_says_where) {
     assert_refused(records_read(scratch_bytes("a.root", "root\0\0\1", 7), TABLE, NULL), "ROOT");
 }
 
+#define LIST "Particles: {Id: id, Mother: mother, PtEtaPhiM: [pt, eta, phi, m]}\n"
+#define LIST_HEADER "id,mother,pt,eta,phi,m\n"
+
+TEST(a_list_of_particles_with_mother_indices_is_an_event) {
+    /* A beam particle as NanoAOD has it, a daughter before its mother, and padding. */
+    Records records = read_csv(LIST_HEADER "21;-13;521;14;0,-1;2;0;2;7,0;2;3;1;0,23000;0;0;0;0,"
+                                           "0;0;0;0;0,0;0;5;0;0\n"
+                                           ",,,,,\n"
+                                           "521,0,3,0,0,5\n",
+                               LIST);
+    assert_ok(records.ok, records.error);
+    const Particle *p = records.events[0].particles;
+    assert_int_equal(records.events[0].particle_count, 5);
+    assert_true(vector_is_finite(p[0].p) && p[0].parent == -1 && p[4].parent == -1);
+    assert_true(p[1].pdg == -13 && p[1].parent == 2 && p[2].parent == 0 && p[3].parent == 2);
+    assert_close(vector_mass(p[1].p), 0.1056583745, 1e-12); /* a mass of 0 is looked up */
+    assert_close(vector_mass(p[2].p), 5, 1e-15);
+    assert_int_equal(records.events[records.count - 1].particles[0].parent, -1); /* its own */
+    records_free(&records);
+}
+
+TEST(a_list_that_is_no_tree_has_its_cause) {
+    const char *const rows[] = {"521;13,-1;2,1;1,0;0,0;0,5;0\n", "521;13,-1;0.5,1;1,0;0,0;0,5;0\n",
+                                "521;13,-1,1;1,0;0,0;0,5;0\n", "521;1.5,-1;0,1;1,0;0,0;0,5;0\n"};
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        Records records = read_csv(formatted(LIST_HEADER "521,-1,1,0,0,5\n%s", rows[i]), LIST);
+        assert_ok(records.ok, records.error);
+        assert_int_equal(records.events[1].outcome, OUTCOME_BAD_RECORD);
+        records_free(&records);
+    }
+    assert_refused(read_csv(LIST_HEADER "521;13,1;0,1;1,0;0,0;0,5;0\n", LIST),
+                   "table.csv:2: the decay tree has a cycle");
+    assert_refused(read_csv(LIST_HEADER, LIST "Decays: []"), "takes no Decays");
+    assert_refused(read_csv(LIST_HEADER, "Particles: {Id: id, Momentum: sum}"), "Mother");
+}
+
+TEST(only_a_file_of_several_tables_takes_a_name_after_a_colon) {
+    const char *path = scratch_file("at 12:30.csv", HEADER ROWS);
+    assert_as_csv(records_read(path, TABLE, WANTED));
+    assert_refused(records_read(formatted("%s:rows", path), TABLE, NULL), "only a ROOT or HDF5");
+    assert_refused(records_read(scratch_file("a.parquet", "PAR1\x15"), TABLE, NULL),
+                   "this is a Parquet file: read it with the Python package");
+}
+
 TEST(a_block_lists_the_columns_that_it_reads) {
     Arena arena = {0};
     Error error;
@@ -265,6 +310,9 @@ int main(void) {
         cmocka_unit_test(a_row_that_describes_no_cascade_has_its_cause),
         cmocka_unit_test(rows_keep_their_numbers_lines_and_keys_across_chunks),
         cmocka_unit_test(a_wrong_block_or_table_is_an_error_that_says_where),
+        cmocka_unit_test(a_list_of_particles_with_mother_indices_is_an_event),
+        cmocka_unit_test(a_list_that_is_no_tree_has_its_cause),
+        cmocka_unit_test(only_a_file_of_several_tables_takes_a_name_after_a_colon),
         cmocka_unit_test(a_block_lists_the_columns_that_it_reads),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

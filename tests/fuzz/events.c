@@ -7,6 +7,8 @@ static const char TABLE[] =
     "[x, y, z, 0]}, {Id: d, Momentum: [e, x, y, z], Optional: true}, {Id: 14, Momentum: missing}], "
     "Photons: {Momentum: [g, 0, 0, g], Mother: m}}}";
 
+static const char LIST[] = "{Particles: {Id: id, Mother: mother, PtEtaPhiM: [pt, eta, phi, m]}}";
+
 static void find_cascades(CascadeFinder *finder, const Event *event) {
     Error error;
     const Cascade *cascades = NULL;
@@ -36,18 +38,23 @@ static void read_source(EventSource *source) {
     chunk_free(chunk);
 }
 
-void fuzz_events(const uint8_t *data, size_t size) {
+static void read_as(const char *table, const char *path, size_t column_count) {
     Arena arena = {0};
     Error error;
     const SourceOptions options = {.unit = 1,
-                                   .table = document_read_text(&arena, TABLE, "card", &error),
+                                   .table = document_read_text(&arena, table, "card", &error),
                                    .columns = (const char *[]){"w"},
-                                   .column_count = size % 2};
-    const char *path = fuzz_file(data, size);
+                                   .column_count = column_count};
     EventSource *source = source_open_files(&path, 1, &options, &error);
     if (source) {
         read_source(source);
     }
     source_free(source);
     arena_free(&arena);
+}
+
+void fuzz_events(const uint8_t *data, size_t size) {
+    const char *path = fuzz_file(data, size);
+    read_as(TABLE, path, size % 2);
+    read_as(LIST, path, 0);
 }

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/path.h"
+
 json_t *json_of_node(const Node *node) {
     if (!node || node->kind == NODE_NULL) {
         return json_null();
@@ -133,6 +135,16 @@ static void warn_of_repeats(const SampleRun *run, const FillInput *inputs, size_
     }
 }
 
+/* Two trees of one file hold different events. */
+static const char *identity_of(Arena *arena, const char *path, Error *error) {
+    const PathParts parts = path_parts(path);
+    const char *identity = input_identity(arena, parts.file, error);
+    if (!identity || !parts.object) {
+        return identity;
+    }
+    return arena_format(arena, error, "%s:%s", identity, parts.object + strspn(parts.object, "/"));
+}
+
 static bool describe_inputs(const SampleRun *run, Arena *arena, FillRecord *record, Error *error) {
     const Feed *feed = run->feed;
     record->input_count = feed->path_count ? feed->path_count + feed->source_count : 1;
@@ -146,7 +158,7 @@ static bool describe_inputs(const SampleRun *run, Arena *arena, FillRecord *reco
         return !run->own_events || describe_generator(run->sample->generate, arena, inputs, error);
     }
     for (size_t i = 0; i < feed->path_count; i++) {
-        inputs[i] = (FillInput){feed->paths[i], input_identity(arena, feed->paths[i], error)};
+        inputs[i] = (FillInput){feed->paths[i], identity_of(arena, feed->paths[i], error)};
         if (!inputs[i].identity) {
             return false;
         }

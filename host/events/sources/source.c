@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/path.h"
 #include "events/sources/in_memory.h"
 #include "events/table/map.h"
 #include "formats/hdf5/hdf5.h"
@@ -84,14 +85,35 @@ static bool start_table(EventSource *source, const char *name, Error *error) {
     return true;
 }
 
-static Reader *open_tree(EventSource *source, Error *error) {
-    const char *path = source->paths[source->paths_opened - 1];
+/* The kinds of file that the context's tree reader reads. */
+typedef struct {
+    const char *magic;
+    size_t length;
+    const char *name;
+} TreeFormat;
+
+static const TreeFormat *find_tree_format(const TextBlock *start) {
+    static const TreeFormat formats[] = {{"root", 5, "a ROOT"},
+                                         {"PAR1\x15", 5, "a Parquet"},
+                                         {"ARROW1\0", 8, "an Arrow"},
+                                         {"\xff\xff\xff\xff", 4, "an Arrow"}};
+    for (size_t i = 0; i < COUNT_OF(formats); i++) {
+        if (start->length >= formats[i].length &&
+            memcmp(start->bytes, formats[i].magic, formats[i].length) == 0) {
+            return &formats[i];
+        }
+    }
+    return NULL;
+}
+
+static Reader *open_tree(EventSource *source, const char *path, const TreeFormat *format,
+                         Error *error) {
     const Context *context = source->options.context;
     if (!context || !context->tree_reader) {
         fail_input(error,
-                   "%s: this is a ROOT file: read it with the Python package, or save its tree as "
-                   "HDF5 or CSV",
-                   stream_name(source->stream));
+                   "%s: this is %s file: read it with the Python package, which has an amboss "
+                   "command too",
+                   stream_name(source->stream), format->name);
         return NULL;
     }
     return start_table(source, path, error)
@@ -110,8 +132,6 @@ static Reader *open_text(EventSource *source, const TextBlock *start, Error *err
     }
     if (start->is_last && strspn(start->bytes, " \t\r\n") >= start->length) {
         fail_input(error, "%s: the file is empty", name);
-    } else if (memcmp(start->bytes, "root", 5) == 0) {
-        return open_tree(source, error);
     } else if (memcmp(start->bytes, "\x89HDF", 4) == 0) {
         fail_input(error, "%s: HDF5 cannot be read from a pipe or a compressed file", name);
     } else if (start_table(source, name, error)) {
@@ -123,16 +143,24 @@ static Reader *open_text(EventSource *source, const TextBlock *start, Error *err
 static bool open_next_file(EventSource *source, Error *error) {
     enum { ENOUGH_TO_TELL = 1 << 16 };
     const char *path = source->paths[source->paths_opened++];
-    if (strcmp(path, "-") != 0 && hdf5_is_file(path)) {
+    const PathParts parts = path_parts(path);
+    if (strcmp(path, "-") != 0 && hdf5_is_file(parts.file)) {
         source->reader = start_table(source, path, error)
                              ? hdf5_reader_open(path, source->table, &source->arena, error)
                              : NULL;
         return source->reader != NULL;
     }
     TextBlock start = {0};
-    source->stream = stream_open(path, error);
+    source->stream = stream_open(parts.file, error);
     if (source->stream && stream_peek(source->stream, ENOUGH_TO_TELL, &start, error)) {
-        source->reader = open_text(source, &start, error);
+        const TreeFormat *format = find_tree_format(&start);
+        if (format) {
+            source->reader = open_tree(source, path, format, error);
+        } else if (parts.object) {
+            fail_input(error, "%s: only a ROOT or HDF5 file holds tables by name", path);
+        } else {
+            source->reader = open_text(source, &start, error);
+        }
     }
     text_block_free(&start);
     return source->reader != NULL;

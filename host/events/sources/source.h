@@ -23,7 +23,7 @@ typedef struct {
 } SourceOptions;
 
 /* A path that names no file is taken for a glob, whose matches are sorted; one that matches nothing
- * is an error. "-" stays. */
+ * is an error. "-" stays, and so does the ":tree" after a path or glob. */
 bool paths_expand(const char *const *patterns, size_t pattern_count, Arena *arena,
                   const char ***paths, size_t *count, Error *error);
 /* The files that `events` stands for, globs expanded; none if they are in memory. */

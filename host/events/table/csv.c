@@ -114,7 +114,8 @@ Reader *csv_reader_open(Stream *stream, const TableMap *map, Arena *arena, Error
     CsvReader csv = {.reader = {take, fraction, NULL}, .stream = stream, .map = map};
     const CsvHeader *header = &csv.header;
     csv.positions = arena_allocate(arena, table_column_count(map), sizeof(size_t), error);
-    if (!csv.positions || !csv_read_header(stream, arena, &csv.header, error)) {
+    if (!csv.positions ||
+        !csv_read_header(stream, map->arrays.count > 0, arena, &csv.header, error)) {
         return NULL;
     }
     for (size_t i = 0; i < table_column_count(map); i++) {

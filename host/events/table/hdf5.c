@@ -1,6 +1,7 @@
 /* Tables in HDF5 files. The library is serial, so the cells are read as a chunk is taken. */
 #include <string.h>
 
+#include "base/path.h"
 #include "events/table/map.h"
 #include "formats/hdf5/table.h"
 
@@ -119,12 +120,14 @@ static bool locate(const Hdf5Reader *reader, const char *name, bool is_array, Ar
 
 static bool open_table(Hdf5Reader *reader, Arena *arena, Error *error) {
     const TableMap *map = reader->map;
-    reader->file = hdf5_open(reader->path, NULL, 0, error);
+    const PathParts parts = path_parts(reader->path);
+    const char *place = parts.object ? parts.object : map->path;
+    reader->file = hdf5_open(parts.file, NULL, 0, error);
     if (reader->file && *hdf5_kind(reader->file)) {
         return fail_input(error, "%s: is an amboss file of kind '%s', and not a table of events",
                           reader->path, hdf5_kind(reader->file));
     }
-    reader->table = reader->file ? hdf5_table_open(reader->file, map->path, error) : NULL;
+    reader->table = reader->file ? hdf5_table_open(reader->file, place, error) : NULL;
     reader->positions =
         reader->table ? arena_allocate(arena, table_column_count(map), sizeof(Position), error)
                       : NULL;

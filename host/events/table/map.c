@@ -128,20 +128,44 @@ static bool read_id(Formulas *formulas, const Node *node, Term *term, Error *err
     return node && expression_read_real(&formulas->scope, node, term, error);
 }
 
-static bool compile_photons(Formulas *formulas, const Node *node, PhotonArray *photons,
-                            Error *error) {
+static bool compile_items(Formulas *formulas, const Node *node, bool is_list, ParticleArray *array,
+                          Error *error) {
     const Node *mother = node_find(node, "Mother");
-    Term terms[SLOT_OUTPUTS] = {graph_constant(formulas->scope.graph, 0)};
-    photons->has_mother = mother != NULL;
-    if ((mother && !read_id(formulas, mother, &terms[0], error)) ||
-        !read_momentum(formulas, node, &photons->form, terms + 1, error)) {
+    Term terms[ITEM_OUTPUTS] = {graph_constant(formulas->scope.graph, PDG_PHOTON)};
+    array->has_mother = mother != NULL;
+    if ((is_list && !read_id(formulas, node_require(node, "Id", error), &terms[0], error)) ||
+        (mother && !read_id(formulas, mother, &terms[OUTPUT_MOTHER], error)) ||
+        !read_momentum(formulas, node, &array->form, terms + 1, error)) {
         return false;
     }
-    if (photons->form == MOMENTUM_SUM || photons->form == MOMENTUM_MISSING) {
-        return node_fail(node, error, "photons need momenta of their own");
+    if (array->form == MOMENTUM_SUM || array->form == MOMENTUM_MISSING) {
+        return node_fail(node, error, "%s need momenta of their own",
+                         is_list ? "listed particles" : "photons");
     }
-    photons->program = program_compile(formulas->scope.graph, terms, SLOT_OUTPUTS, error);
-    return photons->program != NULL;
+    array->program = program_compile(formulas->scope.graph, terms, ITEM_OUTPUTS, error);
+    return array->program != NULL;
+}
+
+static bool read_array(TableMap *map, const Node *node, ParticleArray *array, Error *error) {
+    const char *count = NULL;
+    array->count_column = NAME_NOT_FOUND;
+    Formulas formulas;
+    const bool ok = formulas_start(&formulas, map, &map->arrays, error) &&
+                    node_text(node_find(node, "Count"), &count, error) &&
+                    compile_items(&formulas, node, array == &map->list, array, error) &&
+                    (!count || list_column(map, &map->scalars, count, &array->count_column, error));
+    graph_free(formulas.scope.graph);
+    return ok;
+}
+
+static bool read_list(TableMap *map, const Node *block, Error *error) {
+    static const char *const keys[] = {"Id", "Mother", "Momentum", "PtEtaPhiM", "Count", NULL};
+    const Node *node = node_find(block, "Particles");
+    if (node_find(block, "Decays") || node_find(block, "Photons")) {
+        return node_fail(node, error, "a list of all particles takes no Decays or Photons");
+    }
+    return node_check_keys(node, keys, error) && node_require(node, "Mother", error) &&
+           read_array(map, node, &map->list, error);
 }
 
 /* They belong to the slots from `first_slot` to the last so far; -1 is the whole table. */
@@ -150,25 +174,16 @@ static bool read_photons(TableMap *map, const Node *node, int first_slot, Error 
     if (!node) {
         return true;
     }
-    const char *count = NULL;
     if (!node_check_keys(node, keys, error) ||
         (first_slot < 0 && !node_require(node, "Mother", error)) ||
-        !node_text(node_find(node, "Count"), &count, error) ||
         !arena_reserve(&map->arena, &map->photons, &map->photons_capacity, map->photons_count + 1,
-                       sizeof(PhotonArray), error)) {
+                       sizeof(ParticleArray), error)) {
         return false;
     }
-    PhotonArray *photons = &map->photons[map->photons_count++];
-    *photons = (PhotonArray){.first_slot = first_slot < 0 ? 0 : first_slot,
-                             .end_slot = map->slot_count,
-                             .count_column = NAME_NOT_FOUND};
-    Formulas formulas;
-    const bool ok =
-        formulas_start(&formulas, map, &map->arrays, error) &&
-        compile_photons(&formulas, node, photons, error) &&
-        (!count || list_column(map, &map->scalars, count, &photons->count_column, error));
-    graph_free(formulas.scope.graph);
-    return ok;
+    ParticleArray *photons = &map->photons[map->photons_count++];
+    *photons =
+        (ParticleArray){.first_slot = first_slot < 0 ? 0 : first_slot, .end_slot = map->slot_count};
+    return read_array(map, node, photons, error);
 }
 
 static bool check_determined(const TableMap *map, int index, const Node *node, Error *error) {
@@ -219,15 +234,22 @@ static bool read_slots(Formulas *formulas, const Node *list, int parent, Term *o
 
 /* ---- The block ---- */
 
+static bool read_particles(Formulas *formulas, const Node *block, Term *outputs, Error *error) {
+    if (node_find(block, "Particles")) {
+        return read_list(formulas->map, block, error);
+    }
+    const Node *decays = node_require(block, "Decays", error);
+    return decays && read_slots(formulas, decays, -1, outputs, error) &&
+           read_photons(formulas->map, node_find(block, "Photons"), -1, error);
+}
+
 static bool compile_rows(Formulas *formulas, const Node *block, Error *error) {
     TableMap *map = formulas->map;
     const Scope *scope = &formulas->scope;
     const Term one = graph_constant(scope->graph, 1);
     Term outputs[OUTPUT_FIRST_SLOT + TABLE_MAX_SLOTS * SLOT_OUTPUTS] = {one, one, one};
-    const Node *decays = node_require(block, "Decays", error);
     map->has_number = node_find(block, "Number") != NULL;
-    if (!decays || !read_slots(formulas, decays, -1, outputs, error) ||
-        !read_photons(map, node_find(block, "Photons"), -1, error) ||
+    if (!read_particles(formulas, block, outputs, error) ||
         !expression_read_real(scope, node_find(block, "Select"), &outputs[OUTPUT_SELECT], error) ||
         !expression_read_real(scope, node_find(block, "Weight"), &outputs[OUTPUT_WEIGHT], error) ||
         !expression_read_real(scope, node_find(block, "Number"), &outputs[OUTPUT_NUMBER], error)) {
@@ -265,8 +287,8 @@ static bool list_wanted(TableMap *map, const SourceOptions *options, Error *erro
 }
 
 TableMap *table_map_create(const SourceOptions *options, Error *error) {
-    static const char *const keys[] = {"Decays", "Photons", "Units", "Select", "Weight",
-                                       "Number", "Keys",    "Path",  NULL};
+    static const char *const keys[] = {"Decays", "Particles", "Photons", "Units", "Select",
+                                       "Weight", "Number",    "Keys",    "Path",  NULL};
     const Node *block = options->table;
     TableMap *map = allocate(1, sizeof *map, error);
     if (!map) {
@@ -296,6 +318,7 @@ void table_map_free(TableMap *map) {
     for (size_t i = 0; i < map->photons_count; i++) {
         program_free(map->photons[i].program);
     }
+    program_free(map->list.program);
     program_free(map->program);
     text_free(&map->key_header);
     arena_free(&map->arena);

@@ -21,8 +21,9 @@ typedef enum {
 
 /* The outputs of the map's program: these, and then SLOT_OUTPUTS for each slot. */
 enum { OUTPUT_SELECT, OUTPUT_WEIGHT, OUTPUT_NUMBER, OUTPUT_FIRST_SLOT };
-/* An id, and four numbers of a momentum. For an array of photons the id is the mother's. */
-enum { SLOT_OUTPUTS = 5 };
+/* An id, and four numbers of a momentum. An array's items also have a mother: a photon's is an id,
+ * and that of a listed particle an index. */
+enum { SLOT_OUTPUTS = 5, OUTPUT_MOTHER = SLOT_OUTPUTS, ITEM_OUTPUTS };
 
 /* A place for a particle. Its descendants follow it. */
 typedef struct {
@@ -31,13 +32,14 @@ typedef struct {
     bool optional;
 } Slot;
 
+/* Photons, or the list of all of a row's particles. */
 typedef struct {
-    int first_slot, end_slot; /* where their mothers are looked for */
+    int first_slot, end_slot; /* where the mothers of photons are looked for */
     bool has_mother;          /* else they all come from the first slot */
     MomentumForm form;
     size_t count_column; /* a scalar, or NAME_NOT_FOUND */
     Program *program;    /* of the array columns, item by item */
-} PhotonArray;
+} ParticleArray;
 
 typedef struct {
     Arena arena;
@@ -50,7 +52,8 @@ typedef struct {
     Program *program; /* of the scalars */
     Slot slots[TABLE_MAX_SLOTS];
     int slot_count;
-    PhotonArray *photons;
+    ParticleArray list; /* in place of slots, if it has a program */
+    ParticleArray *photons;
     size_t photons_count, photons_capacity;
 } TableMap;
 

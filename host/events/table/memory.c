@@ -1,6 +1,7 @@
-/* Tables whose columns are the caller's arrays: all at once, or a ROOT tree's, batch by batch. */
+/* Tables whose columns are the caller's arrays: all at once, or a tree reader's, batch by batch. */
 #include <string.h>
 
+#include "base/path.h"
 #include "events/sources/in_memory.h"
 #include "events/table/map.h"
 
@@ -115,8 +116,10 @@ static bool read_batch(TreeReader *reader, Error *error) {
     const TableMap *map = reader->table.map;
     const size_t first = reader->batch_end;
     uint64_t row_count = 0;
+    const PathParts parts = path_parts(reader->path);
     events_clear(reader->batch);
-    if (context->tree_reader(context->tree_user, reader->path, map->path, reader->names,
+    if (context->tree_reader(context->tree_user, parts.file,
+                             parts.object ? parts.object : map->path, reader->names,
                              table_column_count(map), first, reader->batch, &row_count) != 0) {
         return fail(error, AMBOSS_INTERRUPTED, "%s: the tree reader asked to stop", reader->path);
     }

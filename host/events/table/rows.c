@@ -1,9 +1,10 @@
 /* From a table's rows to events. */
 #include <string.h>
 
+#include "events/kinematics/kinematics.h"
 #include "events/table/map.h"
 
-enum { SCRATCH_OUTPUTS, SCRATCH_WORKSPACE, SCRATCH_PHOTONS, ABSENT = -1 };
+enum { SCRATCH_OUTPUTS, SCRATCH_WORKSPACE, SCRATCH_ITEMS, ABSENT = -1 };
 
 /* Doubles hold every whole number up to this. */
 #define LARGEST_WHOLE 0x1p53
@@ -53,6 +54,12 @@ void text_add_key(Text *keys, double value) {
     }
 }
 
+/* NanoAOD stores 0 for a mass that can be looked up. */
+static double known_mass(double id) {
+    const int32_t pdg = is_whole(id, PDG_ID_LIMIT) ? particle_usual_id((int32_t)id) : 0;
+    return particle_is_narrow(pdg) ? particle_mass(NULL, pdg) : 0;
+}
+
 /* One row on its way to an event. */
 typedef struct {
     const TableMap *map;
@@ -64,13 +71,19 @@ typedef struct {
     bool decays[TABLE_MAX_SLOTS]; /* for each particle of a slot */
 } Row;
 
+/* `values` start with the id. */
 static FourVector momentum_of(const double *values, size_t stride, MomentumForm form, double unit) {
-    const double a = values[0], b = values[stride], c = values[2 * stride], d = values[3 * stride];
+    const double a = values[stride], b = values[2 * stride], c = values[3 * stride];
+    double d = values[4 * stride];
     if (form != MOMENTUM_PT_ETA_PHI_M) {
         return vector_scale((FourVector){a, b, c, d}, unit);
     }
-    /* A negative mass is ROOT's way to write a negative square. */
-    const double z = a * sinh(b);
+    if (d == 0 && a != 0) {
+        d = known_mass(values[0]) / unit;
+    }
+    /* A negative mass is ROOT's way to write a negative square. A beam particle has no pt, and any
+     * eta. */
+    const double z = a == 0 ? 0 : a * sinh(b);
     const double energy = sqrt(fmax(a * a + z * z + d * fabs(d), 0));
     return vector_scale((FourVector){energy, a * cos(c), a * sin(c), z}, unit);
 }
@@ -86,7 +99,7 @@ static Outcome fill_slots(Row *row, const double *outputs, size_t stride) {
             continue;
         }
         const double id = outputs[0];
-        const FourVector p = momentum_of(outputs + stride, stride, slot->form, map->unit);
+        const FourVector p = momentum_of(outputs, stride, slot->form, map->unit);
         const bool is_derived = slot->form == MOMENTUM_SUM || slot->form == MOMENTUM_MISSING;
         const bool is_unused = id == 0 || isnan(id) || (p.e == 0 && !is_derived);
         if (slot->optional && (is_unused || (isnan(p.e + p.x) && isnan(p.y) && isnan(p.z)))) {
@@ -111,7 +124,7 @@ static Outcome fill_slots(Row *row, const double *outputs, size_t stride) {
 
 /* Only a decay that the table spells out takes photons. The sign of an id is second to its size,
  * since a B that oscillated may be recorded with either. */
-static int32_t find_mother(const Row *row, const PhotonArray *photons, double id) {
+static int32_t find_mother(const Row *row, const ParticleArray *photons, double id) {
     if (!photons->has_mother) {
         return row->particle_of[photons->first_slot];
     }
@@ -130,64 +143,99 @@ static int32_t find_mother(const Row *row, const PhotonArray *photons, double id
 }
 
 /* Returns false if the arrays differ in length, or are shorter than their count. */
-static bool count_photons(const Row *row, const PhotonArray *photons, size_t *count) {
+static bool count_items(const Row *row, const ParticleArray *array, size_t *count) {
     const TableRows *rows = &row->chunk->rows;
     size_t shortest = SIZE_MAX;
     size_t longest = 0;
     for (size_t i = 0; i < row->map->arrays.count; i++) {
-        if (program_reads(photons->program, i)) {
+        if (program_reads(array->program, i)) {
             const size_t length = table_spans(rows, i)[row->row].count;
             shortest = length < shortest ? length : shortest;
             longest = length > longest ? length : longest;
         }
     }
     *count = longest;
-    if (photons->count_column == NAME_NOT_FOUND) {
+    if (array->count_column == NAME_NOT_FOUND) {
         return shortest >= longest;
     }
-    const double stated = table_scalars(rows, photons->count_column)[row->row];
+    const double stated = table_scalars(rows, array->count_column)[row->row];
     const bool is_valid = stated >= 0 && is_whole(stated, EVENT_MAX_PARTICLES);
     *count = is_valid ? (size_t)stated : 0;
     return is_valid && *count <= shortest;
 }
 
-static bool add_photons(Row *row, const PhotonArray *photons, Error *error) {
+/* Returns the array's outputs[ITEM_OUTPUTS][count], and makes room for as many particles more. */
+static const double *run_items(Row *row, const ParticleArray *array, size_t *count, Error *error) {
     EventChunk *chunk = row->chunk;
     const size_t arrays = row->map->arrays.count;
-    size_t count = 0;
-    if (!count_photons(row, photons, &count)) {
+    if (!count_items(row, array, count)) {
         row->event.outcome = OUTCOME_BAD_RECORD;
-        return true;
+        *count = 0;
     }
-    Buffer *scratch = &chunk->scratch[SCRATCH_PHOTONS];
-    const size_t size = (arrays + SLOT_OUTPUTS) * count + program_workspace_size(photons->program);
-    row->particles = chunk_particle_room(chunk, row->event.particle_count + count, error);
+    Buffer *scratch = &chunk->scratch[SCRATCH_ITEMS];
+    const size_t size = (arrays + ITEM_OUTPUTS) * *count + program_workspace_size(array->program);
+    row->particles = chunk_particle_room(chunk, row->event.particle_count + *count, error);
     if (!row->particles || !buffer_reserve(scratch, size, sizeof(double), error)) {
-        return false;
+        return NULL;
     }
     double *inputs = scratch->items;
-    double *outputs = inputs + arrays * count;
+    double *outputs = inputs + arrays * *count;
     for (size_t i = 0; i < arrays; i++) {
-        if (program_reads(photons->program, i)) {
+        if (program_reads(array->program, i)) {
             const Span span = table_spans(&chunk->rows, i)[row->row];
-            memcpy(inputs + i * count, (double *)chunk->rows.items.items + span.first,
-                   count * sizeof(double));
+            memcpy(inputs + i * *count, (double *)chunk->rows.items.items + span.first,
+                   *count * sizeof(double));
         }
     }
-    program_run(photons->program, inputs, count, count, outputs, count,
-                outputs + SLOT_OUTPUTS * count);
-    for (size_t i = 0; i < count; i++) {
-        const int32_t mother = find_mother(row, photons, outputs[i]);
-        const FourVector p = momentum_of(outputs + count + i, count, photons->form, row->map->unit);
+    program_run(array->program, inputs, *count, *count, outputs, *count,
+                outputs + ITEM_OUTPUTS * *count);
+    return outputs;
+}
+
+static bool add_photons(Row *row, const ParticleArray *photons, Error *error) {
+    size_t count = 0;
+    const double *outputs = run_items(row, photons, &count, error);
+    for (size_t i = 0; outputs && i < count; i++) {
+        const int32_t mother = find_mother(row, photons, outputs[OUTPUT_MOTHER * count + i]);
+        const FourVector p = momentum_of(outputs + i, count, photons->form, row->map->unit);
         if (mother != ABSENT && p.e != 0) {
             row->particles[row->event.particle_count++] = (Particle){p, PDG_PHOTON, mother};
             row->event.outcome = vector_is_finite(p) ? row->event.outcome : OUTCOME_BAD_MOMENTUM;
         }
     }
-    return true;
+    return outputs != NULL;
 }
 
-static FourVector daughters_sum(const Row *row, int32_t parent) {
+/* An id of 0 or NaN is padding. A momentum that is not finite spoils only a cascade that has it. */
+static bool add_listed(Row *row, Error *error) {
+    const ParticleArray *list = &row->map->list;
+    size_t count = 0;
+    const double *outputs = run_items(row, list, &count, error);
+    if (!outputs) {
+        return false;
+    }
+    bool valid = true;
+    for (size_t i = 0; valid && i < count; i++) {
+        const double id = isnan(outputs[i]) ? 0 : outputs[i];
+        const double mother = outputs[OUTPUT_MOTHER * count + i];
+        const bool has_mother = id != 0 && mother >= 0 && mother != (double)i;
+        valid = is_whole(id, PDG_ID_LIMIT) && (!has_mother || is_whole(mother, (double)count - 1));
+        if (valid) {
+            row->particles[i] =
+                (Particle){momentum_of(outputs + i, count, list->form, row->map->unit), (int32_t)id,
+                           has_mother ? (int32_t)mother : -1};
+        }
+    }
+    if (!valid) {
+        row->event.outcome = OUTCOME_BAD_RECORD;
+        return true;
+    }
+    row->event.particle_count = count;
+    return check_no_cycle(row->particles, count, 0, &row->chunk->scratch[SCRATCH_ITEMS], error) ||
+           fail_within(error, "%s:%llu", row->chunk->origin, (unsigned long long)row->event.place);
+}
+
+static FourVector sum_of_daughters(const Row *row, int32_t parent) {
     FourVector sum = {0};
     for (size_t i = 0; i < row->event.particle_count; i++) {
         sum = row->particles[i].parent == parent ? vector_add(sum, row->particles[i].p) : sum;
@@ -199,19 +247,22 @@ static FourVector daughters_sum(const Row *row, int32_t parent) {
 static void derive_momenta(Row *row) {
     for (int i = row->map->slot_count; i-- > 0;) {
         if (row->map->slots[i].form == MOMENTUM_SUM && row->particle_of[i] != ABSENT) {
-            row->particles[row->particle_of[i]].p = daughters_sum(row, row->particle_of[i]);
+            row->particles[row->particle_of[i]].p = sum_of_daughters(row, row->particle_of[i]);
         }
     }
     for (int i = 0; i < row->map->slot_count; i++) {
         if (row->map->slots[i].form == MOMENTUM_MISSING && row->particle_of[i] != ABSENT) {
             Particle *missing = &row->particles[row->particle_of[i]];
             missing->p = vector_subtract(row->particles[missing->parent].p,
-                                         daughters_sum(row, missing->parent));
+                                         sum_of_daughters(row, missing->parent));
         }
     }
 }
 
 static bool add_particles(Row *row, const double *outputs, size_t stride, Error *error) {
+    if (row->map->list.program) {
+        return add_listed(row, error);
+    }
     row->particles = chunk_particle_room(row->chunk, (size_t)row->map->slot_count, error);
     if (!row->particles) {
         return false;

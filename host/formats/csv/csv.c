@@ -258,7 +258,7 @@ static bool read_rows(Stream *stream, size_t limit, Arena *arena, CsvFile *file,
 bool csv_read_file(const char *path, size_t limit, Arena *arena, CsvFile *file, Error *error) {
     *file = (CsvFile){0};
     Stream *stream = stream_open(path, error);
-    const bool ok = stream && csv_read_header(stream, arena, &file->header, error) &&
+    const bool ok = stream && csv_read_header(stream, false, arena, &file->header, error) &&
                     check_distinct(&file->header, arena, error) &&
                     read_rows(stream, limit, arena, file, error);
     stream_free(stream);

@@ -57,8 +57,9 @@ const char *csv_file_text(const CsvFile *file, size_t row, size_t column, Arena 
 
 /* ---- Streaming: blocks are taken in turn, and their rows read by any thread ---- */
 
-/* Works out the dialect, and leaves the stream at the first row of data. */
-bool csv_read_header(Stream *stream, Arena *arena, CsvHeader *header, Error *error);
+/* Works out the dialect, and leaves the stream at the first row of data. With `has_lists`, cells
+ * may hold lists of numbers. */
+bool csv_read_header(Stream *stream, bool has_lists, Arena *arena, CsvHeader *header, Error *error);
 bool csv_take(Stream *stream, const CsvHeader *header, size_t size, TextBlock *block, Error *error);
 
 typedef struct {

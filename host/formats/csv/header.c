@@ -19,6 +19,7 @@ typedef enum { FIT_NONE, FIT_NUMBERS_ALONE, FIT_ONE_NAMED_COLUMN, FIT_NAMED_COLU
 
 typedef struct {
     char separator;
+    bool has_lists;
     size_t row_count;
     SampleRow rows[SAMPLE_ROWS]; /* none is empty */
     size_t first;                /* the header, or else the first row of data */
@@ -34,6 +35,16 @@ static const char *after_comment_mark(const char *text) {
     return text[0] == '#' && text[1] == ' ' ? text + 2 : text;
 }
 
+static bool is_list(CsvCell cell, char separator) {
+    const CsvDialect dialect = {.separator = separator};
+    CsvCell item;
+    bool numbers = csv_cell_next_item(dialect, &cell, &item) && csv_cell_is_number(item);
+    while (numbers && csv_cell_next_item(dialect, &cell, &item)) {
+        numbers = csv_cell_is_number(item);
+    }
+    return numbers;
+}
+
 static void split_sample(const TextBlock *sample, const char *text, CsvCell *cells,
                          Reading *reading) {
     const char *end = sample->bytes + sample->length;
@@ -46,7 +57,8 @@ static void split_sample(const TextBlock *sample, const char *text, CsvCell *cel
             continue;
         }
         for (size_t i = 0; i < row.record.extent && i < CSV_MAX_COLUMNS; i++) {
-            const bool is_number = csv_cell_is_number(cells[i]);
+            const bool is_number = csv_cell_is_number(cells[i]) ||
+                                   (reading->has_lists && is_list(cells[i], reading->separator));
             row.numbers += is_number;
             row.number_bytes += is_number ? cells[i].length + 1 : 0;
             row.repeats |= i > 0 && cells[i].length > 0 && cells[i].length == cells[i - 1].length &&
@@ -162,7 +174,7 @@ static void choose_reading(const TextBlock *sample, CsvCell *cells, Reading *bes
     const char *text = sample->bytes;
     const char declared[] = {declared_separator(&text), '\0'};
     for (const char *separator = declared[0] ? declared : ",;\t| \n"; *separator; separator++) {
-        Reading reading = {.separator = *separator};
+        Reading reading = {.separator = *separator, .has_lists = best->has_lists};
         split_sample(sample, text, cells, &reading);
         if (reading.row_count == 0) {
             continue;
@@ -196,12 +208,12 @@ static char find_decimal_mark(const TextBlock *sample, const Reading *reading, C
     return point == comma ? 0 : point ? '.' : ',';
 }
 
-static bool describe(Stream *stream, const TextBlock *sample, CsvCell *cells, Arena *arena,
-                     CsvHeader *header, Error *error) {
+static bool describe(Stream *stream, const TextBlock *sample, bool has_lists, CsvCell *cells,
+                     Arena *arena, CsvHeader *header, Error *error) {
     if (memchr(sample->bytes, '\0', sample->length < 1024 ? sample->length : 1024)) {
         return fail_input(error, "%s: this is not a text file", header->source);
     }
-    Reading reading = {0};
+    Reading reading = {.has_lists = has_lists};
     choose_reading(sample, cells, &reading);
     if (reading.row_count == 0 || reading.width > CSV_MAX_COLUMNS) {
         return reading.row_count == 0 && sample->is_last
@@ -228,13 +240,14 @@ static bool describe(Stream *stream, const TextBlock *sample, CsvCell *cells, Ar
     return ok;
 }
 
-bool csv_read_header(Stream *stream, Arena *arena, CsvHeader *header, Error *error) {
+bool csv_read_header(Stream *stream, bool has_lists, Arena *arena, CsvHeader *header,
+                     Error *error) {
     *header = (CsvHeader){.source = arena_text(arena, stream_name(stream), error)};
     TextBlock sample = {0};
     const bool peeked = header->source && stream_peek(stream, SAMPLE_SIZE, &sample, error);
     const size_t room = sample.length < CSV_MAX_COLUMNS ? sample.length + 1 : CSV_MAX_COLUMNS;
     CsvCell *cells = peeked ? allocate(room, sizeof *cells, error) : NULL;
-    const bool ok = cells && describe(stream, &sample, cells, arena, header, error);
+    const bool ok = cells && describe(stream, &sample, has_lists, cells, arena, header, error);
     free(cells);
     text_block_free(&sample);
     return ok;

@@ -1,4 +1,4 @@
-"""Columns of NumPy, pandas, Awkward and uproot, as the arrays that the library borrows."""
+"""Columns of NumPy, pandas, Awkward, Arrow and uproot, as the arrays that the library borrows."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .._binding.library import Doubles, call, doubles
 from .._errors import InputError, unknown
+from .arrow import ArrowTable
 
 LARGEST_EXACT_INTEGER = 2**53
 
@@ -35,6 +36,10 @@ def _numbers(values: Any, name: str) -> Doubles:
 def _from_awkward(array: Any, name: str) -> Column:
     import awkward
 
+    if array.fields:
+        raise InputError(
+            f"column '{name}' holds records; name a field, as '{name}.{array.fields[0]}'"
+        )
     if array.ndim == 1:
         return Column(_numbers(awkward.to_numpy(array), name))
     if array.ndim > 2:
@@ -44,17 +49,21 @@ def _from_awkward(array: Any, name: str) -> Column:
     return Column(_numbers(awkward.to_numpy(awkward.flatten(array)), name), offsets)
 
 
-def _is_from(data: object, *packages: str) -> bool:
+def is_from(data: object, *packages: str) -> bool:
     return type(data).__module__.partition(".")[0] in packages
 
 
 def as_column(data: Any, name: str) -> Column:
     """Missing values become NaN. Contiguous doubles are not copied."""
-    if _is_from(data, "uproot"):
+    if is_from(data, "uproot"):
         data = data.array()
-    if _is_from(data, "pandas") and data.dtype.kind in "biuf":
+    if is_from(data, "pandas") and data.dtype.kind in "biuf":
         data = data.to_numpy(np.float64, na_value=np.nan) if data.hasnans else data.to_numpy()
-    if _is_from(data, "awkward"):
+    if is_from(data, "pyarrow"):
+        import awkward
+
+        data = awkward.from_arrow(data)
+    if is_from(data, "awkward"):
         return _from_awkward(data, name)
     if isinstance(data, (list, tuple)) or np.asanyarray(data).dtype == object:
         import awkward
@@ -90,18 +99,31 @@ def item_of(column: Column, index: int | None, name: str) -> Column:
     return Column(column.values[column.offsets[:-1] + index])
 
 
-def column_names(table: Any) -> list[str]:
-    if _is_from(table, "awkward"):
-        return list(table.fields)
+def _awkward_columns(array: Any, prefix: str = "") -> dict[str, Any]:
+    """A field of a record is a column too, such as "B.E"."""
+    columns = {}
+    for name in array.fields:
+        field = array[name]
+        columns.update(_awkward_columns(field, f"{prefix}{name}.") or {prefix + name: field})
+    return columns
+
+
+def _with_names(table: Any) -> tuple[Any, list[str]]:
+    """Something that gives a column by its name, and those names."""
+    if is_from(table, "awkward"):
+        table = _awkward_columns(table)
     if isinstance(table, np.ndarray) and table.dtype.names:
-        return list(table.dtype.names)
-    if not hasattr(table, "keys"):
-        raise TypeError(f"events are paths, Events or a table, not a {type(table).__name__}")
-    return [name for name in table.keys() if isinstance(name, str)]  # noqa: SIM118
+        return table, list(table.dtype.names)
+    if hasattr(table, "keys"):
+        return table, [name for name in table.keys() if isinstance(name, str)]  # noqa: SIM118
+    if is_from(table, "pyarrow") or hasattr(table, "__arrow_c_stream__"):
+        arrow = ArrowTable.of_memory(table)
+        return arrow, arrow.names
+    raise TypeError(f"events are paths, Events or a table, not a {type(table).__name__}")
 
 
 def select_columns(table: Any, names: Iterable[str]) -> dict[str, Column]:
-    available = column_names(table)
+    table, available = _with_names(table)
     places = {name: locate(name, available) for name in names}
     return {
         name: item_of(as_column(table[stem], stem), index, name)

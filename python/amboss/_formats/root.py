@@ -2,98 +2,78 @@
 
 from __future__ import annotations
 
-import ctypes
-import os
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._binding.context import Run
 from .._binding.files import replacing
-from .._binding.library import Doubles, FilePath, TreeCallback, decode, function
+from .._binding.library import Doubles, FilePath
 from .._errors import InputError, choose, warn
 from .._histogram import Histogram
-from .columns import Column, as_column, item_of, locate
 
 BATCH_NUMBERS = 1 << 23  # read or written at once: 64 MB as doubles
 FRIEND_TREE = "weights"
 
 
-class TreeReader:
-    """Gives the library the rows of ROOT files, a batch at a time, within a `with` block."""
-
-    def __init__(self, run: Run, tree: str | None) -> None:
-        self._name = tree
-        self._file: Any = None
-        self._tree: Any = None
-        self._lent: list[Column] = []
-        self._callback = TreeCallback(lambda _, *request: run.guard(self._serve, *request))
-        function("context_set_tree_reader")(run, self._callback, None)
-
-    def __enter__(self) -> None:
-        pass
-
-    def __exit__(self, *_: object) -> None:
-        if self._file is not None:
-            self._file.close()
-        self._lent = []
-
-    def _open(self, path: str, name: str | None) -> None:
-        import pathlib
-
-        import uproot
-
-        self.__exit__()
-        # As a Path, a name with a colon is only a file's. No array is wanted twice.
-        self._file = uproot.open(
-            pathlib.Path(path), array_cache=None, handler=uproot.MultithreadedFileSource
-        )
-        classes = self._file.classnames(cycle=False)
-        trees = [key for key, kind in classes.items() if re.search("TTree|N[tT]uple", kind)]
-        stem, cycle, number = (name or "").lstrip("/").partition(";")
-        self._tree = self._file[choose("tree", stem or None, trees) + cycle + number]
-
-    def _read(self, names: list[str], first: int) -> list[Column]:
-        available = self._tree.keys(full_paths=False)
-        stop = first + max(1, BATCH_NUMBERS // len(names))
-        read: dict[str, Column] = {}
-        columns = []
-        for name in names:
-            stem, index = locate(name, available)
-            if stem not in read:
-                read[stem] = as_column(_branch_rows(self._tree[stem], first, stop), stem)
-            columns.append(item_of(read[stem], index, name))
-        return columns
-
-    def _serve(
-        self, path: bytes, tree: bytes | None, wanted: Any, count: int, first: int, *results: Any
-    ) -> None:
-        rows, row_count = results
-        names = [decode(name) for name in wanted[:count]]
-        self._lent = []
-        try:
-            if first == 0:
-                self._open(os.fsdecode(path), self._name or (decode(tree) if tree else None))
-            self._lent = self._read(names, first)
-        except (ImportError, MemoryError):
-            raise
-        except Exception as cause:  # uproot raises many kinds for a damaged file
-            raise InputError(f"{decode(path)}: {cause}") from cause
-        for name, column in zip(names, self._lent, strict=False):
-            column.lend(ctypes.c_void_p(rows), name)
-        row_count[0] = self._tree.num_entries
-
-
-def _branch_rows(branch: Any, start: int, stop: int) -> Any:
-    """As a NumPy array where the branch is flat, which is far quicker than an Awkward one."""
+def _open_file(path: str) -> Any:
     import uproot
 
-    flat = isinstance(getattr(branch, "interpretation", None), uproot.AsDtype)
-    return branch.array(entry_start=start, entry_stop=stop, library="np" if flat else "ak")
+    # As a Path, a name with a colon is only a file's. No array is wanted twice.
+    return uproot.open(Path(path), array_cache=None, handler=uproot.MultithreadedFileSource)
+
+
+def _leaves(branch: Any) -> tuple[str, ...]:
+    """Those of a leaf list, such as "E/D:px/D"."""
+    kind = getattr(getattr(branch, "interpretation", None), "from_dtype", None)
+    return getattr(kind, "names", None) or ()
+
+
+class RootTree:
+    """A TTree or RNTuple. A field of a record is "B.E", and "E" too if no other has that name."""
+
+    def __init__(self, path: str, name: str | None) -> None:
+        self._file = _open_file(path)
+        try:
+            classes = self._file.classnames(cycle=False)
+            trees = [key for key, kind in classes.items() if re.search("TTree|N[tT]uple", kind)]
+            stem, cycle, number = (name or "").lstrip("/").partition(";")
+            self._tree = self._file[choose("tree", stem or None, trees) + cycle + number]
+            self.row_count: int = self._tree.num_entries
+            paths, lasts = self._tree.keys(), self._tree.keys(full_paths=False)
+        except BaseException:
+            self.close()
+            raise
+        uses = Counter(lasts)
+        self._paths = {
+            last: path for path, last in zip(paths, lasts, strict=True) if uses[last] == 1
+        }
+        self._paths.update({path.replace("/", "."): path for path in paths})
+        for key, path in list(self._paths.items()):
+            if ":" in getattr(self._tree[path], "title", ""):
+                self._paths.update({f"{key}.{leaf}": path for leaf in _leaves(self._tree[path])})
+        self.names = list(self._paths)
+
+    def _rows(self, name: str, start: int, stop: int) -> Any:
+        """As a NumPy array where the branch is flat, which is far quicker than an Awkward one."""
+        import uproot
+
+        branch, field = self._tree[self._paths[name]], name.rpartition(".")[2]
+        flat = isinstance(getattr(branch, "interpretation", None), uproot.AsDtype)
+        rows = branch.array(entry_start=start, entry_stop=stop, library="np" if flat else "ak")
+        return rows[field] if field in _leaves(branch) else rows
+
+    def batches(self, names: Sequence[str], size: int) -> Iterator[dict[str, Any]]:
+        for start in range(0, self.row_count, size):
+            yield {name: self._rows(name, start, start + size) for name in names}
+
+    def close(self) -> None:
+        self._file.close()
 
 
 @contextmanager

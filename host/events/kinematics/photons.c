@@ -1,6 +1,6 @@
 /* Radiative photons are removed as PHOTOS added them, in reverse (arXiv:2002.00020, "Radiative
  * photons"): masses and the parent's momentum stay as they are. */
-#include "events/kinematics.h"
+#include "events/kinematics/kinematics.h"
 
 static double three_length(FourVector a) {
     return sqrt(vector_dot3(a, a));
@@ -66,7 +66,8 @@ static bool recoil_of(FourVector emitter, FourVector others, FourVector photon, 
     recoil->emitter_factor = (new_energy + new_momentum) / (emitter_energy + momentum);
     recoil->others_factor =
         (others_energy + momentum) / (recoil->mass_after - new_energy + new_momentum);
-    return momentum > 0 && isfinite(recoil->emitter_factor) && isfinite(recoil->others_factor);
+    return momentum > 0 && recoil->emitter_factor > 0 && recoil->others_factor > 0 &&
+           isfinite(recoil->emitter_factor + recoil->others_factor);
 }
 
 static void move_family(Cascade *cascade, int index, const Recoil *recoil, double factor) {
@@ -77,6 +78,28 @@ static void move_family(Cascade *cascade, int index, const Recoil *recoil, doubl
     for (int i = 0; i < particle->daughter_count; i++) {
         move_family(cascade, particle->first_daughter + i, recoil, factor);
     }
+}
+
+bool vertex_absorb(Cascade *cascade, const CascadeParticle *parent, int daughter,
+                   FourVector extra) {
+    const int end = parent->first_daughter + parent->daughter_count;
+    FourVector others = {0};
+    for (int i = parent->first_daughter; i < end; i++) {
+        others = i == daughter ? others : vector_add(others, cascade->particles[i].p);
+    }
+    Recoil recoil;
+    if (!recoil_of(cascade->particles[daughter].p, others, extra, &recoil)) {
+        return false;
+    }
+    for (int i = parent->first_daughter; i < end; i++) {
+        move_family(cascade, i, &recoil,
+                    i == daughter ? recoil.emitter_factor : recoil.others_factor);
+    }
+    return true;
+}
+
+bool vertex_absorb_photon(Cascade *cascade, const CascadeParticle *parent, FourVector photon) {
+    return vertex_absorb(cascade, parent, find_emitter(cascade, parent, photon), photon);
 }
 
 /* Leaves the photon in the array, just beyond its parent's daughters. */
@@ -90,23 +113,8 @@ static void absorb_softest_photon(Cascade *cascade, CascadeParticle *parent) {
             all[last].p = softer;
         }
     }
-    const FourVector photon = all[last].p;
-    if (photon.e == 0) {
-        return;
-    }
-    const int emitter = find_emitter(cascade, parent, photon);
-    FourVector others = {0};
-    for (int i = parent->first_daughter; i < last; i++) {
-        others = i == emitter ? others : vector_add(others, all[i].p);
-    }
-    Recoil recoil;
-    if (!recoil_of(all[emitter].p, others, photon, &recoil)) {
+    if (all[last].p.e != 0 && !vertex_absorb_photon(cascade, parent, all[last].p)) {
         parent->unbalanced = true;
-        return;
-    }
-    for (int i = parent->first_daughter; i < last; i++) {
-        move_family(cascade, i, &recoil,
-                    i == emitter ? recoil.emitter_factor : recoil.others_factor);
     }
 }
 

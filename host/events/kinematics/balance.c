@@ -1,7 +1,7 @@
 /* Telling rounding from real imbalance, and undoing the harm that rounding does at high boost. */
 #include <string.h>
 
-#include "events/kinematics.h"
+#include "events/kinematics/kinematics.h"
 
 /* Relative to the b hadron's energy, what a record in double precision stays within. */
 #define EXACT 1e-10
@@ -12,8 +12,7 @@
 #define TOLERATED_IMBALANCE 1e-3
 /* Below this Lorentz factor, rounding does not blur masses enough to matter. */
 #define HIGH_BOOST 3
-/* Particles narrower than this, in GeV, have the table's mass, to this relative precision. */
-#define NARROW_WIDTH 2.5e-3
+/* Narrow particles have the table's mass, to this relative precision. */
 #define TABLE_PRECISION 5e-5
 
 static double larger_real(double a, double b) {
@@ -24,14 +23,6 @@ static double largest_component(FourVector a) {
     return larger_real(larger_real(fabs(a.e), fabs(a.x)), larger_real(fabs(a.y), fabs(a.z)));
 }
 
-static FourVector daughters_sum(const Cascade *cascade, const CascadeParticle *parent) {
-    FourVector sum = {0};
-    for (int i = 0; i < parent->daughter_count; i++) {
-        sum = vector_add(sum, cascade->particles[parent->first_daughter + i].p);
-    }
-    return sum;
-}
-
 /* Whether every vertex balances and every neutrino is massless; false for NaN too. */
 static bool is_exact(const Cascade *cascade) {
     const double tolerance = EXACT * cascade->particles[0].p.e;
@@ -40,7 +31,7 @@ static bool is_exact(const Cascade *cascade) {
         const CascadeParticle *particle = &cascade->particles[i];
         const FourVector p = particle->p;
         if (particle->daughter_count > 0) {
-            const FourVector gap = vector_subtract(p, daughters_sum(cascade, particle));
+            const FourVector gap = vertex_gap(cascade, particle);
             exact &= fabs(gap.e) + fabs(gap.x) + fabs(gap.y) + fabs(gap.z) <= tolerance;
         } else if (particle_is_neutrino(particle->pdg)) {
             exact &= fabs(vector_dot(p, p)) <= 2 * p.e * tolerance;
@@ -66,30 +57,47 @@ static bool is_significant(FourVector gap, FourVector parent, double rounding) {
     return largest_component(gap) > rounding && !(size <= TOLERATED_IMBALANCE * mass);
 }
 
-/* A neutrino that was found by subtraction hides the imbalance in its mass. */
-static bool is_unbalanced(const Cascade *cascade, const CascadeParticle *parent, double rounding) {
-    const FourVector gap = vector_subtract(parent->p, daughters_sum(cascade, parent));
-    bool unbalanced = is_significant(gap, parent->p, rounding);
-    for (int i = 0; i < parent->daughter_count; i++) {
-        const CascadeParticle *daughter = &cascade->particles[parent->first_daughter + i];
-        if (particle_is_neutrino(daughter->pdg)) {
-            const double mass = vector_mass(parent->p);
-            const FourVector p = daughter->p;
-            const FourVector at_rest = vector_boost_into(p, parent->p, mass);
-            unbalanced |=
-                fabs(p.e - sqrt(vector_dot3(p, p))) > rounding &&
-                fabs(at_rest.e - sqrt(vector_dot3(at_rest, at_rest))) > TOLERATED_IMBALANCE * mass;
+/* A neutrino that was found by subtraction hides the imbalance in its mass. -1 if there is none. */
+static int find_massive_neutrino(const Cascade *cascade, const CascadeParticle *parent,
+                                 double rounding) {
+    for (int i = parent->first_daughter; i < parent->first_daughter + parent->daughter_count; i++) {
+        const FourVector p = cascade->particles[i].p;
+        if (!particle_is_neutrino(cascade->particles[i].pdg) ||
+            fabs(p.e - sqrt(vector_dot3(p, p))) <= rounding) {
+            continue;
+        }
+        const double mass = vector_mass(parent->p);
+        const FourVector at_rest = vector_boost_into(p, parent->p, mass);
+        if (fabs(at_rest.e - sqrt(vector_dot3(at_rest, at_rest))) > TOLERATED_IMBALANCE * mass) {
+            return i;
         }
     }
-    return unbalanced;
+    return -1;
+}
+
+static bool is_unbalanced(const Cascade *cascade, const CascadeParticle *parent, double rounding) {
+    return is_significant(vertex_gap(cascade, parent), parent->p, rounding) ||
+           find_massive_neutrino(cascade, parent, rounding) >= 0;
+}
+
+/* Returns whether photons that were not stored explain the imbalance, and have been absorbed. */
+static bool absorb_unstored_photons(Cascade *cascade, const CascadeParticle *parent,
+                                    double rounding) {
+    const FourVector gap = vertex_gap(cascade, parent);
+    const int neutrino = find_massive_neutrino(cascade, parent, rounding);
+    if (neutrino >= 0) {
+        return !is_significant(gap, parent->p, rounding) &&
+               vertex_absorb_from_neutrino(cascade, parent, neutrino);
+    }
+    return gap_can_be_photons(cascade, parent, gap, 2 * gap.e * rounding) &&
+           vertex_absorb_photon(cascade, parent, gap);
 }
 
 static void put_on_shell(CascadeParticle *particle, double rounding) {
     const double mass = particle_mass(NULL, particle->pdg);
     const double energy = sqrt(mass * mass + vector_dot3(particle->p, particle->p));
     const double excess = vector_dot(particle->p, particle->p) - mass * mass;
-    if (particle_width(NULL, particle->pdg) < NARROW_WIDTH &&
-        fabs(excess) > 2 * TABLE_PRECISION * mass * mass &&
+    if (particle_is_narrow(particle->pdg) && fabs(excess) > 2 * TABLE_PRECISION * mass * mass &&
         fabs(energy - particle->p.e) <= rounding) {
         particle->p.e = energy;
     }
@@ -134,16 +142,29 @@ void cascade_settle_momenta(Cascade *cascade) {
     }
     const FourVector root = cascade->particles[0].p;
     const double rounding = ROUNDING_GEV + ROUNDING_RELATIVE * root.e;
+    bool physical = true, balanced = true;
     for (size_t i = 0; i < cascade->count; i++) {
         CascadeParticle *particle = &cascade->particles[i];
-        if (!is_physical(particle, rounding)) {
-            cascade->outcome = OUTCOME_BAD_MOMENTUM;
-            return;
-        }
+        physical &= is_physical(particle, rounding);
         particle->unbalanced =
             particle->daughter_count > 0 && is_unbalanced(cascade, particle, rounding);
+        balanced &= !particle->unbalanced;
+    }
+    if (!(physical && balanced) && cascade_settle_coarse_momenta(cascade)) {
+        return;
+    }
+    if (!physical) {
+        cascade->outcome = OUTCOME_BAD_MOMENTUM;
+        return;
     }
     if (root.e > HIGH_BOOST * vector_mass(root)) {
         restore_unless_harmful(cascade, rounding);
+    }
+    for (size_t i = 0; !balanced && i < cascade->count; i++) {
+        CascadeParticle *parent = &cascade->particles[i];
+        if (parent->unbalanced && absorb_unstored_photons(cascade, parent, rounding)) {
+            parent->unbalanced = false;
+            cascade->repairs |= REPAIR_PHOTON;
+        }
     }
 }
