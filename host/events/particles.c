@@ -15,7 +15,8 @@ typedef struct {
 #define HBAR 6.582e-25 /* GeV s */
 
 /* The masses are HAMMER 2.0's, and so are the widths of the tau, D*, Ds*, J/psi, rho and omega,
- * which enter its rates. The other widths are the Particle Data Group's. */
+ * which enter its rates. The other widths are the Particle Data Group's. From the eta' on,
+ * which HAMMER lacks, the masses are EvtGen's, whose D(2S) and D*(2S) have no width. */
 static const Species species_table[] = {
     {521, "B", 5.27932, HBAR / 1.638e-12, NULL, NULL},
     {511, "B", 5.27963, HBAR / 1.519e-12, NULL, NULL},
@@ -64,6 +65,13 @@ static const Species species_table[] = {
     {221, "Eta", 0.547862, 1.31e-6, "Eta", NULL},
     {333, "Phi", 1.019461, 4.249e-3, "Phi", NULL},
     {2212, "Proton", 0.938272081, 0, NULL, NULL},
+    {331, "Etap", 0.95778, 1.88e-4, "Etap", NULL},
+    {323, "K*", 0.89166, 0.0503, NULL, NULL},
+    {100421, "D2s", 2.58, 0, NULL, NULL},
+    {100411, "D2s", 2.58, 0, NULL, NULL},
+    {100423, "D*2s", 2.64, 0, NULL, NULL},
+    {100413, "D*2s", 2.64, 0, NULL, NULL},
+    {100443, "Psi2s", 3.686097, 294e-6, "Psi2s", NULL},
 };
 _Static_assert(COUNT_OF(species_table) == PARTICLE_SPECIES_COUNT, "one row a species");
 

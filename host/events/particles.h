@@ -63,7 +63,7 @@ bool unit_read(const Node *node, double *unit, Error *error);
 
 /* ---- Masses and widths in GeV, which a card can change ---- */
 
-enum { PARTICLE_SPECIES_COUNT = 47 };
+enum { PARTICLE_SPECIES_COUNT = 54 };
 
 typedef struct {
     double masses[PARTICLE_SPECIES_COUNT];

@@ -61,6 +61,8 @@ json_t *theory_settings(const Theory *theory);
 
 /* Whether the b hadron's own decay is one that has an amplitude. */
 bool cascade_is_known(const Cascade *cascade);
+/* Whether it also enters the weights: some decays do only if a scheme gives them form factors. */
+bool theory_weighs(const Theory *theory, const Cascade *cascade);
 
 typedef struct WeightPlan WeightPlan;
 

@@ -23,6 +23,18 @@ void from_heavy_quark_basis(const Recoil *k, const double h[H_COUNT], double *f)
     f[V_FPT] = half * (difference * h[H_T2] - sum * h[H_T1]);
 }
 
+void tensor_from_spin_symmetry(const Recoil *k, double *f) {
+    const double w = k->w, V = 2 * k->root * f[V_FG], A1 = f[V_FF] / (k->root * (w + 1));
+    const double h[H_COUNT] = {[H_T1] = ((w + 1) * A1 - (w - 1) * V) / 2,
+                               [H_T2] = (w + 1) * (A1 - V) / 2,
+                               [H_T3] = k->root * (f[V_FM] - f[V_FP]) - V};
+    double tensor[FORM_FACTORS_MAX] = {0};
+    from_heavy_quark_basis(k, h, tensor);
+    f[V_FZT] = tensor[V_FZT];
+    f[V_FMT] = tensor[V_FMT];
+    f[V_FPT] = tensor[V_FPT];
+}
+
 static double kallen(const Recoil *k) {
     return 4 * square(k->M * k->m) * (k->w - 1) * (k->w + 1);
 }
@@ -103,7 +115,68 @@ static void from_heavy_quark_columns(const Recoil *k, const double *c, double *f
     from_heavy_quark_basis(k, h, f);
 }
 
+/* ---- The baryons' helicity basis (arXiv:1503.01421, 1702.02243) ---- */
+
+enum { F_PLUS, F_0, F_PERP, G_PLUS, G_0, G_PERP, T_PLUS, T_PERP, T5_PLUS, T5_PERP, HELICITY_COUNT };
+
+/* A pair of form factors that multiply v and v' enters only through its product with q, and through
+ * its part across q. */
+static double along_q(const Recoil *k, const double pair[2]) {
+    return pair[0] * (k->M - k->w * k->m) + pair[1] * (k->w * k->M - k->m);
+}
+
+static double across_q(const Recoil *k, const double pair[2]) {
+    return pair[0] * k->m + pair[1] * k->M;
+}
+
+static void set_pair(const Recoil *k, double along, double across, double pair[2]) {
+    pair[0] = (along * k->M - across * (k->w * k->M - k->m)) / k->q2;
+    pair[1] = (across * (k->M - k->w * k->m) - along * k->m) / k->q2;
+}
+
+static void to_helicity_baryon(const Recoil *k, const double *f, double *c) {
+    const double sum = k->M + k->m, difference = k->M - k->m, w = k->w;
+    c[F_PLUS] = f[L_F1] + (w + 1) * across_q(k, &f[L_F2]) / sum;
+    c[F_0] = f[L_F1] + along_q(k, &f[L_F2]) / difference;
+    c[F_PERP] = f[L_F1];
+    c[G_PLUS] = f[L_G1] - (w - 1) * across_q(k, &f[L_G2]) / difference;
+    c[G_0] = f[L_G1] - along_q(k, &f[L_G2]) / sum;
+    c[G_PERP] = f[L_G1];
+    c[T_PLUS] = f[L_H1] - f[L_H2] + f[L_H3] - (w + 1) * f[L_H4];
+    c[T_PERP] = f[L_H1] - along_q(k, &f[L_H2]) / sum;
+    c[T5_PLUS] = f[L_H1];
+    c[T5_PERP] = f[L_H1] - (w - 1) * across_q(k, &f[L_H2]) / difference;
+}
+
+static void from_helicity_baryon(const Recoil *k, const double *c, double *f) {
+    const double sum = k->M + k->m, difference = k->M - k->m, w = k->w;
+    const double f1 = f[L_F1] = c[F_PERP], g1 = f[L_G1] = c[G_PERP], h1 = f[L_H1] = c[T5_PLUS];
+    set_pair(k, (c[F_0] - f1) * difference, (c[F_PLUS] - f1) * sum / (w + 1), &f[L_F2]);
+    set_pair(k, (g1 - c[G_0]) * sum, (g1 - c[G_PLUS]) * difference / (w - 1), &f[L_G2]);
+    set_pair(k, (h1 - c[T_PERP]) * sum, (h1 - c[T5_PERP]) * difference / (w - 1), &f[L_H2]);
+    f[L_H4] = (h1 - f[L_H2] + f[L_H3] - c[T_PLUS]) / (w + 1);
+}
+
+void scalars_from_divergences(const Recoil *k, double mb, double mq, double *f) {
+    if (k->basis == BASIS_PSEUDOSCALAR) {
+        f[P_FS] = scalar_from_fz(k, f[P_FZ], mb, mq);
+    } else if (k->basis == BASIS_VECTOR) {
+        f[V_FS] = pseudoscalar_from_a0(k, a0_of(k, f), mb, mq);
+    } else {
+        f[L_HS] = (f[L_F1] * (k->M - k->m) + along_q(k, &f[L_F2])) / (mb - mq);
+        f[L_HP] = (f[L_G1] * (k->M + k->m) - along_q(k, &f[L_G2])) / (mb + mq);
+    }
+}
+
 static const OtherBasis OTHER_BASES[] = {
+    {BASIS_BARYON,
+     {HELICITY_COUNT,
+      {"f+", "f0", "fperp", "g+", "g0", "gperp", "h+", "hperp", "htilde+", "htildeperp"},
+      0,
+      4,
+      {0}},
+     from_helicity_baryon,
+     to_helicity_baryon},
     {BASIS_PSEUDOSCALAR,
      {3, {"f+", "f0", "fT"}, 0, 1, {0}},
      from_lattice_pseudoscalar,

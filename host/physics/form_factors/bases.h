@@ -3,14 +3,19 @@
 
 #include "physics/form_factors/parametrisation.h"
 
-/* Positions in BASIS_PSEUDOSCALAR and BASIS_VECTOR. */
+/* Positions in BASIS_PSEUDOSCALAR, BASIS_VECTOR and BASIS_BARYON. */
 enum { P_FS, P_FZ, P_FP, P_FT };
 enum { V_FS, V_FF, V_FG, V_FM, V_FP, V_FZT, V_FMT, V_FPT };
+enum { L_HS, L_HP, L_F1, L_F2, L_F3, L_G1, L_G2, L_G3, L_H1, L_H2, L_H3, L_H4, L_COUNT };
 
 /* The heavy-quark basis of arXiv:1703.05330, for both pseudoscalar and vector daughters. */
 enum { H_S, H_PLUS, H_MINUS, H_T, H_P, H_V, H_A1, H_A2, H_A3, H_T1, H_T2, H_T3, H_COUNT };
 
 void from_heavy_quark_basis(const Recoil *k, const double h[H_COUNT], double *f);
+
+/* Sets the tensor form factors of a 1- daughter from its vector and axial ones. That is exact for
+ * a static b quark, without radiative corrections (arXiv:2205.08933). */
+void tensor_from_spin_symmetry(const Recoil *k, double *f);
 
 /* The basis of light-cone sum rules and the lattice, as in arXiv:1503.05534. */
 typedef struct {
@@ -27,7 +32,7 @@ double a0_of(const Recoil *k, const double *f);
 typedef struct {
     FormFactorBasis target;
     Basis columns;
-    /* Linear maps to and from the target, but for Fs where the columns lack it. */
+    /* Linear maps to and from the target, but for the scalar ones where the columns lack them. */
     void (*to_target)(const Recoil *k, const double *columns, double *f);
     void (*from_target)(const Recoil *k, const double *f, double *columns); /* may be NULL */
 } OtherBasis;
@@ -37,6 +42,9 @@ const OtherBasis *other_basis(FormFactorBasis target, size_t index);
 
 /* Sets Fm so that the axial current's divergence, Ff + (M^2 - m^2) Fp + q2 Fm, is 2 m A0. */
 void set_fm_from_a0(const Recoil *k, double a0, double *f);
+
+/* Sets the scalar form factors of a 0-, 1- or 1/2+ daughter by the equations of motion. */
+void scalars_from_divergences(const Recoil *k, double mb, double mq, double *f);
 
 /* The equations of motion give Fs from Fz or A0, and the quark masses. */
 static inline double scalar_from_fz(const Recoil *k, double fz, double mb, double mq) {

@@ -10,6 +10,7 @@
     ROW(ISGW2_S_WAVE) \
     ROW(ISGW2_P_WAVE) \
     ROW(ISGW2_LIGHT) \
+    ROW(ISGW2_RADIAL) \
     ROW(CLN_D) \
     ROW(CLN_DSTAR) \
     ROW(BGL_D) \
@@ -20,18 +21,24 @@
     ROW(BLR) \
     ROW(PCR) \
     ROW(BLRS) \
+    ROW(BLRSXP) \
     ROW(LSPR) \
+    ROW(LQCD_PROTON) \
+    ROW(LCSR_PROTON) \
     ROW(KISELEV) \
     ROW(EFG) \
     ROW(BGL_BC) \
     ROW(BCL_PION) \
     ROW(BCL_KAON) \
     ROW(BCL_VECTOR) \
+    ROW(GKVD) \
     ROW(BSZ) \
     ROW(MSBAR_B) \
     ROW(MSBAR_BC) \
     ROW(PW) \
     ROW(RCT) \
+    ROW(RCHL) \
+    ROW(CLEO) \
     ROW(KS) \
     ROW(CKW) \
     ROW(TABLE)

@@ -68,6 +68,14 @@ const Transition TRANSITIONS[TRANSITION_COUNT] = {
     [B_TO_LEPTONS]  = {"BtoLepNu",  "B",      BASIS_DECAY_CONSTANT, {{521, {0}}}, "MSbar", .quark = QUARK_UP},
     [BC_TO_LEPTONS] = {"BctoLepNu", "Bc",     BASIS_DECAY_CONSTANT, {{541, {0}}}, "MSbar", .quark = QUARK_CHARM},
 
+    [BS_TO_KSTAR]    = {"BstoK*",     "BsK*",     BASIS_VECTOR,       {{531, {323}}}, .quark = QUARK_UP, .optional = true},
+    [B_TO_ETA]       = {"BtoEta",     "BEta",     BASIS_PSEUDOSCALAR, {{521, {221}}}, .quark = QUARK_UP, .optional = true},
+    [B_TO_ETA_PRIME] = {"BtoEtap",    "BEtap",    BASIS_PSEUDOSCALAR, {{521, {331}}}, .quark = QUARK_UP, .optional = true},
+    [B_TO_D2S]       = {"BtoD2s",     "BD2s",     BASIS_PSEUDOSCALAR, {{511, {100411}}, {521, {100421}}}, .quark = QUARK_CHARM, .optional = true},
+    [B_TO_DSTAR2S]   = {"BtoD*2s",    "BD*2s",    BASIS_VECTOR,       {{511, {100413}}, {521, {100423}}}, .quark = QUARK_CHARM, .optional = true},
+    [BC_TO_PSI2S]    = {"BctoPsi2s",  "BcPsi2s",  BASIS_VECTOR,       {{541, {100443}}}, .quark = QUARK_CHARM, .optional = true},
+    [LB_TO_PROTON]   = {"LbtoProton", "LbProton", BASIS_BARYON,       {{5122, {2212}}}, .quark = QUARK_UP, .optional = true},
+
     [D1_TO_DSTAR_PI]       = {"D**1toD*Pi",    "D**1D*Pi",    BASIS_PARTIAL_WAVES, WITH_PION(10423, 10413, 423, 413), .quark = QUARK_NONE},
     [D1STAR_TO_DSTAR_PI]   = {"D**1*toD*Pi",   "D**1*D*Pi",   BASIS_PARTIAL_WAVES, WITH_PION(20423, 20413, 423, 413), .quark = QUARK_NONE},
     [D2STAR_TO_D_PI]       = {"D**2*toDPi",    "D**2*DPi",    BASIS_PARTIAL_WAVES, WITH_PION(425, 415, 421, 411), .quark = QUARK_NONE},

@@ -80,6 +80,13 @@ typedef enum {
     B_TO_RHO,
     B_TO_OMEGA,
     BS_TO_K,
+    BS_TO_KSTAR,
+    B_TO_ETA,
+    B_TO_ETA_PRIME,
+    B_TO_D2S,
+    B_TO_DSTAR2S,
+    BC_TO_PSI2S,
+    LB_TO_PROTON,
     B_TO_LEPTONS,
     BC_TO_LEPTONS,
     D1_TO_DSTAR_PI,
@@ -121,6 +128,8 @@ typedef struct {
     const char *default_model;                  /* NULL if a scheme must name one */
     Quark quark;     /* what the b becomes, which sets the coefficients that it reads */
     int half_u_ubar; /* a neutral hadron, as the pi0 is, whose isospin factor is 1 / sqrt 2 */
+    /* HAMMER lacks it, so its users' cards have no entry: it enters only if a scheme gives one. */
+    bool optional;
 } Transition;
 
 extern const Transition TRANSITIONS[TRANSITION_COUNT];

@@ -84,7 +84,7 @@ static bool rates_equal(const Rate *a, const Rate *b) {
 static bool conserves_flavour(const Decay *decay) {
     const VertexIds *ids = &decay->ids;
     const int32_t first = ids->daughters[0];
-    const bool is_d_meson = abs(first) / 100 % 10 == 4 && first != 443;
+    const bool is_d_meson = abs(first) / 100 % 10 == 4 && first % 1000 != 443;
     if (!decay->current) {
         return !is_d_meson || (first > 0) == (ids->parent > 0);
     }

@@ -4,7 +4,8 @@
 
 enum { PI = 211, PI0 = 111, NU_TAU = 16 };
 
-/* Branching fractions are HAMMER's, but for the J/psi's, which are the Particle Data Group's. */
+/* Branching fractions are HAMMER's, but for those of the psi and the K*, which are the Particle
+ * Data Group's. */
 /* clang-format off */
 const FixedDecay FIXED_DECAYS[] = {
     {"D*DPi", "D* -> D pi", decay_dstar_pion,
@@ -16,6 +17,9 @@ const FixedDecay FIXED_DECAYS[] = {
     {"Ds*DsGamma", "Ds* -> Ds gamma", decay_dstar_photon, {{433, {431, PDG_PHOTON}, 0.935}}},
     {"JpsiEllEll", "J/psi -> e+ e-, mu+ mu-", decay_jpsi_leptons,
      {{443, {PDG_ELECTRON, PDG_ELECTRON}, 0.0597}, {443, {PDG_MUON, PDG_MUON}, 0.0596}}},
+    {"Psi2sEllEll", "psi(2S) -> e+ e-, mu+ mu-", decay_jpsi_leptons,
+     {{100443, {PDG_ELECTRON, PDG_ELECTRON}, 0.00793}, {100443, {PDG_MUON, PDG_MUON}, 0.0080}}},
+    {"K*KPi", "K* -> K pi", decay_rho, {{323, {311, PI}, 0.666}, {323, {321, PI0}, 0.333}}},
     {"RhoPiPi", "rho -> pi pi", decay_rho, {{113, {PI, PI}, 1}, {213, {PI, PI0}, 1}}},
     {"OmegaPiPiPi", "omega -> pi+ pi- pi0, with no structure in the Dalitz plot", decay_omega,
      {{223, {PI, PI, PI0}, 0.893}}},

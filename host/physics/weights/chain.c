@@ -60,6 +60,12 @@ static bool check_signs(const Chain *chain, Error *error) {
     return true;
 }
 
+bool theory_weighs(const Theory *theory, const Cascade *cascade) {
+    Decay decay;
+    return cascade_is_known(cascade) && decay_recognise_in(cascade, 0, &decay) &&
+           (!decay.transition->optional || theory_describes(theory, &decay));
+}
+
 bool chain_create(const Theory *theory, const Cascade *cascade, Chain *chain, Error *error) {
     *chain = (Chain){.particle_count = 1};
     if (!cascade_is_known(cascade) || !add_vertex(theory, cascade, chain, AT_B, 0)) {

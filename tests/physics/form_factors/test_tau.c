@@ -137,6 +137,7 @@ TEST(branching_ratios_are_near_the_measured_ones) {
     const char *rho = "betaRhoP: -0.145, MRho: 0.773, GRho: 0.145, MRhoP: 1.37, GRhoP: 0.51";
     assert_close(branching_ratio("Tauto2PiKS", formatted("{%s}", rho), &TWO, 2000), 0.2549, 0.1);
     assert_close(branching_ratio("Tauto3PiRCT", NULL, &THREE, 10000), 0.0899, 0.1);
+    assert_close(branching_ratio("Tauto3PiRChL", NULL, &THREE, 10000), 0.0899, 0.1);
     assert_close(branching_ratio("Tauto3PiKS", NULL, &THREE, 10000), 0.0899, 0.1);
     assert_close(branching_ratio("Tauto4PiCKW", NULL, &ONE_NEUTRAL, 40000), 0.0449, 0.1);
     assert_close(branching_ratio("Tauto4PiCKW", NULL, &THREE_NEUTRAL, 20000), 0.0104, 0.1);
@@ -180,6 +181,8 @@ static void check_symmetries(const char *group, const Mode *mode, int last_alike
 
 TEST(currents_are_conserved_four_vectors_with_bose_symmetry) {
     check_symmetries("Tauto3PiRCT", &THREE, 1);
+    check_symmetries("Tauto3PiRChL", &THREE, 1);
+    check_symmetries("Tauto3PiCLEO", &THREE, 1);
     check_symmetries("Tauto3PiKS", &THREE, 1);
     check_symmetries("Tauto4PiCKW", &ONE_NEUTRAL, 1);
     check_symmetries("Tauto4PiCKW", &THREE_NEUTRAL, 1);

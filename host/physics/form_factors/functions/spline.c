@@ -1,5 +1,7 @@
 #include "physics/form_factors/functions/spline.h"
 
+#include <math.h>
+
 /* One column. `upper` is scratch space for the tridiagonal elimination. */
 static void solve(const Spline *spline, size_t column, double *upper) {
     const size_t n = spline->rows, stride = spline->columns;
@@ -58,4 +60,12 @@ SplineWeights spline_weights(const Spline *spline, double x) {
     const double width = spline->x[high] - spline->x[low];
     const double b = (x - spline->x[low]) / width, a = 1 - b, sixth = width * width / 6;
     return (SplineWeights){low, {a, b}, {(a * a - 1) * a * sixth, (b * b - 1) * b * sixth}};
+}
+
+double cubic_through(const double *values, size_t count, double x) {
+    const double last = (double)count - 1, inside = fmin(fmax(x, 0), last);
+    const size_t first = (size_t)fmin(fmax(inside - 1, 0), last - 3);
+    const double *y = &values[first], t = inside - (double)first;
+    return (t - 2) * (t - 3) * (y[1] * t / 2 - y[0] * (t - 1) / 6) +
+           t * (t - 1) * (y[3] * (t - 2) / 6 - y[2] * (t - 3) / 2);
 }

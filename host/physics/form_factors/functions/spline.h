@@ -26,3 +26,7 @@ static inline double spline_value(const Spline *spline, const SplineWeights *at,
     return at->y[0] * spline->y[low] + at->y[1] * spline->y[high] +
            at->second[0] * spline->second[low] + at->second[1] * spline->second[high];
 }
+
+/* The cubic through the four nearest of `values`, which stand at x = 0, 1 ... count - 1. Beyond the
+ * ends it keeps their values. */
+double cubic_through(const double *values, size_t count, double x);

@@ -19,6 +19,12 @@ static inline Disc optimal_disc(const Recoil *k, double threshold) {
     return (Disc){threshold, sqrt(sqrt(threshold * (threshold - square(k->M - k->m))))};
 }
 
+/* z(q2) - z(0), with the cut from (M + m)^2 (arXiv:1503.05534). */
+static inline double shifted_variable(const Recoil *k) {
+    const Disc disc = optimal_disc(k, square(k->M + k->m));
+    return disc_variable(&disc, k->q2) - disc_variable(&disc, 0);
+}
+
 /* A pole above the threshold, where a light off-shell daughter can leave it, gives a factor 1. */
 static inline double blaschke_factor(const Disc *disc, const Series *poles, double z) {
     double above = 1, below = 1;

@@ -4,7 +4,7 @@
 
 typedef struct {
     BglVector v;
-    double b_star, b, d;
+    double b_star, b, d, mb, mc;
     bool optimal;
 } Bgl;
 
@@ -29,6 +29,8 @@ static const Option OPTIONS[] = {
     {"Rb*", "m_B* / m_Bc", POSITIVE(Bgl, b_star, 5.324 / 6.275)},
     {"Rb0", "m_B / m_Bc", POSITIVE(Bgl, b, 5.280 / 6.275)},
     {"Rd0", "m_D / m_J/psi", POSITIVE(Bgl, d, 1.865 / 3.096)},
+    {"mb", "b mass, for Fs", MASS(Bgl, mb, 4.18)},
+    {"mc", "c mass at the same scale", MASS(Bgl, mc, 0.92)},
     {0},
 };
 
@@ -73,6 +75,8 @@ static void evaluate(const void *state, const Recoil *k, double *out) {
         z_end * series_at(&v->c, z_end);
     const double F1 = M_SQRT2 * M * scale * (axial.s + axial.edge) * (c0 + z * series_at(&v->c, z));
     from_helicity_basis(k, g, scale * series_at(&v->b, z), F1, F2, out);
+    out[V_FS] = pseudoscalar_from_a0(k, F2 / 2, self->mb, self->mc);
+    tensor_from_spin_symmetry(k, out);
 }
 
 const Parametrisation BGL_BC = {
@@ -82,9 +86,11 @@ const Parametrisation BGL_BC = {
     .conventions =
         "The coefficients hold no V_cb. cvec starts at c1, since c0 follows from the other "
         "series. The series may have any length. Nothing ties F2 to F1 at q2 = 0, so Fm has a "
-        "pole there.",
-    .references = {"Boyd:1997kz", "Cohen:2019zev", "Harrison:2020gvo"},
-    .currents = CURRENT_VECTOR,
+        "pole there. HAMMER has no scalar or tensor form factors. Here Fs follows from F2 by the "
+        "equations of motion, and the tensor ones follow from g, f, F1 and F2 by heavy-quark spin "
+        "symmetry, which leaves out terms of order alpha_s and 1/m_b: expect 10%.",
+    .references = {"Boyd:1997kz", "Cohen:2019zev", "Harrison:2020gvo", "Colangelo:2022lpy"},
+    .currents = CURRENT_ALL,
     .options = OPTIONS,
     .linear = true,
     .size = sizeof(Bgl),

@@ -53,11 +53,6 @@ static const Option BCL_OPTIONS[] = {
     {0},
 };
 
-static double shifted_variable(const Recoil *k) {
-    const Disc disc = optimal_disc(k, square(k->M + k->m));
-    return disc_variable(&disc, k->q2) - disc_variable(&disc, 0);
-}
-
 /* Returns A0. The tensor series may be empty. */
 static double expand(const Bsz *self, const Recoil *k, double z, double a0_series, double *f) {
     const double vector = 1 / (1 - k->q2 / square(self->pole_1_minus));

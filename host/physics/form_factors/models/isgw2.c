@@ -4,6 +4,8 @@
 
 static const double B_QUARK = 5.2;
 
+#define ON_RADIAL (ON(B_TO_D2S) | ON(B_TO_DSTAR2S))
+
 /* A parent and a daughter meson in the quark model. */
 typedef struct {
     double md, mq;         /* the spectator and the daughter quark */
@@ -27,8 +29,14 @@ static const Mesons MESONS[TRANSITION_COUNT] = {
     [BS_TO_DS1]     = {0.55, 1.82, 0.54,  5.38, 0.41, 2.58375, 1},
     [BS_TO_DS2STAR] = {0.55, 1.82, 0.54,  5.38, 0.41, 2.58375, 1},
     [B_TO_PI]       = {0.33, 0.33, 0.431, 5.31, 0.406, 0.6125, 1},
+    [B_TO_ETA]      = {0.33, 0.33, 0.431, 5.31, 0.406, 0.6125, 1},
+    [B_TO_ETA_PRIME] = {0.33, 0.33, 0.431, 5.31, 0.406, 0.6125, 1},
     [B_TO_RHO]      = {0.33, 0.33, 0.431, 5.31, 0.299, 0.6125, 0.905},
     [B_TO_OMEGA]    = {0.33, 0.33, 0.431, 5.31, 0.299, 0.6125, 0.905},
+    [BS_TO_K]       = {0.55, 0.55, 0.54,  5.38, 0.44, 0.7934175, 1},
+    [BS_TO_KSTAR]   = {0.55, 0.55, 0.54,  5.38, 0.33, 0.7925,  0.928},
+    [B_TO_D2S]      = {0.33, 1.82, 0.431, 5.3135, 0.45, 2.625, 1},
+    [B_TO_DSTAR2S]  = {0.33, 1.82, 0.431, 5.3135, 0.38, 2.625, 0.929},
 };
 /* clang-format on */
 
@@ -41,7 +49,7 @@ typedef struct {
     double mu_plus, mu_minus; /* 1 / mq +- 1 / mb */
     double UB, UX, G_plus, G_minus, W;
     double radius2; /* the charge radius, squared */
-    double overlap; /* F(-1, -1) at zero recoil, with the leading logarithm for S waves */
+    double overlap; /* F(-1, -1) at zero recoil, with the leading logarithm for ground states */
     double B, X;    /* mbar / m: F(i + 2, j) = B F(i, j), and X likewise for j */
     double gamma, chi, alpha;
 } Isgw2;
@@ -83,13 +91,20 @@ static bool prepare(void *state, const Transition *transition, Error *error) {
     s->alpha = coupling(3, sqrt(B_QUARK * m.mq)) / M_PI;
 
     const bool s_wave = transition->basis <= BASIS_VECTOR;
+    const bool ground_state = s_wave && !transition_is_in(transition, ON_RADIAL);
     s->overlap = sqrt(s->mX / (s->mB * s->B * s->X)) *
                  pow(m.beta_B * m.beta_X / beta2, s_wave ? 1.5 : 2.5) *
-                 (s_wave ? pow(coupling(4, B_QUARK) / coupling(3, m.mq), -6.0 / 25) : 1);
+                 (ground_state ? pow(coupling(4, B_QUARK) / coupling(3, m.mq), -6.0 / 25) : 1);
     return true;
 }
 
 /* In what follows F is the paper's F(-1, -1), and w its w-tilde. */
+
+/* From f+ + f- and f+ - f-. */
+static void store_pseudoscalar(const Recoil *k, double sum, double difference, double *f) {
+    f[P_FP] = (sum + difference) / 2;
+    f[P_FZ] = f[P_FP] + (sum - difference) / 2 * k->q2 / ((k->M + k->m) * (k->M - k->m));
+}
 
 static void pseudoscalar(const Isgw2 *s, const Recoil *k, double F, double *f) {
     const double sum =
@@ -97,8 +112,7 @@ static void pseudoscalar(const Isgw2 *s, const Recoil *k, double F, double *f) {
     const double difference =
         (1 + s->alpha * (s->gamma + 2 * s->chi / 3)) * F * s->B * s->mB * s->G_plus;
     const double masses = k->M + k->m;
-    f[P_FP] = (sum + difference) / 2;
-    f[P_FZ] = f[P_FP] + (sum - difference) / 2 * k->q2 / (masses * (k->M - k->m));
+    store_pseudoscalar(k, sum, difference, f);
     f[P_FS] = s->is_heavy ? f[P_FP] * (square(masses) - k->q2) / masses : 0;
 }
 
@@ -205,13 +219,59 @@ static void evaluate(const void *state, const Recoil *k, double *f) {
     }
 }
 
+/* ---- The radial excitations ---- */
+
+/* b and x are the squares of beta_B and beta_X over their mean. */
+typedef struct {
+    double F, w, b, x, tau, U;
+} Radial;
+
+static void radial_pseudoscalar(const Isgw2 *s, const Recoil *k, Radial r, double *f) {
+    const double md = s->mesons.md, mq = s->mesons.mq, common = sqrt(1.5) * r.F;
+    const double V = r.b * (1 + mq / B_QUARK) * (7 - r.b * (5 + r.tau)) / 6;
+    store_pseudoscalar(k, common * s->X * (r.U - md / mq * (r.U + V)),
+                       common * s->B * s->mB / mq * (r.U + md * V / s->mX), f);
+}
+
+static void radial_vector(const Isgw2 *s, Radial r, double *f) {
+    const double md = s->mesons.md, mq = s->mesons.mq, common = sqrt(1.5) * r.F;
+    const double b = r.b, x = r.x, tau = r.tau, y = md * x / (2 * s->mB);
+    const double sum = -common * s->X / s->B * md * x / (6 * mq * B_QUARK) *
+                       (3 - b * (5 + tau) - y * (3 - b * (7 + tau)));
+    const double difference = common * s->mB / (B_QUARK * s->mX) *
+                              (1 - b * (1 + tau / 7) - y * (1 - b * (5 + tau) / 3) -
+                               y * md * b * (7 - 7 * x + b * tau) / (6 * mq));
+    f[V_FF] = s->mesons.Cf * common * s->B * s->X * s->mB * (1 + r.w) * r.U;
+    f[V_FG] = common / 2 * (s->G_minus * r.U + md * b * x * s->mu_minus / (3 * s->mX));
+    f[V_FP] = (sum + difference) / 2;
+    f[V_FM] = (sum - difference) / 2;
+}
+
+static void evaluate_radial(const void *state, const Recoil *k, double *f) {
+    const Isgw2 *s = state;
+    const Mesons *m = &s->mesons;
+    const double below_maximum = square(k->M - k->m) - k->q2;
+    Radial r = {.F = s->overlap / square(square(1 + s->radius2 * below_maximum / 24)),
+                .w = 1 + below_maximum / (2 * m->mbar_B * m->mbar_X),
+                .b = 2 * s->UB / m->md,
+                .x = 2 * s->UX / m->md};
+    r.tau = square(m->md / m->beta_B) * r.x * (r.w - 1);
+    r.U = (r.b - r.x) / 2 + r.b * r.tau / 3;
+    if (k->basis == BASIS_PSEUDOSCALAR) {
+        radial_pseudoscalar(s, k, r, f);
+    } else {
+        radial_vector(s, r, f);
+    }
+}
+
 #define SHARED                                                                                     \
     .name = "ISGW2", .summary = "the quark model that EvtGen generates with",                      \
     .references = {"Scora:1995ty", "Isgur:1988gb"}, .options = OPTIONS, .size = sizeof(Isgw2),     \
-    .prepare = prepare, .evaluate = evaluate
+    .prepare = prepare
 
 const Parametrisation ISGW2_S_WAVE = {
     SHARED,
+    .evaluate = evaluate,
     .transitions = ON_D | ON_DSTAR,
     .currents = CURRENT_VECTOR | CURRENT_SCALAR,
     .conventions = "Meant as the denominator for EvtGen samples. The model has no scalar form "
@@ -220,6 +280,7 @@ const Parametrisation ISGW2_S_WAVE = {
 
 const Parametrisation ISGW2_P_WAVE = {
     SHARED,
+    .evaluate = evaluate,
     .transitions = ON_BROAD | ON_NARROW,
     .currents = CURRENT_VECTOR,
     .conventions = "Meant as the denominator for EvtGen samples. As there, D**1 is the model's "
@@ -228,8 +289,19 @@ const Parametrisation ISGW2_P_WAVE = {
 
 const Parametrisation ISGW2_LIGHT = {
     SHARED,
-    .transitions = ON(B_TO_PI) | ON(B_TO_RHO) | ON(B_TO_OMEGA),
+    .evaluate = evaluate,
+    .transitions = ON(B_TO_PI) | ON(B_TO_RHO) | ON(B_TO_OMEGA) | ON(B_TO_ETA) | ON(B_TO_ETA_PRIME) |
+                   ON(BS_TO_K) | ON(BS_TO_KSTAR),
     .currents = CURRENT_VECTOR,
-    .conventions =
-        "Meant as the denominator for EvtGen samples. The form factors hold no isospin factor.",
+    .conventions = "Meant as the denominator for EvtGen samples. The form factors hold no isospin "
+                   "factor, and no mixing angle for the eta and eta'. As in EvtGen and HAMMER, "
+                   "the b of a Bs becomes a quark with the strange quark's mass.",
+};
+
+const Parametrisation ISGW2_RADIAL = {
+    SHARED,
+    .evaluate = evaluate_radial,
+    .transitions = ON_RADIAL,
+    .currents = CURRENT_VECTOR,
+    .conventions = "Meant as the denominator for EvtGen samples.",
 };

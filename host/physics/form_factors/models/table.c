@@ -268,9 +268,10 @@ static bool read_quark_masses(FormFactors *self, Table *table, const Node *node,
     if (!node) {
         return true;
     }
-    if (self->transition->basis > BASIS_VECTOR || (self->currents & CURRENT_SCALAR)) {
+    const FormFactorBasis basis = self->transition->basis;
+    if ((basis > BASIS_VECTOR && basis != BASIS_BARYON) || (self->currents & CURRENT_SCALAR)) {
         return node_fail(node, error,
-                         "is for a 0- or 1- daughter whose table has no scalar form factor");
+                         "is for a 0-, 1- or 1/2+ daughter whose table has no scalar form factor");
     }
     for (size_t i = 0; i < 2 && node_item_count(node) == 2; i++) {
         if (!node_real(node_item(node, i), &masses[i], error)) {
@@ -317,9 +318,7 @@ static void evaluate(const void *state, const Recoil *k, double *values) {
             table->other->to_target(k, columns, f);
         }
         if (table->mb > 0) {
-            f[0] = k->basis == BASIS_VECTOR
-                       ? pseudoscalar_from_a0(k, a0_of(k, f), table->mb, table->mq)
-                       : scalar_from_fz(k, f[P_FZ], table->mb, table->mq);
+            scalars_from_divergences(k, table->mb, table->mq, f);
         }
     }
 }
@@ -331,9 +330,10 @@ const Parametrisation TABLE = {
     .conventions =
         "Values, or a CSV File, has a column q2 or w and one for each form factor: of the "
         "transition's basis, or f+ f0 fT, or V A0 A1 A12 T1 T2 T23 (or with A2 and T3), or the "
-        "heavy-quark h's. A column such as f+:delta_e1 is a slope along that direction. "
-        "QuarkMasses: [m_b, m_q] derives the scalar form factor from f0 or A0. Beyond the table "
-        "the form factors are undefined, unless Extrapolate says how far to go on.",
+        "heavy-quark h's, or for a 1/2+ baryon f+ f0 fperp g+ g0 gperp h+ hperp htilde+ "
+        "htildeperp. A column such as f+:delta_e1 is a slope along that direction. QuarkMasses: "
+        "[m_b, m_q] derives the scalar form factors from f0, A0 or g0. Beyond the table the form "
+        "factors are undefined, unless Extrapolate says how far to go on.",
     .currents = CURRENT_ALL,
     .configure = configure,
     .evaluate = evaluate,
