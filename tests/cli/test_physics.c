@@ -112,7 +112,7 @@ TEST(ff_refuses_a_wrong_call) {
     check_refusal("amboss ff BtoDCLN --q2 13", 2, "physical range");
     check_refusal("amboss ff BtoDCLN --q2 1 --steps 3", 2, "not both");
     check_refusal("amboss ff BtoDCLN --mass 5", 2, "needs two");
-    check_refusal("amboss ff LbtoLcBLRS --basis lattice", 2, "no lattice basis");
+    check_refusal("amboss ff BtoD**1BLR --basis lattice", 2, "no lattice basis");
 }
 
 TEST(every_listed_group_can_be_printed) {

@@ -11,7 +11,8 @@ static const struct {
     {"Bs_Kst_ISGW2", "Bs0 -> (K*- -> K- Pi0) E+ Nue", "BsK*", "BstoK*", "ISGW2", "BtoUENu"},
     {"D2S_ISGW2", "B0 -> D2s- Mu+ Num", "BD2s", "BtoD2s", "ISGW2", "BtoCMuNu"},
     {"Dst2S_ISGW2", "B+ -> D*2s0bar Tau+ Nut", "BD*2s", "BtoD*2s", "ISGW2", "BtoCTauNu"},
-    {"Bc_psi2S_Kiselev", "Bc+ -> (Psi2s -> Mu+ Mu-) Tau+ Nut", "BcPsi2s", "BctoPsi2s", "Kiselev", "BtoCTauNu"},
+    {"Bc_psi2S_Kiselev", "Bc+ -> (Psi2s -> Mu+ Mu-) Tau+ Nut", "BcPsi2s", "BctoPsi2s", "Kiselev",
+     "BtoCTauNu"},
     {NULL, "Lb0 -> Proton+ Mu- Numbar", "LbProton", "LbtoProton", "LQCD", "BtoUMuNu"},
     {"Bs_K_ISGW2", "Bs0 -> K- Mu+ Num", "BsK", "BstoK", "ISGW2", "BtoUMuNu"},
 };
@@ -28,7 +29,8 @@ TEST(each_is_evtgens_squared_amplitude_up_to_a_constant) {
             continue;
         }
         const char *stem = reference_path("evtgen_2.2/amplitudes/%s.prob", MODES[n].sample);
-        const Cascades events = cascades_of_file(reference_path("evtgen_2.2/amplitudes/%s.hepmc.gz", MODES[n].sample));
+        const Cascades events =
+            cascades_of_file(reference_path("evtgen_2.2/amplitudes/%s.hepmc.gz", MODES[n].sample));
         const Csv expected = csv_of(formatted("squared\n%s", file_text(stem)));
         const Theory *theory = over_phase_space(n, MODES[n].model, events.items, "");
         assert_true(events.count == 40 && expected.rows == 40);
@@ -57,7 +59,8 @@ static const char *constant_table(const char *prefix) {
     const Basis *basis = basis_of(transition_named(prefix)->basis);
     const char *columns = "q2: [0, 25]";
     for (size_t i = 0; i < basis->count; i++) {
-        columns = formatted("%s, %s: [%g, %g]", columns, basis->names[i], 1.0 / (2 + i), 1.0 / (2 + i));
+        columns =
+            formatted("%s, %s: [%g, %g]", columns, basis->names[i], 1.0 / (2 + i), 1.0 / (2 + i));
     }
     return formatted("%sTable: {Values: {%s}}\n", prefix, columns);
 }
@@ -65,7 +68,8 @@ static const char *constant_table(const char *prefix) {
 TEST(a_table_gives_each_every_operator_of_its_own_family) {
     for (size_t n = 0; n < COUNT_OF(MODES); n++) {
         const Cascade *cascade = cascades_generated(MODES[n].decay, 1).items;
-        const Theory *theory = over_phase_space(n, "Table", cascade, constant_table(MODES[n].prefix));
+        const Theory *theory =
+            over_phase_space(n, "Table", cascade, constant_table(MODES[n].prefix));
         const Factor *factor = weigh_scheme(theory, 0, cascade).layout->factors;
         assert_string_equal(factor->name, MODES[n].family);
         assert_int_equal(factor->missing_operators, 0);
@@ -91,7 +95,8 @@ TEST(the_helicity_basis_gives_the_published_spectra) {
     const double f[] = {0.9, 0.7, 1.3}, g[] = {0.5, 0.8, 0.6}, h[] = {1.1, 0.4}, h5[] = {0.3, 0.75};
     const Theory *theory = theory_of(
         "FormFactors: {NumeratorSchemes: {S: {LbProton: Table}}}\n"
-        "LbtoProtonTable: {QuarkMasses: [4.2, 0.3], Values: {q2: [0, 25], f_+: [0.9, 0.9], f_0: [0.7, 0.7],\n"
+        "LbtoProtonTable: {QuarkMasses: [4.2, 0.3], Values: {q2: [0, 25], f_+: [0.9, 0.9], f_0: "
+        "[0.7, 0.7],\n"
         "  f_perp: [1.3, 1.3], g+: [0.5, 0.5], g0: [0.8, 0.8], gperp: [0.6, 0.6], h+: [1.1, 1.1],\n"
         "  hperp: [0.4, 0.4], htilde+: [0.3, 0.3], htildeperp: [0.75, 0.75]}}");
     const double M = particle_mass(NULL, 5122), m = particle_mass(NULL, 2212);
@@ -104,8 +109,10 @@ TEST(the_helicity_basis_gives_the_published_spectra) {
         const double even = plus * gap2 * f[1] * f[1], odd = minus * sum2 * g[1] * g[1];
         const double tensor = minus * (q2 * h[0] * h[0] + 2 * sum2 * h[1] * h[1]) +
                               plus * (q2 * h5[0] * h5[0] + 2 * gap2 * h5[1] * h5[1]);
-        const double unit = spectrum_at(theory, q2, 0) / ((1 + lepton / 2) * vector + 1.5 * lepton * (even + odd));
-        assert_close(spectrum_at(theory, q2, 1) / unit, 1.5 * q2 * (even / (3.9 * 3.9) + odd / (4.5 * 4.5)), 1e-12);
+        const double unit =
+            spectrum_at(theory, q2, 0) / ((1 + lepton / 2) * vector + 1.5 * lepton * (even + odd));
+        assert_close(spectrum_at(theory, q2, 1) / unit,
+                     1.5 * q2 * (even / (3.9 * 3.9) + odd / (4.5 * 4.5)), 1e-12);
         assert_close(spectrum_at(theory, q2, 5) / unit, 8 * (1 + 2 * lepton) * tensor, 1e-12);
     }
 }

@@ -101,7 +101,8 @@ static bool plan_scheme(WeighedChunk *chunk, DecayPlan *plan, size_t index, Erro
 static bool make_plan(WeighedChunk *chunk, DecayPlan *plan, const Cascade *cascade, Error *error) {
     const Analysis *analysis = chunk->analysis;
     Arena *arena = &chunk->plan_arena;
-    if (!theory_weighs(analysis->theory, cascade) || !process_filter_accepts(analysis->filter, cascade)) {
+    if (!theory_weighs(analysis->theory, cascade) ||
+        !process_filter_accepts(analysis->filter, cascade)) {
         return chunk->rejected || (chunk->rejected = label_of(arena, cascade, NULL, error));
     }
     plan->signal = process_filter_accepts(analysis->signal, cascade);

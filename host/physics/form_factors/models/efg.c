@@ -1,5 +1,5 @@
-/* Bc -> J/psi, psi(2S) in the quark model of Ebert, Faustov and Galkin (hep-ph/0306306), by the rational
- * fits that EvtGen's BC_VMN 2 uses. */
+/* Bc -> J/psi, psi(2S) in the quark model of Ebert, Faustov and Galkin (hep-ph/0306306), by the
+ * rational fits that EvtGen's BC_VMN 2 uses. */
 #include "physics/form_factors/bases.h"
 
 static LightCone ground_state(double t) {
@@ -12,12 +12,12 @@ static LightCone ground_state(double t) {
 }
 
 static LightCone radial_excitation(double t) {
-    return (LightCone){
-        .V = (0.2417722396874 - 0.0535890510073 * t) / (1 - 0.0977848994261 * t),
-        .A0 = (0.2399602657009 - 0.0353019851401 * t) / (1 - 0.0937116251998 * t),
-        .A1 = (0.1741837925885 - 0.0041296990221 * t * t) / (1 + 0.0660766524840 * t),
-        .A2 = (0.1352376939112 - 0.0403617225652 * t + 0.0033435153694 * t * t) /
-              (1 - 0.1463698128333 * t)};
+    return (LightCone){.V = (0.2417722396874 - 0.0535890510073 * t) / (1 - 0.0977848994261 * t),
+                       .A0 = (0.2399602657009 - 0.0353019851401 * t) / (1 - 0.0937116251998 * t),
+                       .A1 =
+                           (0.1741837925885 - 0.0041296990221 * t * t) / (1 + 0.0660766524840 * t),
+                       .A2 = (0.1352376939112 - 0.0403617225652 * t + 0.0033435153694 * t * t) /
+                             (1 - 0.1463698128333 * t)};
 }
 
 static bool prepare(void *state, const Transition *transition, Error *error) {

@@ -68,7 +68,8 @@ static bool choose_point(Scan *scan, const FormFactorScan *request, Error *error
     scan->columns = scan->other ? &scan->other->columns : basis_of(transition->basis);
     return scan->other || !request->lattice_basis ||
            fail(error, AMBOSS_BAD_CALL,
-                "basis: %s has no lattice basis; only 0-, 1- and 1/2+ daughters do", transition->prefix);
+                "basis: %s has no lattice basis; only 0-, 1- and 1/2+ daughters do",
+                transition->prefix);
 }
 
 static bool choose_q2(Scan *scan, const FormFactorScan *request, Arena *arena, Error *error) {
