@@ -182,12 +182,17 @@ TEST(an_interrupted_fill_changes_nothing) {
     tensors_free(tensors);
 }
 
-TEST(sums_of_squares_that_cannot_fit_are_refused_before_they_are_allocated) {
+TEST(sparse_bins_of_many_features_keep_their_events) {
     const Analysis *analysis = compiled(formatted(
         "FormFactors: {NumeratorSchemes: {A: {BD*: BLPRVar}}, Denominator: {BD*: ISGW2}}\n"
         "Histograms: {h: {Errors: true, Axes: [{Of: q2, Bins: 100000, Range: [0, 12]}]}}\n%s",
         generated(DST_TAU, 10)));
-    assert_contains(fill_failure(analysis, NULL), "Specialize");
+    Error error;
+    const Context context = watching(1);
+    Tensors *tensors = tensors_create(&error);
+    assert_ok(analysis_fill(analysis, NULL, NULL, &context, tensors, NULL, &error), error);
+    assert_false(moments_fit_format_1(tensors->histograms[0]->blocks[0]->squares));
+    tensors_free(tensors);
 }
 
 int main(void) {
@@ -203,7 +208,7 @@ int main(void) {
         cmocka_unit_test(a_run_that_accepts_nothing_is_an_error_but_a_shard_only_warns),
         cmocka_unit_test(a_decay_without_a_scheme_entry_is_an_error),
         cmocka_unit_test(an_interrupted_fill_changes_nothing),
-        cmocka_unit_test(sums_of_squares_that_cannot_fit_are_refused_before_they_are_allocated),
+        cmocka_unit_test(sparse_bins_of_many_features_keep_their_events),
     };
     return cmocka_run_group_tests(tests, NULL, release_jobs);
 }

@@ -176,11 +176,11 @@ TEST(foreign_and_newer_files_are_refused) {
     run_ok("cp all.h5 newer.h5 && head -c 9000 all.h5 > short.h5");
     const hid_t file = H5Fopen(scratch_path("newer.h5"), H5F_ACC_RDWR, H5P_DEFAULT);
     const hid_t format = H5Aopen(file, "amboss_format", H5P_DEFAULT);
-    assert_true(H5Awrite(format, H5T_NATIVE_INT, &(int){2}) >= 0);
+    assert_true(H5Awrite(format, H5T_NATIVE_INT, &(int){3}) >= 0);
     H5Aclose(format);
     H5Fclose(file);
     check_refusal(1, "amboss info foreign.h5", "not one that amboss wrote");
-    check_refusal(1, "amboss info newer.h5", "has format 2, newer");
+    check_refusal(1, "amboss info newer.h5", "has format 3, newer");
     check_refusal(1, "amboss info short.h5", "cut short");
     check_refusal(1, "amboss contract card.yaml", "not an HDF5 file");
 }

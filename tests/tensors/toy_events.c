@@ -89,9 +89,10 @@ Tensors *toy_tensors(size_t first, size_t end, const char *identity, uint64_t sh
             histogram_block(histogram, (BlockKey){"signal", "S", event.cascade},
                             layout_of_factors(&arena, factors, 1 + i % 2, &error), &error);
         assert_ok(block && block_add(block, histogram_find_bin(&spec, event.position, 1),
-                                     event.base, tensor, &error),
+                                     &(EventTensor){tensor, event.base, 0}, &error),
                   error);
     }
+    assert_ok(histogram_settle(histogram, &error), error);
     const FillRecord record = {"signal",
                                1,
                                &(FillInput){identity, identity},

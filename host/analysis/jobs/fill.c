@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "analysis/jobs/fill_memory.h"
 #include "analysis/jobs/routes.h"
 #include "analysis/loop/pipeline.h"
 #include "analysis/loop/provenance.h"
@@ -16,6 +17,7 @@ typedef struct {
 typedef struct {
     Router router;
     EntryCounts *counts; /* [bookings] */
+    uint64_t event_count, next_forecast;
 } SampleFill;
 
 typedef struct {
@@ -69,6 +71,9 @@ static bool find_entries(void *user, void *pointer, WeighedChunk *chunk, Error *
 static bool add_entries(void *user, void *scratch, const WeighedChunk *chunk, Error *error) {
     SampleFill *fill = user;
     const size_t bookings = fill->router.observables->booking_count;
+    const Tensors *tensors = fill->router.tensors;
+    const char *sample = fill->router.sample->name;
+    const double growth = 1;
     for (size_t i = 0; i < chunk->event_count; i++) {
         if (chunk->events[i].outcome != OUTCOME_WEIGHTED) {
             continue;
@@ -80,10 +85,24 @@ static bool add_entries(void *user, void *scratch, const WeighedChunk *chunk, Er
             fill->counts[b].entered += entries[b].bin != BIN_OUTSIDE;
         }
         if (!router_add(&fill->router, chunk, i, entries, error)) {
-            return false;
+            return explain_lack_of_memory(tensors, sample, growth, error);
         }
     }
-    return true;
+    /* A forecast visits every bin, so they grow rarer as the fill goes on. */
+    fill->event_count += chunk->event_count;
+    if (fill->event_count < fill->next_forecast) {
+        return true;
+    }
+    fill->next_forecast = fill->event_count + fill->event_count / 8;
+    return check_fill_memory(tensors, sample, growth, error);
+}
+
+static bool settle(Tensors *tensors, Error *error) {
+    bool ok = true;
+    for (size_t h = 0; ok && h < tensors->histogram_count; h++) {
+        ok = histogram_settle(tensors->histograms[h], error);
+    }
+    return ok || explain_lack_of_memory(tensors, "", 1, error);
 }
 
 typedef struct {
@@ -128,6 +147,7 @@ static bool run_sample(Fill *fill, SampleFill *sample_fill, Feed *feed, Error *e
     const SampleRun run = {job,  router->sample,       router->observables,
                            feed, fill->events == NULL, &tally};
     const bool ok = pipeline_run(job, feed, &consumer, &tally, error) &&
+                    settle(fill->tensors, error) &&
                     tally_judge(&tally, job->analysis, router->sample->name, job->context, error) &&
                     provenance_add_fill(fill->tensors, &run, error) &&
                     provenance_add_rates(fill->tensors, job, &router->vertices, error) &&
@@ -143,7 +163,8 @@ static bool fill_sample(Fill *fill, const Sample *sample, Error *error) {
         return false;
     }
     SampleFill sample_fill = {{analysis, observables, sample, .tensors = fill->tensors},
-                              allocate(observables->booking_count, sizeof(EntryCounts), error)};
+                              .counts =
+                                  allocate(observables->booking_count, sizeof(EntryCounts), error)};
     const FeedRequest request = {analysis,
                                  sample,
                                  fill->events,

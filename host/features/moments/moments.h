@@ -1,57 +1,126 @@
-/* The second moments of a set of bins. A bin's is S = sum t t^T over the tensors of its events, and
- * gives the sum of their squared weights at features x, as x^T S x. How S is held is known to this
- * folder alone. */
+/* What a set of bins keeps of its events' tensors t. The first moment T = sum t gives a bin's sum
+ * of weights at features x, as T . x, and the second, S = sum t t^T, its sum of squared weights, as
+ * x^T S x. How they are held is known to this folder alone: each way is a file in representations/.
+ *
+ * Where T or S is far larger than an event, a bin keeps the events themselves, as rows, until it
+ * has so many that their sum is smaller. A row has one part for each decay, and t is their product.
+ */
 #pragma once
 
 #include "features/layout.h"
 #include "formats/hdf5/hdf5.h"
 
-typedef struct SecondMoments SecondMoments;
+typedef enum {
+    MOMENTS_FIRST,
+    MOMENTS_SECOND,
+    MOMENTS_NOMINAL /* the sums of weights and of their squares at one theory */
+} MomentsOrder;
 
 /* ---- Adding. Bins are numbered from 0, and come into being as they are named. ---- */
 
-SecondMoments *moments_create(const Layout *layout, Error *error);
-void moments_free(SecondMoments *moments);
+typedef struct TensorMoments TensorMoments;
 
-/* An event whose weight is `weight` times `tensor`. */
-bool moments_add_event(SecondMoments *moments, size_t bin, double weight, const double *tensor,
+/* `bin_count` is the most bins that there can be, by which the representation is chosen. */
+TensorMoments *moments_create(const Layout *layout, MomentsOrder order, size_t bin_count,
+                              Error *error);
+/* One more owner. To change moments, first make them one's own, which copies them if need be. */
+TensorMoments *moments_share(TensorMoments *moments);
+bool moments_own(TensorMoments **moments, Error *error);
+void moments_free(TensorMoments *moments);
+
+/* Whether a factor after the first begins a new part of a row. */
+static inline bool factor_starts_decay(const Factor *factor) {
+    return factor->kind != FACTOR_VARIATIONS;
+}
+
+/* An event whose weight is `weight` times its tensor. */
+typedef struct {
+    const double *row;
+    double weight;
+    double nominal; /* the tensor at the nominal theory; for MOMENTS_NOMINAL */
+} EventTensor;
+
+bool moments_add_event(TensorMoments *moments, size_t bin, const EventTensor *event, Error *error);
+/* Adds a first moment, sums[features], as it is. */
+bool moments_add_sums(TensorMoments *moments, size_t bin, const double *sums, Error *error);
+/* Events wait to be added in batches. Call this after the last, and before any other use. */
+bool moments_settle(TensorMoments *moments, Error *error);
+
+/* Adding a bin of moments of the same kind. Once there is room, it cannot fail. */
+bool moments_make_room(TensorMoments *moments, size_t bin, const TensorMoments *other,
+                       size_t other_bin, Error *error);
+void moments_merge(TensorMoments *moments, size_t bin, const TensorMoments *other,
+                   size_t other_bin);
+
+/* The same between two layouts, of which the second specialises the first or equals it. A map
+ * serves moments of every order. */
+typedef struct MomentsMap MomentsMap;
+const MomentsMap *moments_map_create(Arena *arena, const TensorMoments *from,
+                                     const TensorMoments *to, Error *error);
+bool moments_add_mapped(TensorMoments *moments, size_t bin, const TensorMoments *other,
+                        size_t other_bin, const MomentsMap *map, Error *error);
+
+MomentsOrder moments_order(const TensorMoments *moments);
+/* The bytes of a bin with this many events. */
+double moments_bin_bytes(const TensorMoments *moments, double events);
+/* About how many multiplications a point takes. */
+double moments_work(const TensorMoments *moments);
+/* Whether files of format 1 can hold them. */
+bool moments_fit_format_1(const TensorMoments *moments);
+
+/* ---- Sums. They live in an arena, and borrow from what they sum. ---- */
+
+typedef struct MomentSum MomentSum;
+
+MomentSum *moment_sum_create(Arena *arena, const TensorMoments *like, size_t bin_count,
+                             Error *error);
+bool moment_sum_include(MomentSum *sum, size_t bin, const TensorMoments *part, size_t part_bin,
+                        Arena *arena, Error *error);
+/* Sets live[k] for each feature that is not 0 throughout; in rows too, if `in_rows`. */
+bool moment_sum_mark(const MomentSum *sum, bool in_rows, bool *live, Error *error);
+/* Ends the making of a sum. From now on it knows only these features, and calls them columns. */
+bool moment_sum_finish(MomentSum *sum, const uint32_t *columns, size_t column_count, Arena *arena,
                        Error *error);
-/* After this, moments_merge cannot fail for that bin. */
-bool moments_reserve(SecondMoments *moments, size_t bin, Error *error);
-/* Adds a bin of `other`. `map` leads from its layout to this one, or is NULL if they are equal. */
-bool moments_merge(SecondMoments *moments, size_t bin, const SecondMoments *other, size_t other_bin,
-                   const SubspaceMap *map, Error *error);
+/* The second moments of a plain template, whose one feature is 1. */
+const MomentSum *moment_sum_of_variances(Arena *arena, const double *variances, Error *error);
 
-/* Sets live[k] for each feature that some event has. */
-void moments_mark_features(const SecondMoments *moments, bool *live);
-
-/* ---- Sums. They live in an arena, borrow from what they sum, and know only the listed features,
- * which the functions below call columns. ---- */
-
-SecondMoments *moments_sum_create(Arena *arena, const Layout *layout, size_t bin_count,
-                                  const uint32_t *columns, size_t column_count, Error *error);
-bool moments_sum_include(SecondMoments *sum, size_t bin, const SecondMoments *part, size_t part_bin,
-                         Arena *arena, Error *error);
-/* Of a plain template, whose one feature is 1. */
-const SecondMoments *moments_of_variances(Arena *arena, const double *variances, Error *error);
-
-/* How many numbers a bin has. */
-size_t moments_bin_size(const SecondMoments *moments);
-/* x^T S x, from x[columns]. */
-double moments_evaluate(const SecondMoments *sum, size_t bin, const double *x);
-/* As MatrixSpec.squares wants them. */
-const double *moments_triangles(const SecondMoments *sum, Arena *arena, Error *error);
+/* First moments as matrix[bins][columns]; nominal ones as [bins][2]. */
+const double *moment_sum_matrix(const MomentSum *sum, Arena *arena, Error *error);
+/* values[bin] = x^T S x, from x[columns]. */
+bool moment_sum_evaluate(const MomentSum *sum, size_t bin_count, const double *x, double *values,
+                         Error *error);
 /* Continues a hash with every number. */
-uint64_t moments_hash(uint64_t hash, const SecondMoments *sum, size_t bin_count);
+uint64_t moment_sum_hash(uint64_t hash, const MomentSum *sum, size_t bin_count);
 
-/* ---- Files. `group` is the path of a block. ---- */
+/* ---- Files. `group` is the path of a block; see docs/file-format.md. ---- */
 
-bool moments_write(const SecondMoments *sum, Hdf5File *file, const char *group, Error *error);
-/* Adds the file's `count` bins, which are bins[count] here and have the listed features. */
-bool moments_read(SecondMoments *moments, Hdf5File *file, const char *group, const uint32_t *bins,
-                  size_t count, const uint32_t *columns, size_t column_count, Error *error);
+bool moment_sum_write(const MomentSum *sum, Hdf5File *file, const char *group, Error *error);
 
-/* ---- In the terms of a fit ---- */
+typedef struct {
+    Hdf5File *file;
+    const char *group;
+    size_t bin_count;
+    const uint32_t *bins; /* what each of the file's is added to */
+    size_t column_count;
+    const uint32_t *columns;
+} StoredMoments;
+
+bool moments_read(TensorMoments *moments, const StoredMoments *stored, Error *error);
+
+/* ---- On a back end, for many points. Threads may share these. ---- */
+
+typedef struct UploadedMoments UploadedMoments;
+
+/* Bin b of the sum becomes places[b] of `place_count` results. It borrows only the back end. */
+UploadedMoments *moment_sum_upload(const MomentSum *sum, const uint32_t *places, size_t place_count,
+                                   const Backend *backend, Error *error);
+/* Adds T . x or x^T S x to results[point][place]. While `*blank`, those count as 0, whatever they
+ * hold; it is cleared once they have been written. */
+bool uploaded_moments_contract(const UploadedMoments *uploaded, PointBatch points, double *results,
+                               bool *blank, int threads, Error *error);
+void uploaded_moments_free(UploadedMoments *uploaded);
+
+/* ---- Second moments in the terms of a fit ---- */
 
 typedef struct {
     size_t feature;
@@ -70,17 +139,29 @@ typedef struct {
     uint32_t a, b;
 } Pair;
 
-/* x^T S x as a sum over some products y[a] y[b]. */
+/* x^T S x as a sum over some products y[a] y[b] or, where those would be too many, over the squares
+ * of rows . y. For one thread. */
 typedef struct {
+    bool as_rows;
     size_t pair_count;
     const Pair *pairs;
-    const SecondMoments *sum;
-    Substitution substitution;
-    double *scratch;
+    struct VarianceWork *work;
 } VarianceForm;
 
-bool variance_form_create(VarianceForm *form, const SecondMoments *sum, Substitution substitution,
+bool variance_form_create(VarianceForm *form, const MomentSum *sum, Substitution substitution,
                           Arena *arena, Error *error);
 /* Adds `scale` times the coefficient of pair k in that bin to row[places[k]]. */
 void variance_form_add(const VarianceForm *form, size_t bin, double scale, const size_t *places,
                        double *row);
+/* How many events the bin has kept; SIZE_MAX if it has summed some. */
+size_t variance_form_event_count(const VarianceForm *form, size_t bin);
+/* Writes them as rows[events][y]. */
+void variance_form_rows(const VarianceForm *form, size_t bin, double *rows);
+/* Writes the upper triangle of the bin's whole S, in matrix[y][y]. */
+void variance_form_matrix(const VarianceForm *form, size_t bin, double *matrix);
+
+/* The names that fit/model still uses. */
+typedef MomentSum SecondMoments;
+#define moments_of_variances moment_sum_of_variances
+#define moments_hash moment_sum_hash
+double moments_evaluate(const MomentSum *sum, size_t bin, const double *x);

@@ -1,135 +1,267 @@
-/* Sums of second moments, and their values. */
+/* Sums of moments, and their plain values. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
+#include "base/random.h"
 #include "features/moments/internal.h"
 
-SecondMoments *moments_sum_create(Arena *arena, const Layout *layout, size_t bin_count,
-                                  const uint32_t *columns, size_t column_count, Error *error) {
-    const SecondMoments sum = {.feature_count = layout->feature_count,
-                               .bin_count = bin_count,
-                               .bins = arena_allocate(arena, bin_count, sizeof(BinMoments), error),
-                               .column_count = column_count,
-                               .columns = columns};
-    return sum.bins ? arena_copy(arena, &sum, 1, sizeof sum, error) : NULL;
+MomentSum *moment_sum_create(Arena *arena, const TensorMoments *like, size_t bin_count,
+                             Error *error) {
+    const MomentSum sum = {.like = like,
+                           .bin_count = bin_count,
+                           .bins = arena_allocate(arena, bin_count, sizeof(BinMoments), error),
+                           .live_in_rows = arena_allocate(arena, like->width, sizeof(bool), error)};
+    return sum.bins && sum.live_in_rows ? arena_copy(arena, &sum, 1, sizeof sum, error) : NULL;
 }
 
-bool moments_sum_include(SecondMoments *sum, size_t bin, const SecondMoments *part, size_t part_bin,
-                         Arena *arena, Error *error) {
+static void mark_nonzero(const double *restrict numbers, size_t count, bool *restrict marks) {
+    for (size_t k = 0; k < count; k++) {
+        marks[k] |= numbers[k] != 0;
+    }
+}
+
+bool moment_sum_include(MomentSum *sum, size_t bin, const TensorMoments *part, size_t part_bin,
+                        Arena *arena, Error *error) {
+    if (part_bin >= part->bin_count) {
+        return true;
+    }
+    const BinMoments *added = &part->bins[part_bin];
+    for (size_t r = 0; r < added->row_count; r++) {
+        mark_nonzero(added->rows + r * part->width, part->width, sum->live_in_rows);
+    }
+    sum->row_count += added->row_count;
     BinMoments *last = &sum->bins[bin];
-    if (!last->products) {
-        *last = part->bins[part_bin];
+    if (!last->dense && !last->rows) {
+        *last = *added;
         return true;
     }
     while (last->next) {
         last = last->next;
     }
-    return (last->next = arena_copy(arena, &part->bins[part_bin], 1, sizeof *last, error));
+    return (last->next = arena_copy(arena, added, 1, sizeof *added, error));
 }
 
-const SecondMoments *moments_of_variances(Arena *arena, const double *variances, Error *error) {
-    const SecondMoments sum = {.feature_count = 1, .column_count = 1, .variances = variances};
+const MomentSum *moment_sum_of_variances(Arena *arena, const double *variances, Error *error) {
+    const MomentSum sum = {.dense = {.column_count = 1, .count = 1}, .variances = variances};
     return arena_copy(arena, &sum, 1, sizeof sum, error);
 }
 
-/* Element (a, b) of a bin's S, by columns with a <= b. */
-static double element(const SecondMoments *sum, size_t bin, size_t a, size_t b) {
+/* ---- Bin by bin ---- */
+
+bool moment_sum_is_dense(const MomentSum *sum, size_t bin) {
     if (sum->variances) {
-        return sum->variances[bin];
+        return true;
     }
-    const size_t index = triangle_index(sum->feature_count, sum->columns[a], sum->columns[b]);
-    double total = 0;
-    for (const BinMoments *part = &sum->bins[bin]; part && part->products; part = part->next) {
-        total += part->products[index];
+    const BinMoments *part = &sum->bins[bin];
+    while (part && !part->dense) {
+        part = part->next;
     }
-    return total;
+    return part != NULL;
 }
 
-void moments_gather(const SecondMoments *sum, size_t bin, double *triangle) {
-    for (size_t a = 0; a < sum->column_count; a++) {
-        for (size_t b = a; b < sum->column_count; b++) {
-            *triangle++ = element(sum, bin, a, b);
+size_t moment_sum_row_count(const MomentSum *sum, size_t bin) {
+    size_t count = 0;
+    for (const BinMoments *part = sum->row_count ? &sum->bins[bin] : NULL; part;
+         part = part->next) {
+        count += part->row_count;
+    }
+    return count;
+}
+
+const double *moment_sum_next_row(const MomentSum *sum, RowCursor *cursor) {
+    while (cursor->part && cursor->next == cursor->part->row_count) {
+        *cursor = (RowCursor){cursor->part->next, 0};
+    }
+    return cursor->part ? cursor->part->rows + cursor->next++ * sum->like->width : NULL;
+}
+
+void moment_sum_gather(const MomentSum *sum, size_t bin, double *numbers) {
+    if (sum->variances) {
+        numbers[0] = sum->variances[bin];
+        return;
+    }
+    memset(numbers, 0, sum->dense.count * sizeof *numbers);
+    for (const BinMoments *part = &sum->bins[bin]; part; part = part->next) {
+        for (size_t k = 0; part->dense && k < sum->dense.count; k++) {
+            numbers[k] += part->dense[sum->dense.indices[k]];
         }
     }
 }
 
-double moments_evaluate(const SecondMoments *sum, size_t bin, const double *x) {
-    double total = 0;
-    for (size_t a = 0; a < sum->column_count; a++) {
-        double beyond = 0;
-        for (size_t b = a + 1; x[a] != 0 && b < sum->column_count; b++) {
-            beyond += element(sum, bin, a, b) * x[b];
-        }
-        total += x[a] * (element(sum, bin, a, a) * x[a] + 2 * beyond);
+/* ---- Choosing columns ---- */
+
+static bool has_dense_bins(const MomentSum *sum) {
+    size_t bin = 0;
+    while (bin < sum->bin_count && !moment_sum_is_dense(sum, bin)) {
+        bin++;
     }
-    return total;
+    return bin < sum->bin_count;
 }
 
-const double *moments_triangles(const SecondMoments *sum, Arena *arena, Error *error) {
-    const size_t size = moments_bin_size(sum);
-    double *triangles = arena_allocate(arena, sum->bin_count * size, sizeof *triangles, error);
-    for (size_t bin = 0; triangles && bin < sum->bin_count; bin++) {
-        moments_gather(sum, bin, triangles + bin * size);
-    }
-    return triangles;
-}
-
-/* As hash_bytes would give for all the triangles, end to end. */
-uint64_t moments_hash(uint64_t hash, const SecondMoments *sum, size_t bin_count) {
-    for (size_t bin = 0; bin < bin_count; bin++) {
-        for (size_t a = 0; a < sum->column_count; a++) {
-            for (size_t b = a; b < sum->column_count; b++) {
-                const union {
-                    double value;
-                    uint64_t bits;
-                } number = {element(sum, bin, a, b)};
-                hash = hash_combine(hash, number.bits);
-            }
+/* For each dense number, whether some bin's is not 0. */
+static bool *find_used(const MomentSum *sum, Error *error) {
+    bool *used = allocate(sum->like->size, sizeof *used, error);
+    for (size_t bin = 0; used && bin < sum->bin_count; bin++) {
+        for (const BinMoments *part = &sum->bins[bin]; part; part = part->next) {
+            mark_nonzero(part->dense, part->dense ? sum->like->size : 0, used);
         }
     }
-    return hash_combine(hash, bin_count * moments_bin_size(sum) * sizeof(double));
+    return used;
 }
 
-bool moments_write(const SecondMoments *sum, Hdf5File *file, const char *group, Error *error) {
-    Arena arena = {0};
-    const double *triangles = moments_triangles(sum, &arena, error);
-    const bool ok = triangles && hdf5_write(file, HDF5_PATH("%s/squares", group), HDF5_DOUBLE,
-                                            HDF5_MATRIX(sum->bin_count, moments_bin_size(sum)),
-                                            triangles, error);
-    arena_free(&arena);
+static bool is_live_in_rows(const MomentSum *sum, size_t feature) {
+    for (size_t p = sum->like->part_count; p-- > 0;) {
+        const RowPart *part = &sum->like->parts[p];
+        if (!sum->live_in_rows[part->offset + feature % part->layout.feature_count]) {
+            return false;
+        }
+        feature /= part->layout.feature_count;
+    }
+    return true;
+}
+
+bool moment_sum_mark(const MomentSum *sum, bool in_rows, bool *live, Error *error) {
+    for (size_t k = 0; in_rows && sum->row_count && k < sum->like->layout->feature_count; k++) {
+        live[k] |= is_live_in_rows(sum, k);
+    }
+    if (!has_dense_bins(sum)) {
+        return true;
+    }
+    bool *used = find_used(sum, error);
+    if (!used) {
+        return false;
+    }
+    sum->like->representation->mark(sum->like, used, live);
+    free(used);
+    return true;
+}
+
+bool moment_sum_finish(MomentSum *sum, const uint32_t *columns, size_t column_count, Arena *arena,
+                       Error *error) {
+    const Representation *representation = sum->like->representation;
+    sum->dense = (Subset){.column_count = column_count, .columns = columns};
+    /* Where there are only rows, the dense numbers may be too many even to list. */
+    if (sum->row_count && !has_dense_bins(sum)) {
+        return true;
+    }
+    bool *used = representation->add_pair ? find_used(sum, error) : NULL;
+    const bool ok = (used || !representation->add_pair) &&
+                    representation->select(sum->like, used, &sum->dense, arena, error);
+    free(used);
     return ok;
 }
 
-bool variance_form_create(VarianceForm *form, const SecondMoments *sum, Substitution substitution,
-                          Arena *arena, Error *error) {
-    if (triangle_size(substitution.count) > LAYOUT_MAX_FEATURES) {
-        return fail_input(error, "a component's variance can have at most %d features",
-                          LAYOUT_MAX_FEATURES);
-    }
-    Pair *pairs = arena_allocate(arena, triangle_size(substitution.count), sizeof *pairs, error);
-    *form = (VarianceForm){.pairs = pairs, .sum = sum, .substitution = substitution};
-    for (uint32_t r = 0; pairs && r < substitution.count; r++) {
-        for (uint32_t s = r; s < substitution.count; s++) {
-            pairs[form->pair_count++] = (Pair){r, s};
-        }
-    }
-    return pairs &&
-           (form->scratch = arena_allocate(arena, moments_bin_size(sum), sizeof(double), error));
-}
+/* ---- Values ---- */
 
-void variance_form_add(const VarianceForm *form, size_t bin, double scale, const size_t *places,
-                       double *row) {
-    const size_t *offsets = form->substitution.offsets, side = form->sum->column_count;
-    moments_gather(form->sum, bin, form->scratch);
-    for (size_t k = 0; k < form->pair_count; k++) {
-        const Pair pair = form->pairs[k];
-        double sum = 0;
-        for (size_t i = offsets[pair.a]; i < offsets[pair.a + 1]; i++) {
-            for (size_t j = offsets[pair.b]; j < offsets[pair.b + 1]; j++) {
-                const Share a = form->substitution.shares[i], b = form->substitution.shares[j];
-                sum += a.multiplier * b.multiplier *
-                       form->scratch[triangle_index(side, smaller(a.feature, b.feature),
-                                                    larger(a.feature, b.feature))];
+const double *moment_sum_matrix(const MomentSum *sum, Arena *arena, Error *error) {
+    const TensorMoments *like = sum->like;
+    const size_t width = sum->row_count ? sum->dense.column_count : sum->dense.count;
+    double *matrix = arena_allocate(arena, sum->bin_count * width, sizeof *matrix, error);
+    double *scratch = allocate(sum->row_count ? like->size : 0, sizeof *scratch, error);
+    for (size_t bin = 0; matrix && scratch && bin < sum->bin_count; bin++) {
+        double *line = matrix + bin * width;
+        if (moment_sum_is_dense(sum, bin)) {
+            moment_sum_gather(sum, bin, line);
+        }
+        RowCursor cursor = {&sum->bins[bin], 0};
+        for (const double *row; (row = moment_sum_next_row(sum, &cursor));) {
+            const double *tensor = row_expand(like, row, like->part_count, scratch);
+            for (size_t k = 0; k < width; k++) {
+                line[k] += tensor[sum->dense.columns[k]];
             }
         }
-        row[places[k]] += (pair.a == pair.b ? 1 : 2) * scale * sum;
     }
+    matrix = scratch ? matrix : NULL;
+    free(scratch);
+    return matrix;
+}
+
+static double evaluate_dense(const Subset *subset, const double *numbers, const double *x) {
+    double total = 0;
+    if (subset->pairs) {
+        for (size_t k = 0; k < subset->count; k++) {
+            total += numbers[k] * x[subset->pairs[k].a] * x[subset->pairs[k].b];
+        }
+        return total;
+    }
+    for (size_t a = 0, side = subset->column_count; a < side; numbers += side - a, a++) {
+        double beyond = 0;
+        for (size_t b = a + 1; x[a] != 0 && b < side; b++) {
+            beyond += numbers[b - a] * x[b];
+        }
+        total += x[a] * (numbers[0] * x[a] + 2 * beyond);
+    }
+    return total;
+}
+
+static double evaluate_rows(const MomentSum *sum, size_t bin, const double *x, double *scratch) {
+    double total = 0;
+    RowCursor cursor = {&sum->bins[bin], 0};
+    for (const double *row; (row = moment_sum_next_row(sum, &cursor));) {
+        const double *tensor = row_expand(sum->like, row, sum->like->part_count, scratch);
+        double weight = 0;
+        for (size_t k = 0; k < sum->dense.column_count; k++) {
+            weight += tensor[sum->dense.columns[k]] * x[k];
+        }
+        total += weight * weight;
+    }
+    return total;
+}
+
+bool moment_sum_evaluate(const MomentSum *sum, size_t bin_count, const double *x, double *values,
+                         Error *error) {
+    const size_t features = sum->row_count ? sum->like->layout->feature_count : 0;
+    double *scratch = allocate(larger(sum->dense.count, features), sizeof *scratch, error);
+    if (!scratch) {
+        return false;
+    }
+    for (size_t bin = 0; bin < bin_count; bin++) {
+        values[bin] = sum->row_count ? evaluate_rows(sum, bin, x, scratch) : 0;
+        if (moment_sum_is_dense(sum, bin)) {
+            moment_sum_gather(sum, bin, scratch);
+            values[bin] += evaluate_dense(&sum->dense, scratch, x);
+        }
+    }
+    free(scratch);
+    return true;
+}
+
+static uint64_t hash_number(uint64_t hash, double number) {
+    uint64_t bits;
+    memcpy(&bits, &number, sizeof bits);
+    return hash_combine(hash, bits);
+}
+
+/* For triangles alone, it is what hash_bytes gives for them all, end to end. */
+uint64_t moment_sum_hash(uint64_t hash, const MomentSum *sum, size_t bin_count) {
+    if (sum->variances) {
+        return hash_bytes(hash, sum->variances, bin_count * sizeof(double));
+    }
+    for (size_t bin = 0; bin < bin_count; bin++) {
+        for (size_t k = 0; k < sum->dense.count; k++) {
+            double number = 0;
+            for (const BinMoments *part = &sum->bins[bin]; part; part = part->next) {
+                number += part->dense ? part->dense[sum->dense.indices[k]] : 0;
+            }
+            hash = hash_number(hash, number);
+        }
+        RowCursor cursor = {&sum->bins[bin], 0};
+        for (const double *row; (row = moment_sum_next_row(sum, &cursor));) {
+            hash = hash_bytes(hash + bin, row, sum->like->width * sizeof *row);
+        }
+    }
+    return hash_combine(hash, bin_count * sum->dense.count * sizeof(double));
+}
+
+double moments_evaluate(const MomentSum *sum, size_t bin, const double *x) {
+    const size_t features = sum->row_count ? sum->like->layout->feature_count : 0;
+    double *scratch = malloc((1 + larger(sum->dense.count, features)) * sizeof *scratch);
+    double value = !scratch ? NAN : sum->row_count ? evaluate_rows(sum, bin, x, scratch) : 0;
+    if (scratch && moment_sum_is_dense(sum, bin)) {
+        moment_sum_gather(sum, bin, scratch);
+        value += evaluate_dense(&sum->dense, scratch, x);
+    }
+    free(scratch);
+    return value;
 }

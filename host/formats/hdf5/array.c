@@ -51,6 +51,17 @@ void hdf5_array_close(Hdf5Array *array) {
     free(array);
 }
 
+/* Closing writes the cached chunks. H5Dflush would too, but it visits all of the file's metadata.
+ */
+bool hdf5_array_finish(Hdf5Array *array, Error *error) {
+    hdf5_enter();
+    const bool ok = hdf5_wrote(array->file, array->path, H5Dclose(array->id) >= 0, error);
+    array->id = H5I_INVALID_HID;
+    hdf5_array_close(array);
+    hdf5_leave();
+    return ok;
+}
+
 /* Chunks are runs of consecutive elements, sized so that the last one is nearly full. */
 static bool set_chunks(hid_t properties, hid_t type, const Hdf5Shape *shape, unsigned flags) {
     hsize_t chunk[HDF5_MAX_RANK];

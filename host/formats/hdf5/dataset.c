@@ -9,11 +9,8 @@
 static bool write_whole(Hdf5File *file, const char *path, hid_t type, Hdf5Shape shape,
                         const void *values, Error *error) {
     Hdf5Array *array = hdf5_array_new(file, path, type, shape, 0, error);
-    bool ok = array && hdf5_array_write(array, 0, hdf5_element_count(&shape), values, error);
-    /* Closing would write the cached chunks without telling of a failure. */
-    ok = ok && hdf5_wrote(file, path, H5Dflush(array->id) >= 0, error);
-    hdf5_array_close(array);
-    return ok;
+    return array && hdf5_array_write(array, 0, hdf5_element_count(&shape), values, error) &&
+           hdf5_array_finish(array, error);
 }
 
 bool hdf5_write(Hdf5File *file, const char *path, Hdf5Type type, Hdf5Shape shape,
@@ -54,6 +51,20 @@ const double *hdf5_read_finite(Hdf5File *file, const char *path, Hdf5Shape shape
         }
     }
     return values;
+}
+
+const uint32_t *hdf5_read_indices(Hdf5File *file, const char *path, size_t limit, size_t *count,
+                                  Arena *arena, Error *error) {
+    Hdf5Shape shape = HDF5_VECTOR(HDF5_ANY);
+    const uint32_t *indices = hdf5_read_new(file, path, HDF5_UINT32, &shape, limit, arena, error);
+    *count = shape.sizes[0];
+    for (size_t i = 0; indices && i < *count; i++) {
+        if (indices[i] >= limit || (i > 0 && indices[i] <= indices[i - 1])) {
+            hdf5_fail(file, path, error, "must rise, and stay below %zu", limit);
+            return NULL;
+        }
+    }
+    return indices;
 }
 
 bool hdf5_write_names(Hdf5File *file, const char *path, const char *const *names, size_t count,

@@ -94,6 +94,9 @@ void *hdf5_read_new(Hdf5File *file, const char *path, Hdf5Type type, Hdf5Shape *
 /* Doubles of exactly this shape, all finite. */
 const double *hdf5_read_finite(Hdf5File *file, const char *path, Hdf5Shape shape, Arena *arena,
                                Error *error);
+/* A rising list of numbers below `limit`. */
+const uint32_t *hdf5_read_indices(Hdf5File *file, const char *path, size_t limit, size_t *count,
+                                  Arena *arena, Error *error);
 
 /* One UTF-8 string: in h5py, file[path][0].decode(). */
 bool hdf5_write_text(Hdf5File *file, const char *path, const char *text, Error *error);
@@ -129,6 +132,8 @@ bool hdf5_array_write(Hdf5Array *array, size_t first, size_t count, const void *
 bool hdf5_array_read(Hdf5Array *array, size_t first, size_t count, void *values, Error *error);
 /* Writes whole rows after the last. */
 bool hdf5_array_append(Hdf5Array *array, size_t rows, const void *values, Error *error);
+/* Frees an array before its file, and fails if what it still held could not be written. */
+bool hdf5_array_finish(Hdf5Array *array, Error *error);
 
 /* ---- Compressed datasets that only grow, written quickly ---- */
 

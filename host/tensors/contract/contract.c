@@ -24,17 +24,15 @@ static bool warn_of_idle_points(Contraction *job, Error *error) {
 
 static bool prepare_batches(Contraction *job, Error *error) {
     const PackedHistogram *packed = job->packed;
-    size_t inputs = 0, rows = 0;
+    size_t inputs = 0;
     for (size_t s = 0; s < packed->sum_count; s++) {
         inputs = larger(inputs, packed->sums[s].layout->input_count);
-        rows = larger(rows, packed->sums[s].row_count);
     }
     const size_t room = packed->backend->on_device ? DEVICE_BATCH_VALUES : BATCH_VALUES;
     job->batch = smaller(larger(1, room / larger(job->histogram->bin_count, inputs)),
                          points_count(job->request->points));
-    return (job->inputs =
-                arena_allocate(&job->arena, inputs * job->batch, sizeof(double), error)) &&
-           (job->rows = arena_allocate(&job->arena, rows * job->batch, sizeof(double), error));
+    job->inputs = arena_allocate(&job->arena, inputs * job->batch, sizeof(double), error);
+    return job->inputs != NULL;
 }
 
 bool contraction_start(Contraction *job, const ContractRequest *request, bool squares,
@@ -78,48 +76,56 @@ bool contraction_check_points(Contraction *job, Error *error) {
     return ok;
 }
 
-/* A first sum that fills every bin needs no copy. */
-static bool add_sum(Contraction *job, size_t index, size_t count, bool squares, double *results,
-                    Error *error) {
-    const PackedSum *sum = &job->packed->sums[index];
-    const KernelMatrix *matrix = sum->matrix;
-    const size_t bins = job->histogram->bin_count, rows = sum->row_count;
-    const bool direct = index == 0 && rows == bins && matrix;
-    if (index == 0 && !direct) {
-        memset(results, 0, count * bins * sizeof *results);
+/* Either result may be NULL. */
+static bool add_sums(Contraction *job, size_t first, size_t count, double *sum_w, double *sum_w2,
+                     Error *error) {
+    const PointBatch points = {job->inputs, count, count};
+    const int threads = job->request->context->threads;
+    double *results[] = {sum_w, sum_w2};
+    bool blank[] = {true, true}, ok = true;
+    for (size_t s = 0; ok && s < job->packed->sum_count; s++) {
+        const PackedSum *sum = &job->packed->sums[s];
+        ok = load_inputs(job, sum, first, count, error) &&
+             (!sum_w ||
+              uploaded_moments_contract(sum->sums, points, sum_w, &blank[0], threads, error)) &&
+             (!sum_w2 ||
+              uploaded_moments_contract(sum->squares, points, sum_w2, &blank[1], threads, error));
     }
-    KernelError cause = {0};
-    if (matrix &&
-        !(squares ? job->packed->backend->contract_squares : job->packed->backend->contract)(
-            matrix, (PointBatch){job->inputs, count, count}, direct ? results : job->rows,
-            job->request->context->threads, &cause)) {
-        return fail_kernel(error, &cause);
-    }
-    for (size_t p = 0; matrix && !direct && p < count; p++) {
-        for (size_t r = 0; r < rows; r++) {
-            results[p * bins + sum->bins[r]] += job->rows[p * rows + r];
+    for (size_t i = 0; i < COUNT_OF(results); i++) {
+        if (results[i] && blank[i]) {
+            memset(results[i], 0, count * job->histogram->bin_count * sizeof(double));
         }
     }
-    return true;
+    return ok;
+}
+
+/* Each bin keeps the relative error that it has at the nominal theory or, if its weights cancel
+ * there, the absolute one. The two arrays may be one. */
+static void hold_errors(const double *nominal, size_t bins, size_t count, const double *sum_w,
+                        double *sum_w2) {
+    for (size_t p = 0; p < count; p++, sum_w += bins, sum_w2 += bins) {
+        for (size_t bin = 0; bin < bins; bin++) {
+            const double ratio = nominal[2 * bin] != 0 ? sum_w[bin] / nominal[2 * bin] : 1;
+            sum_w2[bin] = ratio * ratio * nominal[2 * bin + 1];
+        }
+    }
 }
 
 bool contraction_run(Contraction *job, size_t first, size_t count, double *sum_w, double *sum_w2,
                      Error *error) {
-    const size_t size = count * job->histogram->bin_count;
-    for (size_t i = 0; sum_w && job->packed->sum_count == 0 && i < size; i++) {
-        sum_w[i] = 0;
+    const size_t bins = job->histogram->bin_count;
+    const double *nominal = sum_w2 ? job->packed->nominal : NULL;
+    if (nominal && !sum_w) {
+        sum_w = sum_w2;
     }
-    bool ok = true;
-    for (size_t s = 0; ok && s < job->packed->sum_count; s++) {
-        ok = load_inputs(job, &job->packed->sums[s], first, count, error) &&
-             (!sum_w || add_sum(job, s, count, false, sum_w, error)) &&
-             (!sum_w2 || !job->has_squares || add_sum(job, s, count, true, sum_w2, error));
+    const bool ok =
+        add_sums(job, first, count, sum_w, job->has_squares && !nominal ? sum_w2 : NULL, error);
+    if (ok && nominal) {
+        hold_errors(nominal, bins, count, sum_w, sum_w2);
     }
     /* Where the terms cancel, rounding can leave a sum of squares just below 0. */
-    for (size_t i = 0; ok && sum_w2 && i < size; i++) {
-        sum_w2[i] = !job->has_squares                              ? NAN
-                    : job->packed->sum_count == 0 || sum_w2[i] < 0 ? 0
-                                                                   : sum_w2[i];
+    for (size_t i = 0; ok && sum_w2 && i < count * bins; i++) {
+        sum_w2[i] = !job->has_squares ? NAN : sum_w2[i] < 0 ? 0 : sum_w2[i];
     }
     return ok && context_progress(job->request->context, "points", first + count,
                                   points_count(job->request->points), error);

@@ -12,7 +12,7 @@ typedef struct {
     const PackedHistogram *packed;
 
     Arena arena;
-    double *inputs, *rows;
+    double *inputs;
 } Contraction;
 
 /* Free it in any case. */

@@ -172,6 +172,7 @@ bool histogram_specs_agree(const HistogramSpec *a, const HistogramSpec *b, Error
     }
     ok = ok && (a->flow == b->flow || fail_input(error, "only one has under- and overflow bins")) &&
          (a->errors == b->errors || fail_input(error, "only one has Errors")) &&
+         (a->nominal == b->nominal || fail_input(error, "only one has 'Errors: nominal'")) &&
          expressions_agree("Select", a->selection, b->selection, error) &&
          expressions_agree("Weight", a->weight, b->weight, error);
     return ok || fail_within(error, "histogram '%s'", a->name);
@@ -186,9 +187,10 @@ json_t *json_of_histogram_spec(const HistogramSpec *spec) {
                                        json_of_numbers(axis->edges, axis->bin_count + 1)));
         shape = json_appended(shape, json_integer((json_int_t)histogram_axis_size(spec, a)));
     }
-    return json_pack("{s:o, s:I, s:o, s:o, s:b, s:b, s:o, s:o}", "name", json_of_text(spec->name),
+    return json_pack("{s:o, s:I, s:o, s:o, s:b, s:o, s:o, s:o}", "name", json_of_text(spec->name),
                      "bins", (json_int_t)histogram_bin_count(spec), "shape", shape, "axes", axes,
-                     "flow", spec->flow, "errors", spec->errors, "select",
+                     "flow", spec->flow, "errors",
+                     spec->nominal ? json_string("nominal") : json_boolean(spec->errors), "select",
                      json_of_text(spec->selection ? spec->selection : ""), "weight",
                      json_of_text(spec->weight ? spec->weight : ""));
 }

@@ -1,12 +1,25 @@
 #include "tensors/histograms/block.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+bool block_prepare(Block *block, const HistogramSpec *spec, size_t bin_count, Error *error) {
+    const MomentsOrder order = spec->nominal ? MOMENTS_NOMINAL : MOMENTS_SECOND;
+    block->bin_count = bin_count;
+    if (!(block->sums = moments_create(block->layout, MOMENTS_FIRST, bin_count, error)) ||
+        (spec->errors &&
+         !(block->squares = moments_create(block->layout, order, bin_count, error)))) {
+        block_release(block);
+        return false;
+    }
+    return true;
+}
 
 void block_release(Block *block) {
     free(block->bins);
     free(block->counts);
-    free(block->sums);
+    moments_free(block->sums);
     moments_free(block->squares);
     free(block->slots);
 }
@@ -50,26 +63,13 @@ static bool grow_slots(Block *block, size_t rows, Error *error) {
     return true;
 }
 
-static bool block_reserve(Block *block, size_t rows, Error *error) {
-    const size_t features = block->layout->feature_count;
-    const size_t most = BLOCK_MAX_BYTES / sizeof(double) /
-                        (features + (block->squares ? moments_bin_size(block->squares) : 0));
-    rows = rows < block->bin_count ? rows : block->bin_count;
+static bool reserve_rows(Block *block, size_t rows, Error *error) {
     if (rows <= block->row_capacity) {
         return true;
     }
-    if (rows > most) {
-        return fail_input(error,
-                          "%zu filled bins of %zu features pass the limit of %zu GiB; use "
-                          "Specialize, or fewer bins",
-                          rows, features, BLOCK_MAX_BYTES >> 30);
-    }
-    size_t capacity = 2 * block->row_capacity > rows ? 2 * block->row_capacity : rows;
-    capacity = capacity < block->bin_count ? capacity : block->bin_count;
-    capacity = capacity < most ? capacity : most;
+    const size_t capacity = smaller(larger(2 * block->row_capacity, rows), block->bin_count);
     if (!resize(&block->bins, capacity * sizeof *block->bins, error) ||
         !resize(&block->counts, capacity * sizeof *block->counts, error) ||
-        !resize(&block->sums, capacity * features * sizeof(double), error) ||
         !grow_slots(block, capacity, error)) {
         return false;
     }
@@ -77,95 +77,87 @@ static bool block_reserve(Block *block, size_t rows, Error *error) {
     return true;
 }
 
-bool block_reserve_for(Block *block, const Block *other, Error *error) {
-    size_t rows = block->row_count;
-    for (size_t row = 0; row < other->row_count; row++) {
-        const uint32_t found = block->slots ? *find_slot(block, other->bins[row]) : 0;
-        if (block->squares && !moments_reserve(block->squares, found ? found - 1 : rows, error)) {
-            return false;
-        }
-        rows += !found;
-    }
-    return block_reserve(block, rows, error);
-}
-
-/* The bin's row, made as zeros if need be. */
-static bool block_row(Block *block, size_t bin, size_t *row, Error *error) {
+bool block_count(Block *block, size_t bin, uint64_t entries, uint32_t *row, Error *error) {
     const uint32_t found = block->slots ? *find_slot(block, bin) : 0;
     *row = found ? found - 1 : block->row_count;
     if (found) {
+        block->counts[*row] += entries;
         return true;
     }
     if (bin >= block->bin_count) {
         return fail_input(error, "has bin %zu, in a histogram of %zu", bin, block->bin_count);
     }
-    if (!block_reserve(block, *row + 1, error)) {
+    if (!reserve_rows(block, *row + 1, error)) {
         return false;
     }
-    const size_t features = block->layout->feature_count;
     *find_slot(block, bin) = ++block->row_count;
     block->bins[*row] = bin;
-    block->counts[*row] = 0;
-    memset(block->sums + *row * features, 0, features * sizeof(double));
+    block->counts[*row] = entries;
     return true;
 }
 
-static bool add_sums(Block *block, size_t bin, uint64_t count, double weight, const double *sums,
-                     size_t *row, Error *error) {
-    const size_t features = block->layout->feature_count;
-    if (!block_row(block, bin, row, error)) {
-        return false;
+bool block_add(Block *block, size_t bin, const EventTensor *event, Error *error) {
+    uint32_t row;
+    return block_count(block, bin, 1, &row, error) &&
+           moments_add_event(block->sums, row, event, error) &&
+           (!block->squares || moments_add_event(block->squares, row, event, error));
+}
+
+bool block_make_room(Block *block, const Block *other, Error *error) {
+    if (block->row_count == 0) {
+        return reserve_rows(block, other->row_count, error);
     }
-    block->counts[*row] += count;
-    tensor_add(block->sums + *row * features, weight, sums, features);
-    return true;
+    bool ok = moments_own(&block->sums, error) && moments_own(&block->squares, error);
+    size_t rows = block->row_count;
+    for (size_t r = 0; ok && r < other->row_count; r++) {
+        const uint32_t found = *find_slot(block, other->bins[r]);
+        const size_t row = found ? found - 1 : rows++;
+        ok = moments_make_room(block->sums, row, other->sums, r, error) &&
+             (!block->squares || moments_make_room(block->squares, row, other->squares, r, error));
+    }
+    return ok && reserve_rows(block, rows, error);
 }
 
-bool block_add(Block *block, size_t bin, double weight, const double *tensor, Error *error) {
-    size_t row;
-    return add_sums(block, bin, 1, weight, tensor, &row, error) &&
-           (!block->squares || moments_add_event(block->squares, row, weight, tensor, error));
-}
-
-bool block_add_sums(Block *block, size_t bin, const double *sums, Error *error) {
-    size_t row;
-    return add_sums(block, bin, 0, 1, sums, &row, error);
-}
-
-bool block_add_row(Block *block, size_t bin, const Block *other, size_t row, const SubspaceMap *map,
-                   Error *error) {
-    const size_t features = block->layout->feature_count;
-    const double *sums = other->sums + row * other->layout->feature_count;
-    double *mapped = NULL;
-    if (map) {
-        if (!(mapped =
-                  allocate(features + subspace_map_scratch_size(map), sizeof *mapped, error))) {
-            return false;
+void block_merge(Block *block, const Block *other) {
+    const bool shares = block->row_count == 0;
+    if (shares) {
+        moments_free(block->sums);
+        moments_free(block->squares);
+        block->sums = moments_share(other->sums);
+        block->squares = moments_share(other->squares);
+    }
+    for (size_t r = 0; r < other->row_count; r++) {
+        uint32_t row;
+        Error never;
+        block_count(block, other->bins[r], other->counts[r], &row, &never);
+        if (!shares) {
+            moments_merge(block->sums, row, other->sums, r);
         }
-        subspace_map_apply(map, sums, mapped, mapped + features);
-    }
-    size_t own;
-    const bool ok =
-        add_sums(block, bin, other->counts[row], 1, map ? mapped : sums, &own, error) &&
-        (!block->squares || moments_merge(block->squares, own, other->squares, row, map, error));
-    free(mapped);
-    return ok;
-}
-
-bool block_add_sum(Block *block, const BlockSum *sum, uint32_t *rows, Error *error) {
-    const size_t features = block->layout->feature_count, count = sum->column_count;
-    if (!block_reserve(block, block->row_count + sum->row_count, error)) {
-        return false;
-    }
-    for (size_t r = 0, row; r < sum->row_count; r++) {
-        if (!block_row(block, sum->bins[r], &row, error)) {
-            return false;
-        }
-        rows[r] = row;
-        block->counts[row] += sum->counts[r];
-        for (size_t a = 0; a < count; a++) {
-            block->sums[row * features + sum->columns[a]] += sum->sums[r * count + a];
+        if (!shares && block->squares) {
+            moments_merge(block->squares, row, other->squares, r);
         }
     }
-    return true;
+}
+
+static double bin_bytes(const Block *block, double events) {
+    return moments_bin_bytes(block->sums, events) +
+           (block->squares ? moments_bin_bytes(block->squares, events) : 0);
+}
+
+/* The bins that are still empty are judged by those with one and two events: Chao et al.,
+ * Ecological Monographs 84 (2014) 45. That tends to be too few, so it refuses no fill that would
+ * fit. */
+double block_expected_bytes(const Block *block, double growth) {
+    double bytes = 0, ones = 0, twos = 0;
+    for (size_t row = 0; row < block->row_count; row++) {
+        bytes += bin_bytes(block, growth * (double)block->counts[row]);
+        ones += block->counts[row] == 1;
+        twos += block->counts[row] == 2;
+    }
+    const double unseen =
+        fmin(ones * (ones - 1) / (2 * (twos + 1)), (double)(block->bin_count - block->row_count));
+    if (unseen > 0) {
+        bytes -= unseen * expm1((1 - growth) * ones / unseen) * bin_bytes(block, 0);
+    }
+    return bytes;
 }

@@ -3,17 +3,18 @@
 
 #include "tensors/histograms/histogram.h"
 
+/* Once it has its layout. */
+bool block_prepare(Block *block, const HistogramSpec *spec, size_t bin_count, Error *error);
 void block_release(Block *block);
-/* After this, the rows of `other` can be added without failure. */
-bool block_reserve_for(Block *block, const Block *other, Error *error);
-/* Adds one bin's sums, to a block without errors. */
-bool block_add_sums(Block *block, size_t bin, const double *sums, Error *error);
-/* Adds a row of another block. `map` leads from its layout, or is NULL if the two are equal. */
-bool block_add_row(Block *block, size_t bin, const Block *other, size_t row, const SubspaceMap *map,
-                   Error *error);
+
+/* Counts entries in a bin, and gives its row, which is made if need be. */
+bool block_count(Block *block, size_t bin, uint64_t entries, uint32_t *row, Error *error);
+
+/* Adding a block of equal layout. Once there is room, it cannot fail. An empty block shares the
+ * other's moments, and copies them only if it changes later. */
+bool block_make_room(Block *block, const Block *other, Error *error);
+void block_merge(Block *block, const Block *other);
 
 /* The sum of blocks of equal layout. */
 bool blocks_sum(const Block *const *blocks, size_t count, unsigned flags, Arena *arena,
                 BlockSum *sum, Error *error);
-/* Adds a sum of the block's layout, less its squares, and notes the row of each of its bins. */
-bool block_add_sum(Block *block, const BlockSum *sum, uint32_t *rows, Error *error);

@@ -1,6 +1,7 @@
 /* Blocks summed into matrices that hold only filled bins and live features. */
 #include <stdlib.h>
 
+#include "base/memory_limit.h"
 #include "tensors/histograms/block.h"
 
 static int compare_bins(const void *a, const void *b) {
@@ -38,78 +39,91 @@ static bool choose_rows(const Block *const *blocks, size_t count, bool every_bin
     return true;
 }
 
-static bool choose_columns(const Block *const *blocks, size_t count, bool squares, Arena *arena,
+/* Weights of both signs can cancel in a sum, but not in its square; so both say what is live. */
+static bool choose_columns(MomentSum *sums, MomentSum *squares, bool in_rows, Arena *arena,
                            BlockSum *sum, Error *error) {
     const size_t features = sum->layout->feature_count;
-    uint32_t *columns = arena_allocate(arena, features, sizeof *columns, error);
-    bool *live = arena_allocate(arena, features, sizeof *live, error);
-    if (!(sum->columns = columns) || !live) {
-        return false;
+    bool *live = allocate(features, sizeof *live, error);
+    const bool ok = live && moment_sum_mark(sums, in_rows, live, error) &&
+                    (!squares || moment_sum_mark(squares, in_rows, live, error));
+    size_t count = 0;
+    for (size_t k = 0; ok && k < features; k++) {
+        count += live[k];
     }
-    for (size_t b = 0; b < count; b++) {
-        for (size_t row = 0; row < blocks[b]->row_count; row++) {
-            for (size_t k = 0; k < features; k++) {
-                live[k] |= blocks[b]->sums[row * features + k] != 0;
-            }
-        }
-        if (squares) { /* weights of both signs can cancel in a sum, but not in its square */
-            moments_mark_features(blocks[b]->squares, live);
-        }
-    }
-    for (size_t k = 0; k < features; k++) {
+    uint32_t *columns = ok ? arena_allocate(arena, count, sizeof *columns, error) : NULL;
+    for (size_t k = 0; columns && k < features; k++) {
         if (live[k]) {
             columns[sum->column_count++] = k;
         }
     }
-    return true;
+    free(live);
+    return (sum->columns = columns) && moment_sum_finish(sums, columns, count, arena, error) &&
+           (!squares || moment_sum_finish(squares, columns, count, arena, error));
 }
 
-static bool gather(const Block *block, const BlockSum *sum, uint64_t *counts, double *sums,
-                   SecondMoments *squares, Arena *arena, Error *error) {
-    const size_t features = sum->layout->feature_count, width = sum->column_count;
-    for (size_t row = 0; row < block->row_count; row++) {
+static bool gather(const Block *block, const BlockSum *sum, uint64_t *counts, MomentSum *sums,
+                   MomentSum *squares, Arena *arena, Error *error) {
+    bool ok = true;
+    for (size_t row = 0; ok && row < block->row_count; row++) {
         const uint32_t *found =
             bsearch(&block->bins[row], sum->bins, sum->row_count, sizeof *found, compare_bins);
         const size_t r = found - sum->bins;
         counts[r] += block->counts[row];
-        for (size_t a = 0; a < width; a++) {
-            sums[r * width + a] += block->sums[row * features + sum->columns[a]];
-        }
-        if (squares && !moments_sum_include(squares, r, block->squares, row, arena, error)) {
-            return false;
-        }
+        ok = moment_sum_include(sums, r, block->sums, row, arena, error) &&
+             (!squares || moment_sum_include(squares, r, block->squares, row, arena, error));
     }
-    return true;
+    return ok;
+}
+
+static bool make_matrix(BlockSum *sum, Arena *arena, Error *error) {
+    const double bytes = (double)sum->row_count * (double)sum->column_count * sizeof(double);
+    const double limit = bytes > 1 << 26 ? memory_limit() : bytes;
+    if (bytes > limit) {
+        return fail_input(error,
+                          "%zu bins of %zu features need %.3g GiB, of at most %.3g GiB for the "
+                          "process; use Specialize to keep fewer features",
+                          sum->row_count, sum->column_count, bytes / (1 << 30), limit / (1 << 30));
+    }
+    return (sum->sums = moment_sum_matrix(sum->moments, arena, error)) != NULL;
 }
 
 bool blocks_sum(const Block *const *blocks, size_t count, unsigned flags, Arena *arena,
                 BlockSum *sum, Error *error) {
-    const bool with_squares = (flags & SUM_SQUARES) && blocks[0]->squares;
-    *sum = (BlockSum){.layout = blocks[0]->layout};
-    if (!choose_rows(blocks, count, flags & SUM_EVERY_BIN, arena, sum, error) ||
-        !choose_columns(blocks, count, with_squares, arena, sum, error)) {
-        return false;
+    const Block *first = blocks[0];
+    const bool every_bin = flags & SUM_EVERY_BIN;
+    uint64_t *counts = NULL;
+    MomentSum *sums = NULL, *squares = NULL;
+    *sum = (BlockSum){.layout = first->layout};
+    bool ok = choose_rows(blocks, count, every_bin, arena, sum, error) &&
+              (counts = arena_allocate(arena, sum->row_count, sizeof *counts, error)) &&
+              (sums = moment_sum_create(arena, first->sums, sum->row_count, error));
+    if (ok && (flags & SUM_SQUARES) && first->squares) {
+        ok = (squares = moment_sum_create(arena, first->squares, sum->row_count, error));
+        *(moments_order(first->squares) == MOMENTS_NOMINAL ? &sum->nominal : &sum->squares) =
+            squares;
     }
-    const size_t rows = sum->row_count, row_bytes = sum->column_count * sizeof(double);
-    if (saturating_product(rows, row_bytes) > BLOCK_MAX_BYTES) {
-        return fail_input(error, "%zu bins of %zu features pass the limit of %zu GiB", rows,
-                          sum->column_count, BLOCK_MAX_BYTES >> 30);
-    }
-    uint64_t *counts = arena_allocate(arena, rows, sizeof *counts, error);
-    double *sums =
-        counts ? arena_allocate(arena, rows * sum->column_count, sizeof *sums, error) : NULL;
-    SecondMoments *squares =
-        with_squares
-            ? moments_sum_create(arena, sum->layout, rows, sum->columns, sum->column_count, error)
-            : NULL;
-    bool ok = sums && (squares || !with_squares);
     for (size_t b = 0; ok && b < count; b++) {
         ok = gather(blocks[b], sum, counts, sums, squares, arena, error);
     }
     sum->counts = counts;
-    sum->sums = sums;
-    sum->squares = squares;
-    return ok;
+    sum->moments = sums;
+    return ok && choose_columns(sums, squares, every_bin, arena, sum, error) &&
+           (!every_bin || make_matrix(sum, arena, error));
+}
+
+bool block_sums_add_nominal(const BlockSum *sums, size_t count, double *totals, Error *error) {
+    for (const BlockSum *sum = sums; sum < sums + count; sum++) {
+        Arena arena = {0};
+        const double *own = moment_sum_matrix(sum->nominal, &arena, error);
+        for (size_t r = 0; own && r < sum->row_count; r++) {
+            tensor_add(totals + 2 * (size_t)sum->bins[r], 1, own + 2 * r, 2);
+        }
+        arena_free(&arena);
+        if (!own) {
+            return false;
+        }
+    }
+    return true;
 }
 
 bool histogram_sum(const Histogram *histogram, BlockKey filter, unsigned flags, Arena *arena,

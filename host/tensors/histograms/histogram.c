@@ -47,18 +47,6 @@ void histogram_free(Histogram *histogram) {
     }
 }
 
-/* Squares are judged as if every bin were filled, so that a job fails at once and not hours in. */
-static bool check_squares(const Histogram *histogram, const Layout *layout, Error *error) {
-    const double bytes =
-        (double)histogram->bin_count * triangle_size(layout->feature_count) * sizeof(double);
-    return bytes <= BLOCK_MAX_BYTES ||
-           fail_input(error,
-                      "histogram '%s': Errors for %zu bins of %zu features need %.0f GiB, and the "
-                      "limit is %zu; use Specialize to keep fewer features",
-                      histogram->spec.name, histogram->bin_count, layout->feature_count,
-                      bytes / (1 << 30), BLOCK_MAX_BYTES >> 30);
-}
-
 Block *histogram_block(Histogram *histogram, BlockKey key, const Layout *layout, Error *error) {
     for (size_t b = 0; b < histogram->block_count; b++) {
         Block *block = histogram->blocks[b];
@@ -69,21 +57,27 @@ Block *histogram_block(Histogram *histogram, BlockKey key, const Layout *layout,
         }
     }
     Arena *arena = &histogram->arena;
-    const bool errors = histogram->spec.errors;
-    Block *block = !errors || check_squares(histogram, layout, error)
-                       ? arena_allocate(arena, 1, sizeof *block, error)
-                       : NULL;
+    Block *block = arena_allocate(arena, 1, sizeof *block, error);
     if (!block || !(block->key.sample = arena_text(arena, key.sample, error)) ||
         !(block->key.scheme = arena_text(arena, key.scheme, error)) ||
         !(block->key.cascade = arena_text(arena, key.cascade, error)) ||
         !(block->layout = layout_copy(arena, layout, error)) ||
         !arena_reserve(arena, &histogram->blocks, &histogram->block_capacity,
                        histogram->block_count + 1, sizeof block, error) ||
-        (errors && !(block->squares = moments_create(block->layout, error)))) {
+        !block_prepare(block, &histogram->spec, histogram->bin_count, error)) {
         return NULL;
     }
-    block->bin_count = histogram->bin_count;
     return histogram->blocks[histogram->block_count++] = block;
+}
+
+bool histogram_settle(Histogram *histogram, Error *error) {
+    bool ok = true;
+    for (size_t b = 0; ok && b < histogram->block_count; b++) {
+        Block *block = histogram->blocks[b];
+        ok = moments_settle(block->sums, error) &&
+             (!block->squares || moments_settle(block->squares, error));
+    }
+    return ok;
 }
 
 void histogram_mark(const Histogram *histogram, BlockKey filter, bool *selected) {

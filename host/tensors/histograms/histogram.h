@@ -9,7 +9,6 @@ enum {
     HISTOGRAM_MAX_BINS = 100000000,
     AXIS_MAX_BINS = 1000000
 };
-#define BLOCK_MAX_BYTES ((size_t)16 << 30)
 #define BIN_OUTSIDE ((size_t)-1)
 
 /* Bins are [low, high). Flow bins come first and last, and are not in bin_count. */
@@ -25,6 +24,7 @@ typedef struct {
     const Axis *axes;
     bool flow;
     bool errors;
+    bool nominal;          /* its errors are kept at one theory only */
     const char *selection; /* these two are texts to compare; NULL or "" for none */
     const char *weight;
 } HistogramSpec;
@@ -50,6 +50,8 @@ typedef struct {
 
 /* The cascade of a block that pools several. */
 #define CASCADES_POOLED "(pooled)"
+/* Joins the labels of a cascade and its conjugate, in a block that pools the two. */
+#define CHARGES_POOLED " | "
 
 /* Only filled bins have a row, in the order of their first entry. Read-only outside block.c. */
 typedef struct {
@@ -57,16 +59,16 @@ typedef struct {
     const Layout *layout;
     size_t bin_count; /* of its histogram */
     size_t row_count, row_capacity;
-    uint32_t *bins;         /* [rows] */
-    uint64_t *counts;       /* [rows] */
-    double *sums;           /* [rows][K] */
-    SecondMoments *squares; /* by row; NULL without errors */
-    uint32_t *slots;        /* a hash table of 1 + row */
+    uint32_t *bins;                /* [rows] */
+    uint64_t *counts;              /* [rows] */
+    TensorMoments *sums, *squares; /* by row; the second are NULL without errors */
+    uint32_t *slots;               /* a hash table of 1 + row */
     size_t slot_count;
 } Block;
 
-/* Adds one event, whose weight is `weight` times `tensor`. */
-bool block_add(Block *block, size_t bin, double weight, const double *tensor, Error *error);
+bool block_add(Block *block, size_t bin, const EventTensor *event, Error *error);
+/* An estimate of its size once it has `growth` times as many events. */
+double block_expected_bytes(const Block *block, double growth);
 
 typedef struct {
     HistogramSpec spec;
@@ -80,9 +82,11 @@ typedef struct {
 /* Copies the spec. */
 Histogram *histogram_create(const HistogramSpec *spec, Error *error);
 void histogram_free(Histogram *histogram);
-/* The block of this key and layout, made if need be once its size has been checked. It compares
+/* The block of this key and layout, made if need be. It compares
  * strings, so keep the pointer, which lives as long as the histogram. */
 Block *histogram_block(Histogram *histogram, BlockKey key, const Layout *layout, Error *error);
+/* After the last event, and before any other use. */
+bool histogram_settle(Histogram *histogram, Error *error);
 
 /* ---- Summing blocks ---- */
 
@@ -92,15 +96,17 @@ typedef struct {
     size_t row_count;
     const uint32_t *bins; /* [rows], rising */
     size_t column_count;
-    const uint32_t *columns;      /* [columns], rising: the layout's features */
-    const uint64_t *counts;       /* [rows] */
-    const double *sums;           /* [rows][columns] */
-    const SecondMoments *squares; /* by row, or NULL; they borrow from the blocks */
+    const uint32_t *columns;  /* [columns], rising: the layout's features */
+    const uint64_t *counts;   /* [rows] */
+    const MomentSum *moments; /* the first, by row; they borrow from the blocks */
+    const MomentSum *squares; /* likewise, or NULL */
+    const MomentSum *nominal; /* in their place, with 'Errors: nominal' */
+    const double *sums;       /* [rows][columns], with SUM_EVERY_BIN */
 } BlockSum;
 
 enum {
     SUM_SQUARES = 1 << 0,  /* if the histogram has them */
-    SUM_EVERY_BIN = 1 << 1 /* a row for empty bins too, so that row = bin */
+    SUM_EVERY_BIN = 1 << 1 /* a plain matrix, with a row for empty bins too, so that row = bin */
 };
 
 /* One sum for each layout among the blocks that `filter` selects; there may be none. A NULL
@@ -110,3 +116,5 @@ bool histogram_sum(const Histogram *histogram, BlockKey filter, unsigned flags, 
                    const BlockSum **sums, size_t *count, Error *error);
 /* Marks the blocks that the filter selects, likewise. */
 void histogram_mark(const Histogram *histogram, BlockKey filter, bool *selected);
+/* Adds the sums of weights and of their squares at the nominal theory to totals[bins][2]. */
+bool block_sums_add_nominal(const BlockSum *sums, size_t count, double *totals, Error *error);

@@ -1,5 +1,6 @@
 #include "tensors/histograms/packed.h"
 
+#include <math.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -35,7 +36,8 @@ Backend *backend_for_context(const Context *context, double flops, Error *error)
 
 static void entry_free(Entry *entry) {
     for (size_t s = 0; s < entry->packed.sum_count; s++) {
-        entry->packed.backend->free_matrix(entry->packed.sums[s].matrix);
+        uploaded_moments_free(entry->packed.sums[s].sums);
+        uploaded_moments_free(entry->packed.sums[s].squares);
     }
     backend_close(entry->packed.backend);
     arena_free(&entry->arena);
@@ -52,12 +54,12 @@ static bool entry_choose(Entry *entry, const Histogram *histogram, const PackReq
         return false;
     }
     histogram_mark(histogram, request->filter, entry->selected);
-    size_t numbers = 0; /* blocks share their bins, so the largest stands for their sum */
+    double numbers = 0; /* blocks share their bins, so the largest stands for their sum */
     for (size_t b = 0; b < histogram->block_count; b++) {
         const Block *block = histogram->blocks[b];
-        const size_t width =
-            block->layout->feature_count + (entry->squares ? moments_bin_size(block->squares) : 0);
-        numbers = larger(numbers, entry->selected[b] ? block->row_count * width : 0);
+        const double work =
+            moments_work(block->sums) + (entry->squares ? moments_work(block->squares) : 0);
+        numbers = fmax(numbers, entry->selected[b] ? work : 0);
         entry->selected_count += entry->selected[b];
     }
     entry->packed.backend =
@@ -71,27 +73,16 @@ static bool entries_match(const Entry *a, const Entry *b, size_t block_count) {
            memcmp(a->selected, b->selected, block_count * sizeof *a->selected) == 0;
 }
 
-static bool add_sum(Entry *entry, const BlockSum *sum, Arena *scratch, Error *error) {
-    PackedHistogram *packed = &entry->packed;
+static bool add_sum(PackedHistogram *packed, const BlockSum *sum, size_t bins, Error *error) {
     PackedSum *added = &packed->sums[packed->sum_count++];
-    *added = (PackedSum){
-        .layout = sum->layout,
-        .row_count = sum->row_count,
-        .bins = arena_copy(&entry->arena, sum->bins, sum->row_count, sizeof *sum->bins, error)};
+    added->layout = sum->layout;
     for (size_t r = 0; r < sum->row_count; r++) {
         packed->counts[sum->bins[r]] += sum->counts[r];
     }
-    if (!added->bins || sum->column_count == 0) {
-        return added->bins != NULL;
-    }
-    MatrixSpec spec = {.bins = sum->row_count, .yields = sum->sums};
-    if (!layout_program(scratch, sum->layout, sum->columns, sum->column_count, &spec, error) ||
-        (sum->squares && !(spec.squares = moments_triangles(sum->squares, scratch, error)))) {
-        return false;
-    }
-    KernelError cause = {0};
-    added->matrix = packed->backend->upload_matrix(packed->backend, &spec, &cause);
-    return added->matrix || fail_kernel(error, &cause);
+    return (added->sums =
+                moment_sum_upload(sum->moments, sum->bins, bins, packed->backend, error)) &&
+           (!sum->squares || (added->squares = moment_sum_upload(sum->squares, sum->bins, bins,
+                                                                 packed->backend, error)));
 }
 
 static bool entry_upload(Entry *entry, const Histogram *histogram, BlockKey filter, Error *error) {
@@ -105,7 +96,11 @@ static bool entry_upload(Entry *entry, const Histogram *histogram, BlockKey filt
         (packed->sums = arena_allocate(arena, count, sizeof(PackedSum), error)) &&
         (packed->counts = arena_allocate(arena, histogram->bin_count, sizeof(uint64_t), error));
     for (size_t s = 0; ok && s < count; s++) {
-        ok = add_sum(entry, &sums[s], &scratch, error);
+        ok = add_sum(packed, &sums[s], histogram->bin_count, error);
+    }
+    if (ok && entry->squares && histogram->spec.nominal) {
+        packed->nominal = arena_allocate(arena, 2 * histogram->bin_count, sizeof(double), error);
+        ok = packed->nominal && block_sums_add_nominal(sums, count, packed->nominal, error);
     }
     arena_free(&scratch);
     return ok;

@@ -7,9 +7,7 @@
 /* A BlockSum on a back end. */
 typedef struct {
     const Layout *layout;
-    size_t row_count;
-    const uint32_t *bins; /* [rows] */
-    KernelMatrix *matrix; /* NULL if no feature is live */
+    UploadedMoments *sums, *squares; /* the second may be NULL */
 } PackedSum;
 
 /* Read-only, so threads share it. */
@@ -18,6 +16,7 @@ typedef struct {
     size_t sum_count;
     PackedSum *sums;
     uint64_t *counts; /* [bins] */
+    double *nominal;  /* [bins][2], as block_sums_add_nominal gives them; or NULL */
 } PackedHistogram;
 
 typedef struct {

@@ -60,11 +60,14 @@ static bool add_block(const Histogram *source, const Block *from, const Transfor
     const Layout *layout =
         layout_specialise(&arena, from->layout, transform->specialisation, error);
     Block *to = layout ? histogram_block(target, key, layout, error) : NULL;
-    const SubspaceMap *map = to ? subspace_map_create(&arena, from->layout, layout, error) : NULL;
+    const MomentsMap *map = to ? moments_map_create(&arena, from->sums, to->sums, error) : NULL;
     bool ok = map != NULL;
-    for (size_t row = 0; ok && row < from->row_count; row++) {
-        ok = block_add_row(to, projected_bin(&source->spec, transform, from->bins[row]), from, row,
-                           subspace_map_is_identity(map) ? NULL : map, error);
+    for (size_t r = 0; ok && r < from->row_count; r++) {
+        const size_t bin = projected_bin(&source->spec, transform, from->bins[r]);
+        uint32_t row;
+        ok = block_count(to, bin, from->counts[r], &row, error) &&
+             moments_add_mapped(to->sums, row, from->sums, r, map, error) &&
+             (!to->squares || moments_add_mapped(to->squares, row, from->squares, r, map, error));
     }
     arena_free(&arena);
     return ok;
@@ -73,12 +76,14 @@ static bool add_block(const Histogram *source, const Block *from, const Transfor
 Histogram *histogram_transformed(const Histogram *source, const Transform *transform,
                                  Error *error) {
     Histogram *target = create_target(&source->spec, transform, error);
-    for (size_t b = 0; target && b < source->block_count; b++) {
-        if (!add_block(source, source->blocks[b], transform, target, error)) {
-            histogram_free(target);
-            fail_within(error, "histogram '%s'", source->spec.name);
-            return NULL;
-        }
+    bool ok = target != NULL;
+    for (size_t b = 0; ok && b < source->block_count; b++) {
+        ok = add_block(source, source->blocks[b], transform, target, error);
+    }
+    if (target && !(ok && histogram_settle(target, error))) {
+        histogram_free(target);
+        fail_within(error, "histogram '%s'", source->spec.name);
+        return NULL;
     }
     return target;
 }

@@ -89,7 +89,9 @@ static bool add_rows(Block *block, const double *matrix, size_t bins, size_t fea
             filled = filled || row[k] != 0;
             ok = isfinite(row[k]) || fail_input(error, "matrix[%zu][%zu] is not finite", bin, k);
         }
-        ok = ok && (!filled || block_add_sums(block, bin, row, error));
+        uint32_t own;
+        ok = ok && (!filled || (block_count(block, bin, 0, &own, error) &&
+                                moments_add_sums(block->sums, own, row, error)));
     }
     return ok;
 }

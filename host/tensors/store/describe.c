@@ -26,7 +26,9 @@ static json_t *describe_histogram(const Histogram *histogram, Text *text) {
     const HistogramSpec *spec = &histogram->spec;
     text_format(text, "histogram %s: %zu bins%s%s\n", spec->name, histogram->bin_count,
                 spec->flow ? ", under- and overflow included" : "",
-                spec->errors ? ", with errors" : "");
+                spec->nominal  ? ", with nominal errors"
+                : spec->errors ? ", with errors"
+                               : "");
     for (size_t a = 0; a < spec->axis_count; a++) {
         const Axis *axis = &spec->axes[a];
         text_format(text, "  axis %zu: %s, %zu bins from %g to %g\n", a, axis->expression,

@@ -113,9 +113,9 @@ static bool visit_blocks(Tensors *tensors, const Tensors *other, bool add, Error
         for (size_t b = 0; ok && b < source->block_count; b++) {
             const Block *from = source->blocks[b];
             Block *to = histogram_block(histogram, from->key, from->layout, error);
-            ok = to && block_reserve_for(to, from, error);
-            for (size_t row = 0; ok && add && row < from->row_count; row++) {
-                ok = block_add_row(to, from->bins[row], from, row, NULL, error);
+            ok = to && (add || block_make_room(to, from, error));
+            if (ok && add) {
+                block_merge(to, from);
             }
         }
     }

@@ -31,54 +31,44 @@ static const Layout *read_layout(Reading *reading, const char *group) {
     return layout;
 }
 
-/* A rising list of numbers below `limit`. */
-static const uint32_t *read_indices(Reading *reading, const char *path, size_t limit,
-                                    size_t *count) {
-    Hdf5Shape shape = HDF5_VECTOR(HDF5_ANY);
-    const uint32_t *indices = hdf5_read_new(reading->file, path, HDF5_UINT32, &shape, limit,
-                                            &reading->arena, reading->error);
-    *count = shape.sizes[0];
-    for (size_t i = 0; indices && i < *count; i++) {
-        if (indices[i] >= limit || (i > 0 && indices[i] <= indices[i - 1])) {
-            hdf5_fail(reading->file, path, reading->error, "must rise, and stay below %zu", limit);
+/* Adds the block's counts, and gives the row that each of its bins has. */
+static const uint32_t *read_bins(Reading *reading, const char *path, Block *block, size_t *count) {
+    Arena *arena = &reading->arena;
+    Error *error = reading->error;
+    const uint32_t *bins = hdf5_read_indices(reading->file, HDF5_PATH("%s/bins", path),
+                                             block->bin_count, count, arena, error);
+    const uint64_t *counts =
+        bins ? hdf5_read_new(reading->file, HDF5_PATH("%s/counts", path), HDF5_UINT64,
+                             &HDF5_VECTOR(*count), *count, arena, error)
+             : NULL;
+    uint32_t *rows = counts ? arena_allocate(arena, *count, sizeof *rows, error) : NULL;
+    for (size_t i = 0; rows && i < *count; i++) {
+        if (!block_count(block, bins[i], counts[i], &rows[i], error)) {
             return NULL;
         }
     }
-    return indices;
-}
-
-static const double *read_finite(Reading *reading, const char *path, Hdf5Shape shape) {
-    return hdf5_read_finite(reading->file, path, shape, &reading->arena, reading->error);
+    return rows;
 }
 
 static bool read_block(Reading *reading, const char *path, Histogram *histogram) {
+    Error *error = reading->error;
     BlockKey key;
-    BlockSum sum = {0};
+    const Layout *layout;
     if (!(key.sample = get_text(reading, path, "sample")) ||
         !(key.scheme = get_text(reading, path, "scheme")) ||
         !(key.cascade = get_text(reading, path, "cascade")) ||
-        !(sum.layout = read_layout(reading, path)) ||
-        !(sum.bins = read_indices(reading, HDF5_PATH("%s/bins", path), histogram->bin_count,
-                                  &sum.row_count)) ||
-        !(sum.columns = read_indices(reading, HDF5_PATH("%s/features", path),
-                                     sum.layout->feature_count, &sum.column_count))) {
+        !(layout = read_layout(reading, path))) {
         return false;
     }
-    const size_t rows = sum.row_count, columns = sum.column_count;
-    uint32_t *places;
-    if (!(sum.counts = hdf5_read_new(reading->file, HDF5_PATH("%s/counts", path), HDF5_UINT64,
-                                     &HDF5_VECTOR(rows), rows, &reading->arena, reading->error)) ||
-        !(sum.sums =
-              read_finite(reading, HDF5_PATH("%s/sums", path), HDF5_MATRIX(rows, columns))) ||
-        !(places = arena_allocate(&reading->arena, rows, sizeof *places, reading->error))) {
-        return false;
-    }
-    Block *block = histogram_block(histogram, key, sum.layout, reading->error);
-    if (!block || !block_add_sum(block, &sum, places, reading->error)) {
-        return fail_at(reading, path);
-    }
-    return !block->squares || moments_read(block->squares, reading->file, path, places, rows,
-                                           sum.columns, columns, reading->error);
+    Block *block = histogram_block(histogram, key, layout, error);
+    StoredMoments stored = {.file = reading->file, .group = path};
+    const bool ok = block && (stored.bins = read_bins(reading, path, block, &stored.bin_count)) &&
+                    (stored.columns = hdf5_read_indices(
+                         reading->file, HDF5_PATH("%s/features", path), layout->feature_count,
+                         &stored.column_count, &reading->arena, error)) &&
+                    moments_read(block->sums, &stored, error) &&
+                    (!block->squares || moments_read(block->squares, &stored, error));
+    return ok || ((!block || error->status == AMBOSS_NO_MEMORY) && fail_at(reading, path));
 }
 
 static bool read_axis(Reading *reading, const char *path, Axis *axis) {
@@ -99,12 +89,13 @@ static Histogram *read_spec(Reading *reading, const char *path, const char *name
     const uint64_t *shape = hdf5_read_new(file, HDF5_PATH("%s/shape", path), HDF5_UINT64, &rank,
                                           HISTOGRAM_MAX_AXES, &reading->arena, error);
     bool ok = shape && hdf5_get_integer(file, path, "flow", 0, 1, &flow, error) &&
-              hdf5_get_integer(file, path, "errors", 0, 1, &errors, error) &&
+              hdf5_get_integer(file, path, "errors", 0, 2, &errors, error) &&
               (spec.selection = get_text(reading, path, "select")) &&
               (spec.weight = get_text(reading, path, "weight"));
     spec.axis_count = rank.sizes[0];
     spec.flow = flow;
-    spec.errors = errors;
+    spec.errors = errors > 0;
+    spec.nominal = errors == 2;
     for (size_t a = 0; ok && a < spec.axis_count; a++) {
         ok = read_axis(reading, HDF5_PATH("%s/edges/%zu", path, a), &axes[a]) &&
              (histogram_axis_size(&spec, a) == shape[a] ||
@@ -136,8 +127,9 @@ static bool read_rate(Reading *reading, const char *path) {
     return (rate.vertex = get_text(reading, path, "vertex")) &&
            (rate.scheme = get_text(reading, path, "scheme")) &&
            (rate.layout = read_layout(reading, path)) &&
-           (rate.tensor = read_finite(reading, HDF5_PATH("%s/tensor", path),
-                                      HDF5_VECTOR(rate.layout->feature_count))) &&
+           (rate.tensor = hdf5_read_finite(reading->file, HDF5_PATH("%s/tensor", path),
+                                           HDF5_VECTOR(rate.layout->feature_count), &reading->arena,
+                                           reading->error)) &&
            (tensors_add_rate(reading->tensors, &rate, reading->error) || fail_at(reading, path));
 }
 

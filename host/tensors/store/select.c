@@ -94,6 +94,16 @@ static bool choose_scheme(const Tensors *tensors, const Histogram *histogram,
     return ok;
 }
 
+/* Whether `part` is found in just one of the two charges that a label pools. */
+static bool tells_charges_apart(const char *label, const char *part) {
+    const char *joint = strstr(label, CHARGES_POOLED), *found = strstr(label, part);
+    if (!joint || !found || strstr(part, CHARGES_POOLED)) {
+        return false;
+    }
+    return (found + strlen(part) <= joint) !=
+           (strstr(joint + strlen(CHARGES_POOLED), part) != NULL);
+}
+
 static bool check_cascade(const Histogram *histogram, BlockKey filter, Arena *arena, Error *error) {
     bool *selected = arena_allocate(arena, histogram->block_count, sizeof *selected, error);
     if (!selected) {
@@ -109,6 +119,12 @@ static bool check_cascade(const Histogram *histogram, BlockKey filter, Arena *ar
         }
         if (strcmp(label, CASCADES_POOLED) == 0 && strcmp(label, filter.cascade) != 0) {
             return fail_input(error, "its cascades were pooled, so none can be read apart");
+        }
+        if (tells_charges_apart(label, filter.cascade)) {
+            return fail_input(error,
+                              "'%s' is one charge of '%s', but the fill pooled the two; fill with "
+                              "'PoolCharges: false'",
+                              filter.cascade, label);
         }
         note(&labels, label);
         found = found || strstr(label, filter.cascade);

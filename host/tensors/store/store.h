@@ -7,7 +7,7 @@
 #include "tensors/store/fills.h"
 
 #define TENSORS_KIND "tensors"
-enum { TENSORS_VERSION = 1 };
+enum { TENSORS_VERSION = 2 }; /* a file gets the lowest format that can hold it */
 
 typedef struct {
     const char *vertex;

@@ -18,9 +18,9 @@ static bool write_block(Hdf5File *file, const char *path, const Block *block, Er
                     error) &&
          hdf5_write(file, HDF5_PATH("%s/features", path), HDF5_UINT32, HDF5_VECTOR(columns),
                     sum.columns, error) &&
-         hdf5_write(file, HDF5_PATH("%s/sums", path), HDF5_DOUBLE, HDF5_MATRIX(rows, columns),
-                    sum.sums, error) &&
-         (!sum.squares || moments_write(sum.squares, file, path, error));
+         moment_sum_write(sum.moments, file, path, error) &&
+         (!sum.squares || moment_sum_write(sum.squares, file, path, error)) &&
+         (!sum.nominal || moment_sum_write(sum.nominal, file, path, error));
     arena_free(&arena);
     return ok;
 }
@@ -36,7 +36,7 @@ static bool write_histogram(Hdf5File *file, const char *path, const Histogram *h
                          HDF5_VECTOR(spec->axis_count), shape, error) &&
               hdf5_set_text(file, path, "name", spec->name, error) &&
               hdf5_set_integer(file, path, "flow", spec->flow, error) &&
-              hdf5_set_integer(file, path, "errors", spec->errors, error) &&
+              hdf5_set_integer(file, path, "errors", spec->errors + spec->nominal, error) &&
               hdf5_set_text(file, path, "select", spec->selection, error) &&
               hdf5_set_text(file, path, "weight", spec->weight, error) &&
               hdf5_set_integer(file, path, "block_count", (int64_t)histogram->block_count, error);
@@ -78,6 +78,33 @@ static bool write_rate(Hdf5File *file, const char *path, const StoredRate *rate,
            hdf5_set_text(file, path, "scheme", rate->scheme, error);
 }
 
+static bool layout_fits_format_1(const Layout *layout) {
+    bool fits = true;
+    for (size_t f = 0; f < layout->factor_count; f++) {
+        const FactorKind kind = layout->factors[f].kind;
+        fits = fits && (kind == FACTOR_COEFFICIENTS || kind == FACTOR_VARIATIONS);
+    }
+    return fits;
+}
+
+/* So that programs which read format 1 go on working wherever they can. */
+static int lowest_format(const Tensors *tensors) {
+    bool fits = true;
+    for (size_t h = 0; h < tensors->histogram_count; h++) {
+        const Histogram *histogram = tensors->histograms[h];
+        fits = fits && !histogram->spec.nominal;
+        for (size_t b = 0; fits && b < histogram->block_count; b++) {
+            const Block *block = histogram->blocks[b];
+            fits = layout_fits_format_1(block->layout) && moments_fit_format_1(block->sums) &&
+                   (!block->squares || moments_fit_format_1(block->squares));
+        }
+    }
+    for (size_t r = 0; r < tensors->rate_count; r++) {
+        fits = fits && layout_fits_format_1(tensors->rates[r].layout);
+    }
+    return fits ? 1 : TENSORS_VERSION;
+}
+
 bool tensors_write_group(const Tensors *tensors, Hdf5File *file, const char *group, Error *error) {
     const char *root = *group ? group : "/";
     bool ok = hdf5_write_text(file, HDF5_PATH("%s/card", group), tensors->card, error) &&
@@ -87,7 +114,7 @@ bool tensors_write_group(const Tensors *tensors, Hdf5File *file, const char *gro
                               error) &&
               hdf5_write_json(file, HDF5_PATH("%s/fills", group), json_of_fills(&tensors->fills),
                               error) &&
-              hdf5_set_integer(file, root, "tensors_format", TENSORS_VERSION, error) &&
+              hdf5_set_integer(file, root, "tensors_format", lowest_format(tensors), error) &&
               hdf5_set_integer(file, root, "rate_count", (int64_t)tensors->rate_count, error) &&
               write_histograms(tensors, file, group, error);
     for (size_t r = 0; ok && r < tensors->rate_count; r++) {
@@ -97,7 +124,7 @@ bool tensors_write_group(const Tensors *tensors, Hdf5File *file, const char *gro
 }
 
 bool tensors_save(const Tensors *tensors, const char *path, Error *error) {
-    Hdf5File *file = hdf5_create(path, TENSORS_KIND, TENSORS_VERSION, error);
+    Hdf5File *file = hdf5_create(path, TENSORS_KIND, lowest_format(tensors), error);
     const bool ok =
         file && tensors_write_group(tensors, file, "", error) && hdf5_commit(file, error);
     hdf5_free(file);
