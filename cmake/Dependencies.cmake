@@ -24,6 +24,13 @@ if(ISAL_FOUND AND NOT AMBOSS_SANITIZE)
   set_property(SOURCE host/formats/stream/decompress.c PROPERTY COMPILE_DEFINITIONS AMBOSS_HAVE_ISAL)
 endif()
 
+# Some ROOT files are compressed with LZMA.
+pkg_check_modules(LZMA IMPORTED_TARGET liblzma)
+if(LZMA_FOUND)
+  target_link_libraries(amboss_inflate INTERFACE PkgConfig::LZMA)
+  set_property(SOURCE host/formats/root/unpack.c PROPERTY COMPILE_DEFINITIONS AMBOSS_HAVE_LZMA)
+endif()
+
 add_library(amboss_nlopt INTERFACE)
 target_link_libraries(amboss_nlopt INTERFACE PkgConfig::NLOPT)
 

@@ -7,7 +7,7 @@ export PYTHONPYCACHEPREFIX=$root/build/pycache
 jobs=$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
 
 BUILD_PACKAGES=(gcc libc6-dev make cmake pkg-config libhdf5-dev libyaml-dev libnlopt-dev
-    libjansson-dev liblapack-dev zlib1g-dev libzstd-dev libisal-dev)
+    libjansson-dev liblapack-dev zlib1g-dev libzstd-dev libisal-dev liblzma-dev)
 TEST_PACKAGES=(g++ git ninja-build libcmocka-dev clang-format clang-tidy libomp-dev libhepmc3-dev
     libopenmpi-dev openmpi-bin python3 python3-venv zstd ca-certificates)
 

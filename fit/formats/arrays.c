@@ -6,6 +6,7 @@
 
 #include "formats/csv/csv.h"
 #include "formats/hdf5/hdf5.h"
+#include "formats/root/root.h"
 
 bool array_check_count(Array array, size_t count, Error *error) {
     if (array.count != count && array.header) {
@@ -265,6 +266,9 @@ static bool read_outside(ArrayReader *reader, const Node *node, Array *array, Er
     if (hdf5_is_file(path)) {
         return array_of_dataset(path, part, reader->arena, array, error);
     }
+    if (root_is_file(path)) {
+        return array_of_root(path, part, reader->arena, array, error);
+    }
     const TextFile *text = open_text_file(reader, path, error);
     return text && (text->json ? array_at_pointer(text, part, reader->arena, array, error)
                                : array_of_table(text, part, reader->arena, array, error));
@@ -273,6 +277,9 @@ static bool read_outside(ArrayReader *reader, const Node *node, Array *array, Er
 bool array_read(ArrayReader *reader, const Node *node, Array *array, Error *error) {
     double number = 0;
     *array = (Array){0};
+    if (node->kind == NODE_MAP) {
+        return array_of_map(reader, node, array, error);
+    }
     if (node->kind != NODE_SCALAR || number_parse(node->text, &number)) {
         return append_node(&(Growing){reader->arena, array, 0}, node, error);
     }

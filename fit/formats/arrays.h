@@ -1,6 +1,7 @@
 /* Arrays of numbers in a card: a list, nested to any depth, or "FILE", "FILE#COLUMN" of a table,
- * "FILE#/dataset" of HDF5 or "FILE#/pointer" into JSON. Without FILE it is the published file that
- * the card came from. All are flattened, the last index fastest. */
+ * "FILE#/dataset" of HDF5, "FILE#/pointer" into JSON or "FILE#histogram" of ROOT. Without FILE it
+ * is the published file that the card came from. A map gives Values with their Variances and Axes.
+ * All are flattened, the last index fastest. */
 #pragma once
 
 #include "formats/formats.h"
@@ -13,6 +14,9 @@ typedef struct {
     size_t count;
     size_t row_length;  /* its last dimension as it was given, or 0 */
     const char *header; /* the first cell of a header that was passed over, or NULL */
+    /* Of a histogram; otherwise NULL. */
+    double *variances;
+    const HistogramSpec *binning;
 } Array;
 
 /* An array that came from a file. */
@@ -36,6 +40,12 @@ double *array_read_exactly(ArrayReader *reader, const Node *node, size_t count, 
 bool array_of_dataset(const char *path, const char *dataset, Arena *arena, Array *array,
                       Error *error);
 void array_reader_free(ArrayReader *reader);
+
+/* binned.c */
+bool array_of_root(const char *path, const char *name, Arena *arena, Array *array, Error *error);
+bool array_of_map(ArrayReader *reader, const Node *node, Array *array, Error *error);
+/* As the value of a map's Axes. */
+void text_add_axes(Text *text, const HistogramSpec *binning);
 
 bool array_check_count(Array array, size_t count, Error *error);
 /* Rows must run along the last of a histogram's axes; `binning` may be NULL. */

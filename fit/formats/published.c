@@ -17,23 +17,56 @@ typedef struct {
     Error *error;
 } Writer;
 
+/* Returns its name in the card. */
+static const char *write_array(Writer *writer, const double *values, size_t count) {
+    const char *name =
+        arena_format(&writer->arena, writer->error, "#/arrays/%zu", writer->array_count++);
+    const bool ok = name && hdf5_write(writer->file, name + 1, HDF5_DOUBLE, HDF5_VECTOR(count),
+                                       values, writer->error);
+    return ok ? name : NULL;
+}
+
+/* Turns the node that names a histogram's values into a map that has the rest too. */
+static bool fold_histogram(Writer *writer, const Array *array, Node *node) {
+    const char *variances = write_array(writer, array->variances, array->count);
+    if (!variances) {
+        return false;
+    }
+    Text text = {0};
+    text_format(&text, "{Values: '%s', Variances: '%s', Axes: ", node->text, variances);
+    text_add_axes(&text, array->binning);
+    text_add(&text, "}");
+    const Node *map =
+        text_check(&text, writer->error)
+            ? document_read_text(&writer->arena, text_string(&text), node->key, writer->error)
+            : NULL;
+    text_free(&text);
+    if (map) {
+        *node = (Node){NODE_MAP, node->key, "", .count = map->count, .items = map->items};
+    }
+    return map != NULL;
+}
+
 /* Moves an outside array into the file, and points the node at it. */
 static bool fold_array(Writer *writer, const Node *original, Node *node) {
     for (size_t i = 0; i < writer->publication->outside_count; i++) {
-        const OutsideArray *outside = &writer->publication->outside[i];
-        if (outside->node == original) {
-            node->text =
-                arena_format(&writer->arena, writer->error, "#/arrays/%zu", writer->array_count++);
-            return node->text && hdf5_write(writer->file, node->text + 1, HDF5_DOUBLE,
-                                            HDF5_VECTOR(outside->array.count),
-                                            outside->array.values, writer->error);
+        const Array *array = &writer->publication->outside[i].array;
+        if (writer->publication->outside[i].node == original) {
+            node->text = write_array(writer, array->values, array->count);
+            return node->text && (!array->binning || fold_histogram(writer, array, node));
         }
     }
     return true;
 }
 
 /* The keys of the Fit block, and of a category, that the file's own contents replace. */
-static bool is_replaced(const Node *node, const Node *parent, const Node *fit) {
+static bool is_replaced(const Node *node, const Node *parent, const Publication *publication) {
+    const Node *fit = publication->fit;
+    for (size_t i = 0; i < publication->kept_count; i++) {
+        if (node == publication->kept_data[i]) {
+            return false;
+        }
+    }
     if (parent == fit) {
         return node == node_find(fit, "Data") || node == node_find(fit, "Tensors");
     }
@@ -53,7 +86,7 @@ static const Node *fold_node(Writer *writer, const Node *original) {
     node->count = 0;
     for (size_t i = 0; i < original->count; i++) {
         const Node *item = original->items[i];
-        if (original->kind == NODE_MAP && is_replaced(item, original, writer->publication->fit)) {
+        if (original->kind == NODE_MAP && is_replaced(item, original, writer->publication)) {
             continue;
         }
         items[node->count] = fold_node(writer, item);

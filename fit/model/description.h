@@ -58,7 +58,7 @@ typedef struct {
 typedef struct {
     const char *name;
     size_t first_bin, bins;
-    const HistogramSpec *binning; /* of the description's tensors; NULL for plain templates */
+    const HistogramSpec *binning; /* of the histograms among its components or data, or NULL */
     Observation data;
     size_t component_count;
     Component *components;
@@ -85,6 +85,8 @@ typedef struct {
     Tensors *tensors; /* owned; with the rates that the model uses */
     const struct OutsideArray *outside;
     size_t outside_count;
+    const Node **kept_data; /* those that bring variances or axes beside their counts */
+    size_t kept_count, kept_capacity;
 } Publication;
 
 typedef struct {
@@ -141,6 +143,8 @@ bool component_set_template(Description *description, Component *component, cons
 /* Call it last, and once. Shapes need a template. */
 bool component_set_systematics(Description *description, Component *component, size_t bins,
                                const Systematic *systematics, size_t count, Error *error);
+/* What multiplies a component's change from nominal to its Up, or to its Down, at `alpha`. */
+Term shape_multiplier(const Description *description, Term alpha, bool up);
 bool description_read_interpolation(Description *description, const Node *node, Error *error);
 
 /* plain.c: the loops that define the yields. `values` holds every term of the graph. */

@@ -128,8 +128,12 @@ static bool fail_in_bin(const Category *category, const double *values, size_t b
         }
     }
     free(yields);
-    return fail_input(error, "bin %zu of category '%s' expects %g events: component '%s' gives %g",
-                      bin, category->name, total, culprit, lowest);
+    return fail_input(error,
+                      "bin %zu of category '%s' expects %g events: component '%s' gives %g%s", bin,
+                      category->name, total, culprit, lowest,
+                      isfinite(total) ? "; 'Clip: true' sets a template's negative bins to 0, and "
+                                        "a category's Mask leaves bins out"
+                                      : "");
 }
 
 static bool fail_unexpected(const Category *category, size_t bin, double count, Error *error) {
@@ -137,8 +141,11 @@ static bool fail_unexpected(const Category *category, size_t bin, double count, 
     for (size_t i = 0; i < category->component_count; i++) {
         text_format(&names, "%s'%s'", i ? ", " : "", category->components[i].name);
     }
-    fail_input(error, "bin %zu of category '%s' holds %g events, but its components expect 0: %s",
-               bin, category->name, count, text_string(&names));
+    fail_input(error,
+               "bin %zu of category '%s' holds %g events, but its components expect 0: %.300s. "
+               "Leave it out with 'Mask: [%zu]', or add a small component with PerBin; if "
+               "components cancel there, 'Clip: true' sets negative bins to 0",
+               bin, category->name, count, text_string(&names), bin);
     text_free(&names);
     return false;
 }

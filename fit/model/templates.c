@@ -129,6 +129,12 @@ static Term even_shape(const Description *description, Term alpha) {
     }
 }
 
+Term shape_multiplier(const Description *description, Term alpha, bool up) {
+    Graph *graph = description->graph;
+    const Term twice = add_multiple(graph, even_shape(description, alpha), up ? 1 : -1, alpha);
+    return graph_multiply(graph, graph_constant(graph, 0.5), twice);
+}
+
 static bool add_shapes(Description *description, Component *component, size_t bins,
                        size_t shape_count, Error *error) {
     Arena *arena = &description->arena;

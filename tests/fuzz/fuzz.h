@@ -5,6 +5,7 @@
 
 void fuzz_events(const uint8_t *data, size_t size);
 void fuzz_tables(const uint8_t *data, size_t size);
+void fuzz_histograms(const uint8_t *data, size_t size);
 void fuzz_strings(const uint8_t *data, size_t size);
 void fuzz_documents(const uint8_t *data, size_t size);
 void fuzz_cards(const uint8_t *data, size_t size);

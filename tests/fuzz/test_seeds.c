@@ -20,6 +20,7 @@ static void replay(const char *name, void (*target)(const uint8_t *, size_t)) {
 TEST(no_seed_breaks_a_promise) {
     replay("events", fuzz_events);
     replay("tables", fuzz_tables);
+    replay("histograms", fuzz_histograms);
     replay("strings", fuzz_strings);
     replay("documents", fuzz_documents);
     replay("cards", fuzz_cards);

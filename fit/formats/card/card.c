@@ -76,8 +76,9 @@ static void warn_of_idle_errors(const CardReader *reader, const Node *node,
 }
 
 static bool read_category(CardReader *reader, const Setting *setting, const Node *node) {
-    static const char *const keys[] = {"Components", "Data",       "Likelihood", "BarlowBeeston",
-                                       "Variances",  "Covariance", NULL};
+    static const char *const keys[] = {"Components",    "Data",      "Likelihood",
+                                       "BarlowBeeston", "Variances", "Covariance",
+                                       "Mask",          "Clip",      NULL};
     Category category = {.name = node->key};
     if (!node_check_keys(node, keys, reader->error) ||
         !read_likelihood(reader, node, &category.data.form) ||
@@ -102,21 +103,14 @@ static bool read_categories(CardReader *reader, const Setting *setting) {
 /* ---- The block ---- */
 
 static bool read_fit(CardReader *reader, const Card *card, const Tensors *tensors) {
-    static const char *const keys[] = {"Parameters",
-                                       "ParameterOfInterest",
-                                       "Definitions",
-                                       "WilsonCoefficients",
-                                       "Variations",
-                                       "Categories",
-                                       "Data",
-                                       "Likelihood",
-                                       "BarlowBeeston",
-                                       "Interpolation",
-                                       "Constraints",
-                                       "Derived",
-                                       "Tensors",
-                                       "Scheme",
-                                       NULL};
+    static const char *const keys[] = {"Parameters",    "ParameterOfInterest",
+                                       "Definitions",   "WilsonCoefficients",
+                                       "Variations",    "Categories",
+                                       "Data",          "Likelihood",
+                                       "BarlowBeeston", "Clip",
+                                       "Interpolation", "Constraints",
+                                       "Derived",       "Tensors",
+                                       "Scheme",        NULL};
     Description *description = reader->description;
     Error *error = reader->error;
     reader->analysis = analysis_create(card, error);
@@ -156,8 +150,10 @@ static Model *model_of_fit(const Card *card, const Tensors *tensors, const Conte
                          .arrays = {.arena = arena, .published = card->published},
                          .error = error};
     bool ok = read_fit(&reader, card, tensors);
-    description->publication = (Publication){reader.fit, reader.tensors, reader.arrays.outside,
-                                             reader.arrays.outside_count};
+    description->publication.fit = reader.fit;
+    description->publication.tensors = reader.tensors;
+    description->publication.outside = reader.arrays.outside;
+    description->publication.outside_count = reader.arrays.outside_count;
     array_reader_free(&reader.arrays);
     analysis_free(reader.analysis);
     analysis_free(reader.origin);

@@ -57,7 +57,7 @@ static bool bind_parts(const Setting *setting, const Selection *selection, Compo
     return ok;
 }
 
-static bool scale_to_yield(const Node *yield, double total, double *weight, Error *error) {
+bool scale_to_yield(const Node *yield, double total, double *weight, Error *error) {
     if (!node_real(yield, weight, error)) {
         return false;
     }
@@ -100,7 +100,7 @@ static bool bind_histogram(const Setting *setting, const Node *node, const Selec
            (!yield || scale_at_standard_model(reader, selection, yield, &component->weight));
 }
 
-static bool set_bins(const CardReader *reader, const Node *node, size_t bins, Category *category) {
+bool set_bins(const CardReader *reader, const Node *node, size_t bins, Category *category) {
     if (category->bins != 0 && category->bins != bins) {
         return node_fail(node, reader->error, "it has %zu bins, and the category has %zu", bins,
                          category->bins);
@@ -109,22 +109,30 @@ static bool set_bins(const CardReader *reader, const Node *node, size_t bins, Ca
     return true;
 }
 
+/* Another program's edges may have been worked out otherwise, or in single precision. */
 static bool same_edges(const HistogramSpec *a, const HistogramSpec *b) {
     bool same = a->axis_count == b->axis_count;
     for (size_t i = 0; same && i < a->axis_count; i++) {
         same = a->axes[i].bin_count == b->axes[i].bin_count;
         for (size_t edge = 0; same && edge <= a->axes[i].bin_count; edge++) {
-            same = a->axes[i].edges[edge] == b->axes[i].edges[edge];
+            const double own = a->axes[i].edges[edge], other = b->axes[i].edges[edge];
+            const double width = fabs(own - a->axes[i].edges[edge > 0 ? edge - 1 : 1]);
+            same = own == other || (isfinite(width) && fabs(own - other) <= 1e-4 * width);
         }
     }
     return same;
 }
 
-static bool set_axes(const CardReader *reader, const Node *node, const HistogramSpec *spec,
-                     Category *category) {
-    category->binning = category->binning ? category->binning : spec;
-    return same_edges(category->binning, spec) ||
+bool check_axes(const CardReader *reader, const Node *node, const HistogramSpec *spec,
+                const Category *category) {
+    return !spec || !category->binning || same_edges(category->binning, spec) ||
            node_fail(node, reader->error, "its bin edges differ from the other components'");
+}
+
+bool set_axes(const CardReader *reader, const Node *node, const HistogramSpec *spec,
+              Category *category) {
+    category->binning = category->binning ? category->binning : spec;
+    return check_axes(reader, node, spec, category);
 }
 
 typedef struct CountedBlock {
@@ -190,7 +198,8 @@ static bool read_histogram(const Setting *setting, const Node *node, Category *c
     return (!uncertain || warn_of_shared_events(reader, node, &selection)) &&
            set_bins(reader, node, selection.histogram->bin_count, category) &&
            set_axes(reader, node, spec, category) &&
-           bind_histogram(setting, node, &selection, component);
+           bind_histogram(setting, node, &selection, component) &&
+           clip_component(reader, component, category->bins);
 }
 
 /* ---- Event samples as data ---- */
@@ -254,69 +263,12 @@ bool read_sample_counts(CardReader *reader, const Node *data, Array *counts) {
     return weighted ? sum_weights(reader, data, counts) : count_entries(reader, data, counts);
 }
 
-/* ---- Plain templates ---- */
-
-static bool read_variances(CardReader *reader, const Node *node, const Category *category,
-                           double **variances) {
-    static const char *const keys[] = {"Errors", "Variances", NULL};
-    Error *error = reader->error;
-    size_t bins = category->bins;
-    const Node *given = NULL;
-    bool ok = find_one_of(node, keys, &given, error);
-    if (!ok || !given) {
-        return ok;
-    }
-    double *values = read_bins(reader, given, category);
-    if (!values) {
-        return false;
-    }
-    if (!array_check_not_negative((Array){.values = values, .count = bins}, error)) {
-        return node_fail_within(given, error);
-    }
-    *variances = arena_copy(reader->arena, values, bins, sizeof *values, error);
-    for (size_t bin = 0; *variances && given == node_find(node, "Errors") && bin < bins; bin++) {
-        (*variances)[bin] *= values[bin];
-    }
-    return *variances != NULL;
-}
-
-static bool read_flat(CardReader *reader, const Node *node, size_t bins, Array *yields) {
-    double value = 0;
-    yields->count = bins;
-    yields->values = arena_allocate(reader->arena, bins, sizeof value, reader->error);
-    if (!yields->values || !node_real(node, &value, reader->error)) {
-        return false;
-    }
-    for (size_t bin = 0; bin < bins; bin++) {
-        yields->values[bin] = value;
-    }
-    return true;
-}
-
-static bool read_template(CardReader *reader, const Node *node, Category *category,
-                          Component *component) {
-    Error *error = reader->error;
-    const Node *flat = node_find(node, "PerBin");
-    const Node *yield = node_find(node, "Yield");
-    component->normalised = yield != NULL;
-    Array yields = {0};
-    double *variances = NULL;
-    if (!(flat ? read_flat(reader, flat, category->bins, &yields)
-               : array_read(&reader->arrays, node_find(node, "Template"), &yields, error)) ||
-        !set_bins(reader, node, yields.count, category) ||
-        !(array_check_rows(yields, category->binning, error) || node_fail_within(node, error)) ||
-        !read_variances(reader, node, category, &variances)) {
-        return false;
-    }
-    double total = 0;
-    for (size_t bin = 0; bin < yields.count; bin++) {
-        total += yields.values[bin];
-    }
-    return (!yield || scale_to_yield(yield, total, &component->weight, error)) &&
-           component_set_template(reader->description, component, yields.values, variances, error);
-}
-
 /* ---- Systematics ---- */
+
+static double *read_shape(CardReader *reader, const Node *node, const Category *category) {
+    double *values = read_bins(reader, node, category);
+    return values ? clipped(reader, NULL, values, category->bins) : NULL;
+}
 
 static bool read_systematic(Setting *setting, const Node *node, const Category *shaped,
                             Systematic *systematic) {
@@ -349,8 +301,8 @@ static bool read_systematic(Setting *setting, const Node *node, const Category *
     if (!node_require(node, "Down", error) || !node_require(node, "Up", error)) {
         return false;
     }
-    systematic->down = read_bins(reader, node_find(node, "Down"), shaped);
-    systematic->up = systematic->down ? read_bins(reader, node_find(node, "Up"), shaped) : NULL;
+    systematic->down = read_shape(reader, node_find(node, "Down"), shaped);
+    systematic->up = systematic->down ? read_shape(reader, node_find(node, "Up"), shaped) : NULL;
     return systematic->up != NULL;
 }
 
@@ -380,7 +332,7 @@ static bool check_kind(const Node *node, const Node **plain, Error *error) {
     static const char *const keys[] = {
         "Sample",     "Histogram", "Scheme", "Cascade", "Template",    "PerBin",
         "Errors",     "Variances", "Yield",  "Scale",   "Systematics", "WilsonCoefficients",
-        "Variations", NULL};
+        "Variations", "Clip",      NULL};
     static const char *const sources[] = {"Template", "PerBin", NULL};
     static const char *const tensor_keys[] = {"Sample", "Histogram", "Cascade"};
     if (!node_check_keys(node, keys, error) || !find_one_of(node, sources, plain, error)) {
@@ -418,8 +370,21 @@ static bool read_component(CardReader *reader, const Setting *outer, const Node 
  * say how many bins there are. So they are read in this order. */
 typedef enum { HISTOGRAMS, TEMPLATES, FLAT_COMPONENTS } Turn;
 
-static bool read_some(CardReader *reader, const Setting *setting, const Node *map, Turn turn,
+/* The innermost Clip counts. */
+static bool read_clip(CardReader *reader, const Node *category, const Node *component) {
+    const Node *levels[] = {reader->fit, category, component};
+    reader->clips = false;
+    for (size_t i = 0; i < COUNT_OF(levels); i++) {
+        if (!node_boolean(node_find(levels[i], "Clip"), &reader->clips, reader->error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool read_some(CardReader *reader, const Setting *setting, const Node *owner, Turn turn,
                       Category *category) {
+    const Node *map = node_find(owner, "Components");
     Component *next = category->components;
     for (size_t i = 0; i < map->count; i++) {
         const Node *node = map->items[i];
@@ -427,7 +392,8 @@ static bool read_some(CardReader *reader, const Setting *setting, const Node *ma
                    : node_find(node, "Template") ? TEMPLATES
                                                  : HISTOGRAMS;
         if (is_given(node) && own == turn &&
-            !read_component(reader, setting, node, category, next)) {
+            !(read_clip(reader, owner, node) &&
+              read_component(reader, setting, node, category, next))) {
             return false;
         }
         next += is_given(node);
@@ -449,8 +415,9 @@ bool read_components(CardReader *reader, const Setting *setting, const Node *nod
     }
     category->components =
         arena_allocate(reader->arena, category->component_count, sizeof(Component), error);
-    return category->components && read_some(reader, setting, map, HISTOGRAMS, category) &&
-           read_some(reader, setting, map, TEMPLATES, category) &&
-           (category->bins > 0 || count_data_bins(reader, node, &category->bins)) &&
-           read_some(reader, setting, map, FLAT_COMPONENTS, category);
+    return category->components && read_some(reader, setting, node, HISTOGRAMS, category) &&
+           read_some(reader, setting, node, TEMPLATES, category) &&
+           take_bins_of_data(reader, node, category) &&
+           read_some(reader, setting, node, FLAT_COMPONENTS, category) &&
+           mask_components(reader, node_find(node, "Mask"), category);
 }

@@ -66,7 +66,7 @@ static bool read_observed(CardReader *reader, const Node *node, Array *counts) {
         return published_read_counts(reader->data_file, node->key, reader->arena, counts, error) &&
                (counts->count > 0 || node_require(node, "Data", error));
     }
-    if (data->kind != NODE_MAP) {
+    if (data->kind != NODE_MAP || node_find(data, "Values")) {
         return array_read(&reader->arrays, data, counts, error);
     }
     if (!node_check_keys(data, keys, error)) {
@@ -84,14 +84,35 @@ static bool read_observed(CardReader *reader, const Node *node, Array *counts) {
     return read_sample_counts(reader, data, counts);
 }
 
-bool count_data_bins(CardReader *reader, const Node *category, size_t *bins) {
-    if (is_asimov(data_of(reader, category))) {
-        return node_fail(category, reader->error, "nothing says how many bins it has");
+/* Data that bring more than counts must stay in the card when it is published. */
+static bool keep_data(CardReader *reader, const Node *category) {
+    Publication *publication = &reader->description->publication;
+    if (!arena_reserve(reader->arena, &publication->kept_data, &publication->kept_capacity,
+                       publication->kept_count + 1, sizeof(Node *), reader->error)) {
+        return false;
+    }
+    publication->kept_data[publication->kept_count++] = data_of(reader, category);
+    return true;
+}
+
+bool take_bins_of_data(CardReader *reader, const Node *node, Category *category) {
+    if (is_asimov(data_of(reader, node))) {
+        return category->bins > 0 ||
+               node_fail(node, reader->error, "nothing says how many bins it has");
+    }
+    if (category->bins > 0 && (category->binning || !node_find(node, "Mask"))) {
+        return true;
     }
     Array counts = {0};
-    bool ok = read_observed(reader, category, &counts);
-    *bins = counts.count;
-    return ok;
+    if (!read_observed(reader, node, &counts)) {
+        return false;
+    }
+    category->bins = category->bins > 0 ? category->bins : counts.count;
+    if (!counts.binning || counts.count != category->bins) {
+        return true;
+    }
+    category->binning = counts.binning;
+    return keep_data(reader, node);
 }
 
 double *read_bins(CardReader *reader, const Node *node, const Category *category) {
@@ -105,15 +126,21 @@ double *read_bins(CardReader *reader, const Node *node, const Category *category
         node_fail_within(node, error);
         return NULL;
     }
-    return array.values;
+    return check_axes(reader, node, array.binning, category) ? array.values : NULL;
 }
 
 static bool read_sigmas(CardReader *reader, const Node *node, const Node *given,
-                        Category *category) {
+                        const Array *counts, Category *category) {
     Error *error = reader->error;
     size_t bins = category->bins;
-    const double *variances = given ? read_bins(reader, given, category) : category->data.observed;
-    double *sigmas = variances ? arena_allocate(reader->arena, bins, sizeof *sigmas, error) : NULL;
+    const double *variances = counts->variances ? counts->variances : counts->values;
+    if (given ? !(variances = read_bins(reader, given, category))
+              : counts->variances && !keep_data(reader, node)) {
+        return false;
+    }
+    double *sigmas = mask_array(reader, &variances, bins)
+                         ? arena_allocate(reader->arena, bins, sizeof *sigmas, error)
+                         : NULL;
     if (!sigmas) {
         return false;
     }
@@ -124,7 +151,7 @@ static bool read_sigmas(CardReader *reader, const Node *node, const Node *given,
                              variances[bin], given ? "" : ", which is its data: give Variances");
         }
         sigmas[bin] = sqrt(variances[bin]);
-        left_out += variances[bin] == 0;
+        left_out += variances[bin] == 0 && !(reader->masked && reader->masked[bin]);
     }
     if (left_out > 0) {
         context_warn(reader->context,
@@ -136,7 +163,8 @@ static bool read_sigmas(CardReader *reader, const Node *node, const Node *given,
     return true;
 }
 
-static bool read_uncertainties(CardReader *reader, const Node *node, Category *category) {
+static bool read_uncertainties(CardReader *reader, const Node *node, const Array *counts,
+                               Category *category) {
     static const char *const keys[] = {"Variances", "Covariance", NULL};
     const Node *given = NULL;
     if (!find_one_of(node, keys, &given, reader->error)) {
@@ -146,10 +174,28 @@ static bool read_uncertainties(CardReader *reader, const Node *node, Category *c
         return !given || node_fail(given, reader->error, "it needs 'Likelihood: gaussian'");
     }
     if (given && given == node_find(node, "Covariance")) {
+        if (reader->masked) {
+            return node_fail(given, reader->error, "it cannot stand beside a Mask");
+        }
         category->data.cholesky = read_covariance(reader, given, category->bins);
         return category->data.cholesky != NULL;
     }
-    return read_sigmas(reader, node, given, category);
+    return read_sigmas(reader, node, given, counts, category);
+}
+
+static bool check_counts(const CardReader *reader, Array counts, const Category *category) {
+    if (!array_check_count(counts, category->bins, reader->error) ||
+        !array_check_rows(counts, category->binning, reader->error)) {
+        return false;
+    }
+    for (size_t bin = 0; category->data.form->counts_events && bin < counts.count; bin++) {
+        if (counts.values[bin] < 0 && !(reader->masked && reader->masked[bin])) {
+            return fail_input(reader->error,
+                              "bin %zu is negative: %g; weighted data need 'Likelihood: gaussian'",
+                              bin, counts.values[bin]);
+        }
+    }
+    return true;
 }
 
 bool read_data(CardReader *reader, const Setting *setting, const Node *node, Category *category) {
@@ -160,12 +206,15 @@ bool read_data(CardReader *reader, const Setting *setting, const Node *node, Cat
                           : read_observed(reader, node, &counts))) {
         return false;
     }
-    if (!array_check_count(counts, category->bins, error) ||
-        !array_check_rows(counts, category->binning, error) ||
-        (category->data.form->counts_events && !array_check_not_negative(counts, error))) {
+    const Node *place = data ? data : node;
+    if (!check_counts(reader, counts, category)) {
         fail_within(error, "the data of category '%s'", category->name);
-        return node_fail_within(data ? data : node, error);
+        return node_fail_within(place, error);
     }
     category->data.observed = counts.values;
-    return read_uncertainties(reader, node, category);
+    if (!set_axes(reader, place, counts.binning, category) ||
+        !mask_array(reader, &category->data.observed, category->bins)) {
+        return false;
+    }
+    return read_uncertainties(reader, node, &counts, category);
 }

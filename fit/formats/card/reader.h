@@ -47,6 +47,8 @@ struct CardReader {
     /* The blocks whose variances the category at hand has taken so far. */
     struct CountedBlock *counted;
     size_t counted_count, counted_capacity;
+    bool *masked; /* the bins that the category at hand leaves out, or NULL */
+    bool clips;   /* whether the component at hand loses its negative bins */
     Error *error;
 };
 
@@ -96,12 +98,33 @@ bool read_components(CardReader *reader, const Setting *setting, const Node *nod
                      Category *category);
 /* The entries or weights of the histogram that a Data block names. */
 bool read_sample_counts(CardReader *reader, const Node *data, Array *counts);
+/* The first of a category's arrays sets these, and the others must agree. `spec` may be NULL. */
+bool set_bins(const CardReader *reader, const Node *node, size_t bins, Category *category);
+bool set_axes(const CardReader *reader, const Node *node, const HistogramSpec *spec,
+              Category *category);
+bool check_axes(const CardReader *reader, const Node *node, const HistogramSpec *spec,
+                const Category *category);
+/* The factor that makes `total` the Yield. */
+bool scale_to_yield(const Node *yield, double total, double *weight, Error *error);
+
+/* templates.c */
+bool read_template(CardReader *reader, const Node *node, Category *category, Component *component);
+
+/* bins.c: a masked bin expects and holds nothing, and so adds nothing to any likelihood. */
+/* Sets the reader's `masked`; `mask` may be NULL. */
+bool mask_components(CardReader *reader, const Node *mask, Category *category);
+/* Replaces *values by a copy whose masked bins are 0. */
+bool mask_array(CardReader *reader, const double **values, size_t bins);
+/* If the reader clips: a copy without negative bins, which are counted unless `name` is NULL. */
+double *clipped(CardReader *reader, const char *name, double *values, size_t bins);
+/* The same for a tensor histogram's bins that are negative at the start values. */
+bool clip_component(CardReader *reader, Component *component, size_t bins);
 
 /* data.c */
 /* Every term at the start values, changed by `point` if it is not NULL. Release with free(). */
 double *values_at(CardReader *reader, const Node *point);
-/* Where the category's bins are known only from its data. */
-bool count_data_bins(CardReader *reader, const Node *category, size_t *bins);
+/* Where the category's bins, or the axes that its Mask needs, are known only from its data. */
+bool take_bins_of_data(CardReader *reader, const Node *node, Category *category);
 /* An array with a number for each bin. */
 double *read_bins(CardReader *reader, const Node *node, const Category *category);
 bool read_data(CardReader *reader, const Setting *setting, const Node *node, Category *category);

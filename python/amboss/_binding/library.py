@@ -188,7 +188,26 @@ def doubles(values: ArrayLike, what: str) -> Doubles:
     return array if array.flags.aligned else array.copy()
 
 
+def _histogram(histogram: Any) -> dict[str, object]:
+    """Any that follows the UHI protocol, as a card spells one. Categories count from 0."""
+    axes = []
+    for letter, axis in zip("xyzuvw", histogram.axes, strict=False):
+        bins = [axis[i] for i in range(len(axis))]
+        discrete = axis.traits.discrete
+        edges = range(len(bins) + 1) if discrete else [*(low for low, _ in bins), bins[-1][1]]
+        name = getattr(axis, "name", None) or getattr(axis, "label", None) or letter
+        axes.append({"Of": str(name), "Edges": edges})
+    variances = histogram.variances()
+    return {
+        "Values": np.ravel(histogram.values()),
+        "Variances": None if variances is None else np.ravel(variances),
+        "Axes": axes or None,
+    }
+
+
 def _plain(value: object) -> object:
+    if all(hasattr(value, part) for part in ("axes", "values", "variances")):
+        return _histogram(value)
     if isinstance(value, (np.ndarray, np.generic)):
         return value.tolist()
     if isinstance(value, complex):
