@@ -140,7 +140,7 @@ static bool looks_like_model(const char *word) {
 static bool ends_daughters(const Reader *reader, size_t index) {
     const char *word = reader->words[index].text;
     const bool last = index + 1 == reader->word_count || is_number(reader->words[index + 1].text);
-    if (table_lookup(reader->table, word)) {
+    if (table_lookup(reader->table, word) || is_number(word)) {
         return false;
     }
     return last || is_among(word, FLAGS) || json_object_get(reader->model_aliases, word) ||

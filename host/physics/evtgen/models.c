@@ -46,12 +46,9 @@ static bool waves_of_vvs(const Decay *decay, Arguments *a) {
     const double scale = (decay->amplitude == decay_axial_narrow ? M_SQRT2 / 3 : 1) / norm;
     const bool valid = x[2] == 0 && norm > 0;
     /* One wave's phase means nothing, and would make equal models differ. */
-    const double s = scale * fabs(x[0]), d = x[0] == 0 ? 1 : scale * copysign(1, x[0]) * x[4];
+    const double s = scale * fabs(x[0]), d = scale * x[4] * copysign(1, x[0] == 0 ? x[4] : x[0]);
     const double phase = x[0] == 0 || x[4] == 0 ? 0 : x[5] - x[1];
-    *a = (Arguments){4, {s, 0, d * cos(phase), d * sin(phase)}};
-    if (s == 0 && decay->amplitude == decay_axial_broad) {
-        a->of[2] = 3 / M_SQRT2;
-    }
+    *a = (Arguments){.count = 4, .of = {s, 0, d * cos(phase), d * sin(phase)}};
     return valid;
 }
 
