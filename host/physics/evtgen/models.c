@@ -111,7 +111,8 @@ static const Row ROWS[] = {
     {"Lb2Baryonlnu", 4, 4, .ours = "PCR", .polarises = true},
     {"BaryonPCR", 4, 4, .on = ON(LB_TO_LC2625), .ours = "PCR", .formula = evtgen_euclidean_metric, .polarises = true},
     {"BaryonPCR", 4, 4, .on = ON(LB_TO_LC) | ON_LC_STAR, .ours = "PCR", .polarises = true},
-    {"Lb2plnuLQCD", 4, 4, .ours = "DLMW", .polarises = true},
+    {"Lb2plnuLQCD", 4, 4, .ours = "LQCD", .polarises = true},
+    {"Lb2plnuLCSR", 4, 4, .ours = "LCSR", .polarises = true},
 
     /* Their daughters */
     {"VSS", 0, 0, .amplitude = decay_dstar_pion},
