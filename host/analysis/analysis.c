@@ -79,13 +79,15 @@ static bool check_table(const Node *table, Error *error) {
     return ok;
 }
 
-static bool read_sample(const Node *node, const Node *table, Sample *sample, Error *error) {
+static bool read_sample(const Node *node, const Node *table, Theory *theory, Sample *sample,
+                        Error *error) {
     static const char *const KEYS[] = {"Files", "Generate", "Table", NULL};
     const Node *own_table = node_find(node, "Table");
     *sample = (Sample){.name = node->key,
                        .files = node_find(node, "Files"),
                        .generate = node_find(node, "Generate"),
-                       .table = own_table ? own_table : table};
+                       .table = own_table ? own_table : table,
+                       .theory = theory};
     return node_check_keys(node, KEYS, error) && check_table(own_table, error) &&
            node_check_keys(sample->generate, GENERATE_KEYS, error) &&
            (!sample->files || !sample->generate ||
@@ -102,13 +104,14 @@ static bool read_samples(Analysis *analysis, const Node *card, Error *error) {
     }
     for (size_t i = 0; block && i < block->count; i++) {
         if (block->items[i]->kind != NODE_NULL &&
-            !read_sample(block->items[i], table, &analysis->samples[analysis->sample_count++],
-                         error)) {
+            !read_sample(block->items[i], table, analysis->theory,
+                         &analysis->samples[analysis->sample_count++], error)) {
             return false;
         }
     }
     if (analysis->sample_count == 0) {
-        analysis->samples[analysis->sample_count++] = (Sample){DEFAULT_SAMPLE, .table = table};
+        analysis->samples[analysis->sample_count++] =
+            (Sample){DEFAULT_SAMPLE, .table = table, .theory = analysis->theory};
     }
     return true;
 }

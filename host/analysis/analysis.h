@@ -11,6 +11,7 @@ typedef struct {
     const Node *files;    /* NULL unless the card names them */
     const Node *generate; /* likewise */
     const Node *table;    /* its own Table block or the card's; may be NULL */
+    Theory *theory;       /* the analysis's, unless the sample has its own Denominator */
 } Sample;
 
 typedef struct {

@@ -40,7 +40,8 @@ bool analysis_describe(const Analysis *analysis, Report **report, Error *error) 
     json_t *samples = json_object();
     for (size_t i = 0; i < analysis->sample_count; i++) {
         const Sample *sample = &analysis->samples[i];
-        json_t *entry = columns_of(analysis, sample, error);
+        json_t *entry =
+            theory_check_files(sample->theory, error) ? columns_of(analysis, sample, error) : NULL;
         if (!entry) {
             json_decref(samples);
             return false;

@@ -107,17 +107,33 @@ bool vertex_read(const Node *node, Vertex *vertex, Error *error) {
            (vertex_parse(text, vertex, error) || node_fail_within(node, error));
 }
 
-static bool check_no_leptons(const Vertex *key, Error *error) {
-    for (size_t i = 0; i < key->count; i++) {
-        if (particle_is_lepton(key->daughters[i].ids[0])) {
-            return fail_input(error, "leave out the leptons, as in 'BD*'");
-        }
+static unsigned generations_of(const ParticleSet *set) {
+    unsigned generations = 0;
+    for (size_t i = 0; i < set->count; i++) {
+        generations |= 1U << lepton_generation(set->ids[i]);
     }
-    return true;
+    return generations;
 }
 
-bool vertex_key_parse(const char *text, Vertex *key, Error *error) {
-    return (parse_pieces(text, key, error) && check_no_leptons(key, error)) ||
+static bool take_leptons(Vertex *key, unsigned *generations, Error *error) {
+    size_t kept = 0, counts[2] = {0, 0};
+    *generations = ALL_GENERATIONS;
+    for (size_t i = 0; i < key->count; i++) {
+        const int32_t first = key->daughters[i].ids[0];
+        if (particle_is_lepton(first)) {
+            *generations &= generations_of(&key->daughters[i]);
+            counts[particle_is_neutrino(first)]++;
+        } else {
+            key->daughters[kept++] = key->daughters[i];
+        }
+    }
+    key->count = kept;
+    return (counts[0] <= 1 && counts[1] <= 1 && *generations != 0) ||
+           fail_input(error, "name one lepton and its neutrino, as in 'BD*TauNu'");
+}
+
+bool vertex_key_parse(const char *text, Vertex *key, unsigned *generations, Error *error) {
+    return (parse_pieces(text, key, error) && take_leptons(key, generations, error)) ||
            fail_within(error, "transition '%.100s'", text);
 }
 

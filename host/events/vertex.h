@@ -34,9 +34,18 @@ bool vertex_matches_decay(const Vertex *vertex, const Cascade *cascade, size_t p
 bool vertex_assignments(const Vertex *vertex, Arena *arena, VertexIds **assignments, size_t *count,
                         Error *error);
 
-/* ---- The keys of a scheme, which leave out the leptons: "BD*", "B+D", "TauPiPiPi" ---- */
+/* ---- The keys of a scheme, which may leave out the leptons: "BD*", "B+DTauNu", "TauPiPiPi" ----
+ */
 
-bool vertex_key_parse(const char *text, Vertex *key, Error *error);
+enum { GENERATION_COUNT = 3, ALL_GENERATIONS = (1 << GENERATION_COUNT) - 1 };
+
+/* From 0 for the tau, as the families of coefficients count. */
+static inline int lepton_generation(int32_t pdg) {
+    return (PDG_TAU + 1 - abs(pdg)) / 2;
+}
+
+/* `key` is left without the leptons, and `generations` has a bit for each that they allow. */
+bool vertex_key_parse(const char *text, Vertex *key, unsigned *generations, Error *error);
 /* Leptons among the daughters are ignored, and a key serves a decay and its conjugate alike. */
 bool vertex_key_matches(const Vertex *key, int32_t parent, const int32_t *daughters, size_t count);
 /* Of the keys that match a decay, the one of least breadth is the most specific. */

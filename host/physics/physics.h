@@ -16,7 +16,12 @@ typedef struct Theory Theory;
  */
 Theory *theory_create(const Node *card, const char *const *keys, const UserFormFactors *user_models,
                       size_t user_model_count, Error *error);
+/* The same card with a sample's own Denominator, which is borrowed. */
+Theory *theory_with_denominator(const Theory *theory, const Node *denominator, Error *error);
 void theory_free(Theory *theory);
+/* Fails if a scheme's decay files cannot be opened. A fit has no need of them. */
+bool theory_check_files(const Theory *theory, Error *error);
+bool theory_denominator_has_files(const Theory *theory);
 
 /* The numerator schemes; a card that names none has one, empty. Index theory_scheme_count() is
  * "Denominator", usable wherever a scheme is. As in HAMMER it is that whole side, coefficients
@@ -77,6 +82,14 @@ const bool *weight_plan_vertices(const WeightPlan *plan);
 /* A tensor of that layout: the rate at a point over the rate at the card's values. NULL unless
  * rates are preserved. */
 const double *weight_plan_relative_rate(const WeightPlan *plan, size_t index);
+/* Adds what the user should know of its decay files: where weights are not exact. */
+bool weight_plan_list_caveats(const WeightPlan *plan, NameList *caveats, Arena *arena,
+                              Error *error);
+/* For a cascade that could not be planned: adds "SCHEME\tKEY" for each entry that the card lacks.
+ * Sets `any` if there is one, new or not. */
+bool cascade_list_missing(const Theory *theory, const Cascade *cascade, const size_t *schemes,
+                          size_t scheme_count, NameList *missing, bool *any, Arena *arena,
+                          Error *error);
 /* Writes numerator over denominator to tensors[index][features]. A plan holds scratch space, so
  * each thread needs its own. */
 Outcome weight_plan_run(WeightPlan *plan, const Cascade *cascade, double *const *tensors);

@@ -44,8 +44,9 @@ static const char *main_file(void) {
 
 static const char *card_of(const char *numerators, const char *denominator, const char *decay,
                            const char *more) {
-    return formatted("FormFactors: {%s, Denominator: {%s}}\nHistograms: {h: {}}\n%s%s", numerators,
-                     denominator, generated(decay, 20), more);
+    return formatted("FormFactors: {%s, Denominator: {%s}}\nHistograms: {h: {}}\n"
+                     "Samples: {s: {Generate: {Decay: '%s', Events: 20, Beams: [7, 7]}}}\n%s",
+                     numerators, denominator, decay, more);
 }
 
 static Weights weights_of(const char *card) {
@@ -79,19 +80,20 @@ static const char *warnings_of(const char *card) {
 TEST(each_lepton_has_the_model_of_its_own_line) {
     check_denominator(main_file(), "BD*: CLN", DST_MU, HQET2_BY_HAND);
     check_denominator(main_file(), "BD*: ISGW2", DST_TAU_PI, "");
-    check_denominator(with_file("Decay B0\n1 D*- mu+ nu_mu ISGW2;\nEnddecay\nEnd"), "BD*: ISGW2",
-                      DST_MU, "");
+    check_denominator(with_file("Decay B0\n1 D*- mu+ nu_mu ISGW2;\nEnddecay\nCDecay anti-B0\nEnd"),
+                      "BD*: ISGW2", DST_MU, "");
 }
 
 TEST(phase_space_in_a_file_is_that_of_the_card) {
-    check_denominator(with_file("Decay B0\n1 D*- tau+ nu_tau PHSP;\nEnddecay\n"
-                                "Decay tau+\n1 pi+ anti-nu_tau PHSP;\nEnddecay\nEnd"),
+    check_denominator(with_file("Decay B0\n1 D*- tau+ nu_tau PHSP;\nEnddecay\nCDecay anti-B0\n"
+                                "Decay tau+\n1 pi+ anti-nu_tau PHSP;\nEnddecay\nCDecay tau-\nEnd"),
                       "", DST_TAU_PI, "PurePSVertices: {Denominator: [BD*TauNu, TauPiNu]}\n");
 }
 
 TEST(a_key_overrides_the_files_and_the_more_specific_key_wins) {
     check_denominator(formatted("%s, BD*: BGL", main_file()), "BD*: BGL", DST_MU, "");
-    check_denominator(formatted("%s, BD*TauNu: BGL", main_file()), "BD*: CLN", DST_MU, HQET2_BY_HAND);
+    check_denominator(formatted("%s, BD*TauNu: BGL", main_file()), "BD*: CLN", DST_MU,
+                      HQET2_BY_HAND);
     const char *keys = "BD*: BGL, BD*EllNu: CLN, BD*MuNu: ISGW2";
     check_denominator(keys, "BD*: ISGW2", DST_MU, "");
     check_denominator(keys, "BD*: CLN", "B0 -> D*- E+ Nue", "");
@@ -106,8 +108,9 @@ TEST(a_daughter_that_a_numerator_does_not_name_decays_as_it_was_generated) {
     const char *options =
         "Tauto3PiKS_1: {betaRhoP: -0.1, MRho: 0.77, GRho: 0.15, MRhoP: 1.4, MA: 1.2, GA: 0.5}\n";
     const char *by_hand = "BD*: ISGW2, TauPiPiPi: KS_1";
-    check_same(card_of(NOMINAL, main_file(), TAU_3PI, ""),
-               card_of("NumeratorSchemes: {N: {BD*: BLPR, TauPiPiPi: KS_1}}", by_hand, TAU_3PI, options));
+    check_same(
+        card_of(NOMINAL, main_file(), TAU_3PI, ""),
+        card_of("NumeratorSchemes: {N: {BD*: BLPR, TauPiPiPi: KS_1}}", by_hand, TAU_3PI, options));
     const char *named = "NumeratorSchemes: {N: {BD*: BLPR, TauPiPiPi: RCT}}";
     check_same(card_of(named, main_file(), TAU_3PI, ""), card_of(named, by_hand, TAU_3PI, options));
 }
@@ -122,12 +125,13 @@ TEST(the_same_files_on_both_sides_give_weights_of_one) {
 }
 
 TEST(belle_two_has_its_own_spellings) {
-    const char *line = "Decay B0\n1 %s tau+ nu_tau %s;\nEnddecay\nEnd";
+    const char *line = "Decay B0\n1 %s tau+ nu_tau %s;\nEnddecay\nCDecay anti-B0\nEnd";
     check_denominator(with_file(formatted(line, "D*-", "HQET3 0.9 1.1 1.2 1.3 0.8")), "BD*: CLN",
                       DST_TAU_PI, "BtoD*CLN: {F1: 0.9, RhoSq: 1.1, R0: 1.2, R1: 1.3, R2: 0.8}\n");
     const char *const cases[][5] = {
         {"D-", "HQET3 1.05 1.1 0.7", "D-", "BD", "CLN: {G1: 1.05, RhoSq: 1.1, Delta: 0.7}"},
-        {"D_1-", "LLSW 0.7 -1.5 -0.4 2", "D**1-", "BD**1", "LLSW: {t1: 0.7, tp: -1.05, tau1: -0.4, tau2: 2}"},
+        {"D_1-", "LLSW 0.7 -1.5 -0.4 2", "D**1-", "BD**1",
+         "LLSW: {t1: 0.7, tp: -1.05, tau1: -0.4, tau2: 2}"},
         {"D_0*-", "LLSW 0.6 -0.5", "D**0*-", "BD**0*", "LLSW: {zt1: 0.6, ztp: -0.3, zeta1: 0}"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
@@ -165,58 +169,65 @@ TEST(a_decay_that_an_alias_cannot_have_is_the_generic_one) {
 }
 
 TEST(a_daughters_alias_counts_only_below_the_decay_that_names_it) {
-    const char *files = with_file("Alias Flat tau+\nDecay Flat\n1 pi+ anti-nu_tau PHSP;\nEnddecay\n"
-                                  "Decay B+\n1 anti-D*0 Flat nu_tau ISGW2;\nEnddecay\nEnd");
+    const char *files =
+        with_file("Alias Flat tau+\nAlias Flat- tau-\nChargeConj Flat Flat-\n"
+                  "Decay Flat\n1 pi+ anti-nu_tau PHSP;\nEnddecay\nCDecay Flat-\n"
+                  "Decay B+\n1 anti-D*0 Flat nu_tau ISGW2;\nEnddecay\nCDecay B-\nEnd");
     check_denominator(files, "BD*: ISGW2", DST_TAU_PI, "");
     check_denominator(files, "BD*: ISGW2", "B+ -> D*0bar (Tau+ -> Pi+ Nutbar) Nut",
                       "PurePSVertices: {Denominator: [TauPiNu]}\n");
 }
 
 TEST(a_model_that_amboss_lacks_is_never_weighed_in_silence) {
-    assert_contains(
-        failure_of(card_of("NumeratorSchemes: {N: {BD: BLPR}}", main_file(), "B0 -> D- Mu+ Num", "")),
-        "main.dec:4: amboss cannot reproduce ISGW for B0D-Mu+Num");
+    assert_contains(failure_of(card_of("NumeratorSchemes: {N: {BD: BLPR}}", main_file(),
+                                       "B0 -> D- Mu+ Num", "")),
+                    "main.dec:4: amboss cannot reproduce ISGW for B0D-Mu+Num");
     assert_contains(failure_of(card_of(NOMINAL, main_file(), "B0 -> D*- E+ Nue", "")),
                     "its decay files have no such decay");
     const char *files = with_file("Decay tau+\n1 pi+ pi+ pi- anti-nu_tau PYTHIA 21;\n"
-                                  "1 e+ anti-nu_tau nu_e TAULNUNU;\nEnddecay\nEnd");
+                                  "1 e+ anti-nu_tau nu_e TAULNUNU;\nEnddecay\nCDecay tau-\nEnd");
     assert_contains(warnings_of(card_of(NOMINAL, files, TAU_3PI, "")),
                     "user.dec:2: amboss cannot reproduce PYTHIA 21");
     check_denominator(files, "BD*: ISGW2", TAU_3PI,
                       "PurePSVertices: {Numerator: [TauPiPiPiNu], Denominator: [TauPiPiPiNu]}\n");
-    assert_contains(
-        failure_of(card_of("NumeratorSchemes: {N: {BD*: BLPR, TauPiPiPi: KS}}", files, TAU_3PI, "")),
-        "cannot be reweighted to scheme 'N'");
+    assert_contains(failure_of(card_of("NumeratorSchemes: {N: {BD*: BLPR, TauPiPiPi: KS}}", files,
+                                       TAU_3PI, "")),
+                    "cannot be reweighted to scheme 'N'");
     assert_contains(warnings_of(card_of(NOMINAL, files, DST_TAU, "")), "user.dec:3: amboss cannot");
     assert_contains(warnings_of(card_of(NOMINAL, files, DST_TAU_PI, "")), "no entry for Tau+Pi+");
 }
 
 TEST(weights_that_are_not_exact_come_with_a_warning) {
     assert_null(strstr(warnings_of(card_of(NOMINAL, main_file(), DST_TAU, "")), ".dec"));
-    const char *files = with_file("Decay tau+\n0.3 e+ nu_e anti-nu_tau TAULNUNU;\n"
-                                  "0.1 e+ nu_e anti-nu_tau gamma PHSP;\nEnddecay\n"
-                                  "Decay Lambda_b0\n1 Lambda_c+ mu- anti-nu_mu Lb2Baryonlnu 1 1 1 1;\n"
-                                  "Enddecay\nCDecay anti-Lambda_b0\nEnd");
+    const char *files =
+        with_file("Decay tau+\n0.3 e+ nu_e anti-nu_tau TAULNUNU;\n"
+                  "0.1 e+ nu_e anti-nu_tau gamma PHSP;\nEnddecay\n"
+                  "Decay Lambda_b0\n1 Lambda_c+ mu- anti-nu_mu Lb2Baryonlnu 1 1 1 1;\n"
+                  "Enddecay\nCDecay anti-Lambda_b0\nEnd");
     assert_contains(warnings_of(card_of(NOMINAL, files, DST_TAU, "")), "It is 25% of the two");
     assert_contains(warnings_of(card_of("NumeratorSchemes: {N: {LbLc: BLRS}}", files,
                                         "Lb0 -> Lc+ Mu- Numbar", "")),
                     "user.dec:6: Lb2Baryonlnu 1 1 1 1 made the Lambda_b polarised");
-    const char *alone = formatted("EvtGen: %s", scratch_file("alone.dec",
-                                  "Decay B0\n1 D*- mu+ nu_mu ISGW2;\nEnddecay\nCDecay anti-B0\nEnd"));
-    assert_contains(warnings_of(card_of(NOMINAL, alone, DST_MU, "")), "do not say how the D*+ decays");
+    const char *alone =
+        formatted("EvtGen: %s",
+                  scratch_file("alone.dec",
+                               "Decay B0\n1 D*- mu+ nu_mu ISGW2;\nEnddecay\nCDecay anti-B0\nEnd"));
+    assert_contains(warnings_of(card_of(NOMINAL, alone, DST_MU, "")),
+                    "do not say how the D*+ decays");
     check_denominator(alone, "BD*: ISGW2", DST_MU, "");
 }
 
 TEST(a_card_that_lacks_several_entries_names_them_all) {
     Events *events = new_events();
-    add_generated(events, (const char *[]){DST_MU}, 1, 3000);
-    add_generated(events, (const char *[]){"B0 -> D- Mu+ Num"}, 1, 3000);
+    add_generated(events, (const char *[]){DST_MU}, 1, 1000);
+    add_generated(events, (const char *[]){"B0 -> D- Mu+ Num"}, 1, 1000);
     add_generated(events, (const char *[]){TAU_3PI}, 1, 3);
     const Analysis *analysis = compiled("FormFactors: {" NOMINAL ", Denominator: {BD*MuNu: CLN}}\n"
                                         "Histograms: {h: {}}");
     const char *message = fill_failure(analysis, events);
     assert_contains(message, "scheme 'N' has no form factors for B0D-Mu+Num");
-    assert_contains(message, "'N' lacks BD, TauPiPiPi; 'Denominator' lacks BD, B0D*-Tau+Nut, TauPiPiPi");
+    assert_contains(message,
+                    "'N' lacks BD, TauPiPiPi; 'Denominator' lacks BD, B0D*-Tau+Nut, TauPiPiPi");
 }
 
 int main(void) {

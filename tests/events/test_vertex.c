@@ -101,10 +101,14 @@ TEST(strings_are_literal_in_charge_and_keys_are_not) {
     Error error;
     Vertex narrow;
     Vertex broad;
-    assert_ok(vertex_key_parse("B+D", &narrow, &error) && vertex_key_parse("BD", &broad, &error),
+    unsigned light, all;
+    assert_ok(vertex_key_parse("B+DEllNu", &narrow, &light, &error) &&
+                  vertex_key_parse("BD", &broad, &all, &error),
               error);
     assert_true(vertex_key_matches(&narrow, -521, minus, 3));
     assert_false(vertex_key_matches(&narrow, 511, (int32_t[]){-411, -15, 16}, 3));
+    assert_int_equal(light, 1 << lepton_generation(11) | 1 << lepton_generation(-14));
+    assert_int_equal(all, ALL_GENERATIONS);
     assert_true(vertex_key_breadth(&narrow) < vertex_key_breadth(&broad));
 }
 

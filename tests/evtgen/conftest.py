@@ -37,12 +37,10 @@ def evtgen(tmp_path_factory):
     prefix = Path(os.environ["AMBOSS_EVTGEN"]).resolve()
     driver = tmp_path_factory.mktemp("evtgen") / "driver"
     compiler = prefix / "bin" / "c++"
-    subprocess.run(
-        [compiler if compiler.exists() else "c++", "-std=c++17", HERE / "driver.cpp", "-o", driver]
-        + ["-DEVTGEN_HEPMC3", "-DEVTGEN_EXTERNAL", f"-I{prefix}/include", f"-L{prefix}/lib"]
-        + [f"-Wl,-rpath,{prefix}/lib", "-lEvtGenExternal", "-lEvtGen", "-lHepMC3"],
-        check=True,
-    )
+    command = [compiler if compiler.exists() else "c++", HERE / "driver.cpp", "-o", driver]
+    command += ["-std=c++17", "-DEVTGEN_HEPMC3", "-DEVTGEN_EXTERNAL", f"-I{prefix}/include"]
+    command += [f"-L{prefix}/lib", f"-Wl,-rpath,{prefix}/lib"]
+    subprocess.run([*command, "-lEvtGenExternal", "-lEvtGen", "-lHepMC3"], check=True)
     return EvtGen(prefix, driver)
 
 

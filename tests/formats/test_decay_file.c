@@ -4,8 +4,8 @@
 #include "formats/decay_file/decay_file.h"
 
 static const KnownParticle KNOWN[] = {
-    {511, "B0", "anti-B0", 0}, {413, "D*+", "D*-", 2.01}, {421, "D0", "anti-D0", 0},
-    {211, "pi+", "pi-", 0},    {111, "pi0", NULL, 0},     {22, "gamma", NULL, 0},
+    {511, "B0", "anti-B0", 0}, {413, "D*+", "D*-", 2.01},      {421, "D0", "anti-D0", 0},
+    {211, "pi+", "pi-", 0},    {111, "pi0", NULL, 0},          {22, "gamma", NULL, 0},
     {13, "mu-", "mu+", 0},     {14, "nu_mu", "anti-nu_mu", 0},
 };
 

@@ -99,7 +99,7 @@ void fuzz_strings(const uint8_t *data, size_t size) {
     if (vertex_parse(text, &vertex, &error)) {
         vertex_assignments(&vertex, &arena, &(VertexIds *){0}, &(size_t){0}, &error);
     }
-    vertex_key_parse(text, &vertex, &error);
+    vertex_key_parse(text, &vertex, &(unsigned){0}, &error);
     generate(text, &arena);
     arena_free(&arena);
 }

@@ -110,7 +110,7 @@ static EventSource *open_source(const FeedRequest *request, const SourceFeed *se
     return NULL;
 }
 
-Feed *feed_open(const FeedRequest *request, Error *error) {
+static Feed *open_either(const FeedRequest *request, Error *error) {
     SourceFeed *self = allocate(1, sizeof *self, error);
     if (!self) {
         return NULL;
@@ -136,6 +136,15 @@ Feed *feed_open(const FeedRequest *request, Error *error) {
     }
     self->feed.key_header = source_key_header(self->source);
     return &self->feed;
+}
+
+Feed *feed_open(const FeedRequest *request, Error *error) {
+    const Theory *theory = request->sample->theory;
+    Feed *feed = theory_check_files(theory, error) ? open_either(request, error) : NULL;
+    if (feed) {
+        feed->theory = theory;
+    }
+    return feed;
 }
 
 void feed_free(Feed *feed) {

@@ -17,6 +17,7 @@ struct Feed {
     double (*fraction_read)(const Feed *feed);
     void (*free)(Feed *feed);
 
+    const Theory *theory;   /* the sample's */
     const char *key_header; /* as source_key_header() */
     /* Files, in memory or generated: what a fill records. */
     const char *const *paths;

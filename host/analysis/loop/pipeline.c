@@ -41,8 +41,10 @@ static bool prepare_slot(const Pipeline *pipeline, Slot *slot) {
     if (slot->piece) {
         return true;
     }
-    slot->chunk = (WeighedChunk){
-        .analysis = job->analysis, .schemes = job->schemes, .scheme_count = job->scheme_count};
+    slot->chunk = (WeighedChunk){.analysis = job->analysis,
+                                 .theory = pipeline->feed->theory,
+                                 .schemes = job->schemes,
+                                 .scheme_count = job->scheme_count};
     slot->scratch = allocate(1, pipeline->consumer->scratch_size, &slot->error);
     slot->piece = slot->scratch ? pipeline->feed->create_piece(&slot->error) : NULL;
     return slot->piece != NULL;
@@ -139,8 +141,11 @@ static Slot *oldest_when_ready(Pipeline *pipeline) {
 
 static bool commit(const Pipeline *pipeline, Slot *slot, Tally *tally, Error *error) {
     const Consumer *consumer = pipeline->consumer;
-    if (!tally_add(tally, &slot->chunk, error) ||
-        !consumer->commit(consumer->user, slot->scratch, &slot->chunk, error)) {
+    const WeighedChunk *chunk = &slot->chunk;
+    Notes *notes = &tally->notes;
+    if (!notes_add(notes, &chunk->notes, chunk->origin, tally->event_count, &tally->arena, error) ||
+        !tally_add(tally, chunk, error) ||
+        (!notes->first_lack && !consumer->commit(consumer->user, slot->scratch, chunk, error))) {
         return false;
     }
     const double fraction = slot->fraction_read;
@@ -155,7 +160,7 @@ static bool commit_all(Pipeline *pipeline, Tally *tally, Error *error) {
             *error = slot->error;
             return false;
         }
-        if (slot->last) {
+        if (slot->last || notes_are_enough(&tally->notes, tally->event_count)) {
             return true;
         }
         /* A job of one chunk is not worth any threads. */
@@ -213,5 +218,9 @@ bool pipeline_run(const Job *job, Feed *feed, const Consumer *consumer, Tally *t
     pipeline.workers = allocate(threads, sizeof *pipeline.workers, error);
     const bool ok = pipeline.slots && pipeline.workers && commit_all(&pipeline, tally, error);
     finish(&pipeline);
-    return ok;
+    if (!notes_check(&tally->notes, error) || !ok) {
+        return false;
+    }
+    notes_warn(&tally->notes, job->context);
+    return true;
 }

@@ -16,6 +16,7 @@ typedef struct {
     uint64_t outcomes[OUTCOME_COUNT];
     const char *first_places[OUTCOME_COUNT];
     const char *rejected; /* one cascade that was not accepted */
+    Notes notes;
     double sum_base_weights, sum_squared_base_weights;
     size_t scheme_count;
     const char **scheme_names;

@@ -15,6 +15,7 @@ static void drop_plans(WeighedChunk *chunk) {
     chunk->plan_count = chunk->plan_slots = 0;
     chunk->scheme_tensors = NULL;
     chunk->rejected = NULL;
+    chunk->notes = (Notes){0};
 }
 
 void weighed_clear(WeighedChunk *chunk) {
@@ -98,18 +99,36 @@ static bool plan_scheme(WeighedChunk *chunk, DecayPlan *plan, size_t index, Erro
     return true;
 }
 
+/* A lack of entries in the card ends the run only later, when the others have been found too. */
+static bool note_lack(WeighedChunk *chunk, const Cascade *cascade, Error *error) {
+    Notes *notes = &chunk->notes;
+    bool lacks;
+    if (!cascade_list_missing(chunk->theory, cascade, chunk->schemes, chunk->scheme_count,
+                              &notes->missing, &lacks, &chunk->plan_arena, error) ||
+        !lacks) {
+        return false;
+    }
+    if (!notes->first_lack) {
+        notes->first_lack = arena_text(&chunk->plan_arena, error->message, error);
+    }
+    return notes->first_lack != NULL;
+}
+
 static bool make_plan(WeighedChunk *chunk, DecayPlan *plan, const Cascade *cascade, Error *error) {
     const Analysis *analysis = chunk->analysis;
     Arena *arena = &chunk->plan_arena;
-    if (!theory_weighs(analysis->theory, cascade) ||
+    if (!theory_weighs(chunk->theory, cascade) ||
         !process_filter_accepts(analysis->filter, cascade)) {
         return chunk->rejected || (chunk->rejected = label_of(arena, cascade, NULL, error));
     }
     plan->signal = process_filter_accepts(analysis->signal, cascade);
     plan->weights =
-        weight_plan_create(analysis->theory, cascade, chunk->schemes, chunk->scheme_count, error);
+        weight_plan_create(chunk->theory, cascade, chunk->schemes, chunk->scheme_count, error);
+    if (!plan->weights) {
+        return note_lack(chunk, cascade, error);
+    }
     bool ok =
-        plan->weights &&
+        weight_plan_list_caveats(plan->weights, &chunk->notes.caveats, arena, error) &&
         (plan->label = label_of(arena, cascade, weight_plan_vertices(plan->weights), error)) &&
         (plan->vertex = vertex_of(arena, cascade, error)) &&
         (plan->schemes = arena_allocate(arena, chunk->scheme_count, sizeof(SchemePlan), error));
@@ -222,6 +241,9 @@ bool weighed_add_event(WeighedChunk *chunk, const Event *record, const Cascade *
                  sizeof *chunk->ratios, error) ||
         !add_decays(chunk, &event, cascades, count, known == NULL, error)) {
         return false;
+    }
+    if (chunk->notes.first_lack && !chunk->notes.first_line) {
+        chunk->notes.first_line = record->place;
     }
     if (event.outcome == OUTCOME_WEIGHTED && chunk->decay_count == event.first_decay) {
         event.outcome = isfinite(record->weight) ? OUTCOME_NO_DECAY : OUTCOME_NOT_FINITE;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "analysis/analysis.h"
+#include "analysis/loop/notes.h"
 
 /* A decay's tensor in one scheme. */
 typedef struct {
@@ -38,6 +39,7 @@ typedef struct {
 
 typedef struct {
     const Analysis *analysis;
+    const Theory *theory; /* the sample's */
     const size_t *schemes;
     size_t scheme_count;
     const char *origin; /* for messages */
@@ -54,6 +56,7 @@ typedef struct {
     size_t ratio_capacity;
     /* An example for the message that nothing was accepted. */
     const char *rejected;
+    Notes notes;
 
     Arena plan_arena;
     DecayPlan **plans; /* open addressing, by signature */
@@ -61,7 +64,7 @@ typedef struct {
     double **scheme_tensors;
 } WeighedChunk;
 
-/* Start from {analysis, schemes, scheme_count}, which are borrowed. */
+/* Start from {analysis, theory, schemes, scheme_count}, which are borrowed. */
 void weighed_clear(WeighedChunk *chunk);
 void weighed_free(WeighedChunk *chunk);
 

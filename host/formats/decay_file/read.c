@@ -181,8 +181,7 @@ static bool read_model(Reader *reader, const Word *words, size_t count, DecayEnt
         return false;
     }
     if (alias && count > 1) {
-        return fail_input(reader->error, "the ModelAlias %s takes no arguments",
-                          words[0].text);
+        return fail_input(reader->error, "the ModelAlias %s takes no arguments", words[0].text);
     }
     const char *model = alias ? json_string_value(json_array_get(alias, 0)) : words[0].text;
     entry->argument_count = (alias ? json_array_size(alias) : count) - 1;
@@ -207,7 +206,8 @@ static bool read_model(Reader *reader, const Word *words, size_t count, DecayEnt
 static bool read_entry(Reader *reader, DecayEntry *entry) {
     *entry = (DecayEntry){.file = reader->file, .line = reader->word.line};
     if (!decay_file_number(reader->word.text, &entry->fraction) || entry->fraction < 0) {
-        return fail_input(reader->error, "'%s' stands where a branching fraction or Enddecay should",
+        return fail_input(reader->error,
+                          "'%s' stands where a branching fraction or Enddecay should",
                           reader->word.text);
     }
     if (!take_list(reader)) {
@@ -406,8 +406,8 @@ static bool read_statement(Reader *reader) {
     if (reader->word.text[0] == '<') {
         return fail_input(reader->error, "decay files in XML cannot be read; give the .dec form");
     }
-    return fail_input(reader->error, "unknown statement '%s'; did you mean '%s'?", reader->word.text,
-                      name_nearest(reader->word.text, names, COUNT_OF(names)));
+    return fail_input(reader->error, "unknown statement '%s'; did you mean '%s'?",
+                      reader->word.text, name_nearest(reader->word.text, names, COUNT_OF(names)));
 }
 
 static bool read_statements(Reader *reader) {
@@ -434,9 +434,8 @@ bool decay_table_read_text(DecayTable *table, const char *text, const char *file
                      .rest_line = 1,
                      .blamed_line = 1,
                      .model_aliases = json_object()};
-    const bool ok = (reader.file && reader.rest && reader.model_aliases)
-                        ? read_statements(&reader)
-                        : fail_memory(error);
+    const bool ok = (reader.file && reader.rest && reader.model_aliases) ? read_statements(&reader)
+                                                                         : fail_memory(error);
     json_decref(reader.model_aliases);
     arena_free(&scratch);
     return ok || fail_within(error, "%s:%d", file, reader.blamed_line);

@@ -34,7 +34,8 @@ DecayParticle *table_particle(DecayTable *table, const char *name, Error *error)
 
 static bool add_known(DecayTable *table, const KnownParticle *known, Error *error) {
     DecayParticle *particle = table_particle(table, known->name, error);
-    DecayParticle *anti = known->anti_name ? table_particle(table, known->anti_name, error) : particle;
+    DecayParticle *anti =
+        known->anti_name ? table_particle(table, known->anti_name, error) : particle;
     if (!particle || !anti) {
         return false;
     }
@@ -115,7 +116,8 @@ bool table_add_alias(DecayTable *table, const char *name, DecayParticle *origina
 }
 
 bool table_pair_conjugates(DecayParticle *a, DecayParticle *b, Error *error) {
-    if (a->id != 0 && b->id != 0 && b->id != a->id * (a->original->conjugate->id == a->id ? 1 : -1)) {
+    if (a->id != 0 && b->id != 0 &&
+        b->id != a->id * (a->original->conjugate->id == a->id ? 1 : -1)) {
         return fail_input(error, "%s is not the antiparticle of %s", b->name, a->name);
     }
     a->conjugate = b;

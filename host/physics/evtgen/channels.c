@@ -40,7 +40,8 @@ static uint32_t tauola_modes(const DecayTable *table) {
                 continue;
             }
             const bool one = entry->argument_count > 0 &&
-                             decay_file_number(entry->arguments[0], &mode) && mode >= 1 && mode <= 22;
+                             decay_file_number(entry->arguments[0], &mode) && mode >= 1 &&
+                             mode <= 22;
             modes |= one ? 1U << (int)mode : UINT32_MAX;
         }
     }

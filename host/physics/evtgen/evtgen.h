@@ -27,8 +27,8 @@ void evtgen_library_free(EvtGenLibrary *library);
 
 /* From a scheme's EvtGen and Prefer. A file that cannot be opened fails only what needs it, so
  * that a fit can do without. */
-const EvtGenScheme *evtgen_scheme_read(EvtGenLibrary *library, const Node *files, const Node *prefer,
-                                       Error *error);
+const EvtGenScheme *evtgen_scheme_read(EvtGenLibrary *library, const Node *files,
+                                       const Node *prefer, Error *error);
 /* Fails if a file could not be opened. */
 bool evtgen_scheme_check(const EvtGenScheme *scheme, Error *error);
 

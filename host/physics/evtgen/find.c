@@ -80,7 +80,8 @@ static bool name_fits(Search *search, const DecayParticle *name, size_t particle
     for (size_t i = 0; i < name->entry_count; i++) {
         const DecayEntry *entry = &name->entries[i];
         const bool shorter = entry->daughter_count > 0 && entry->daughter_count < count;
-        if (entry->fraction > 0 && (!whole || shorter) && entry_fits(search, entry, particle, true)) {
+        if (entry->fraction > 0 && (!whole || shorter) &&
+            entry_fits(search, entry, particle, true)) {
             return true;
         }
     }
@@ -125,9 +126,10 @@ static Rank rank_of_name(Search *search, const DecayParticle *name, size_t parti
     const int above = search->cascade ? search->cascade->particles[particle].parent : -1;
     Decay decay;
     size_t count = 0;
-    const Channel *channels = above >= 0 && decay_recognise_in(search->cascade, (size_t)above, &decay)
-                                  ? evtgen_channels_of(search->scheme->files, &decay, &count)
-                                  : NULL;
+    const Channel *channels =
+        above >= 0 && decay_recognise_in(search->cascade, (size_t)above, &decay)
+            ? evtgen_channels_of(search->scheme->files, &decay, &count)
+            : NULL;
     search->steps += (int)count;
     Rank best = count == 0 || search->steps > MAX_STEPS ? RANK_CONDITIONS : 0;
     for (size_t i = 0; i < count && search->steps <= MAX_STEPS; i++) {
@@ -199,8 +201,8 @@ static const EvtGenModel *without_entry(const EvtGenScheme *scheme, const Decay 
     if (has_decays(scheme->files, decay->ids.parent)) {
         return &scheme->library->unlisted;
     }
-    return &scheme->library->standard[decay->transition ? decay->transition - TRANSITIONS
-                                                        : TRANSITION_COUNT];
+    return &scheme->library
+                ->standard[decay->transition ? decay->transition - TRANSITIONS : TRANSITION_COUNT];
 }
 
 /* Most decays have one model, which is the particle's own. */

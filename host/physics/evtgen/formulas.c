@@ -75,7 +75,8 @@ static double polynomial(const double *coefficients, size_t count, double z) {
     return sum;
 }
 
-/* Belle's form (arXiv:1510.03657), without poles and with fixed constants in the outer functions. */
+/* Belle's form (arXiv:1510.03657), without poles and with fixed constants in the outer functions.
+ */
 void evtgen_bgl_scalar(const Arguments *a, const Recoil *k, double *f) {
     const double r = k->m / k->M, z = conformal_variable(k->w, 1);
     const double N = (1 + r) * (1 - z) + 2 * sqrt(r) * (1 + z);

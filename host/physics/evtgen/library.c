@@ -90,8 +90,8 @@ static bool read_preferred(EvtGenScheme *scheme, const Node *list, Error *error)
     return true;
 }
 
-const EvtGenScheme *evtgen_scheme_read(EvtGenLibrary *library, const Node *files, const Node *prefer,
-                                       Error *error) {
+const EvtGenScheme *evtgen_scheme_read(EvtGenLibrary *library, const Node *files,
+                                       const Node *prefer, Error *error) {
     EvtGenScheme *scheme = arena_allocate(&library->arena, 1, sizeof *scheme, error);
     if (!scheme) {
         return NULL;
@@ -113,7 +113,8 @@ bool evtgen_scheme_check(const EvtGenScheme *scheme, Error *error) {
 }
 
 static json_t *json_of_model(const Channel *channel) {
-    const double mass = channel->entry->daughter_count ? channel->entry->daughters[0]->original->mass : 0;
+    const double mass =
+        channel->entry->daughter_count ? channel->entry->daughters[0]->original->mass : 0;
     for (size_t i = 0; mass > 0 && i < EVTGEN_PARTICLE_COUNT; i++) {
         const KnownParticle *known = &EVTGEN_PARTICLES[i];
         if (known->id == abs(channel->entry->daughters[0]->id) && known->mass != mass) {

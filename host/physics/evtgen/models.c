@@ -70,7 +70,8 @@ static bool broad_s_wave(const Decay *decay, Arguments *a) {
                "Vcb: 0.9934432743890324"
 #define WAVES .ours = "PW", .options = "S: [$1, $2], D: [$3, $4]"
 #define RHOS "betaRhoP: $1, MRho: $2, GRho: $3, MRhoP: $4, GRhoP: $5"
-#define LLSW_NARROW .convert = slope_made_absolute, .ours = "LLSW", .swaps_ds1 = true,             \
+#define LLSW_NARROW                                                                                \
+    .convert = slope_made_absolute, .ours = "LLSW", .swaps_ds1 = true,                             \
     .options = "t1: $1, tp: $2, tau1: $3, tau2: $4"
 
 /* clang-format off */
@@ -157,7 +158,9 @@ typedef struct KeptModel {
 static void evaluate(const void *state, const Recoil *k, double *f) {
     const KeptModel *kept = state;
     if (kept->base) {
-        kept->base->model->evaluate(kept->base->state, &(Recoil){kept->source->basis, k->M, k->m, k->q2, k->w, k->root, k->point}, f);
+        kept->base->model->evaluate(
+            kept->base->state,
+            &(Recoil){kept->source->basis, k->M, k->m, k->q2, k->w, k->root, k->point}, f);
     }
     if (kept->formula) {
         kept->formula(&kept->arguments, k, f);
@@ -180,7 +183,8 @@ static bool same_recipe(const KeptModel *a, const KeptModel *b) {
 static FormFactors *create_base(const KeptModel *kept, Error *error) {
     Arena arena = {0};
     const char *prefix = kept->source->prefix;
-    const char *text = arena_format(&arena, error, "'%s%s': {%s}", prefix, kept->ours, kept->options);
+    const char *text =
+        arena_format(&arena, error, "'%s%s': {%s}", prefix, kept->ours, kept->options);
     const Node *card = text ? document_read_text(&arena, text, "its options", error) : NULL;
     FormFactors *base = card ? form_factors_create(prefix, kept->ours, card, NULL, 0, error) : NULL;
     arena_free(&arena);
@@ -242,7 +246,8 @@ bool evtgen_add_standard_models(EvtGenLibrary *library, Error *error) {
             standard->kind = EVTGEN_OTHER;
             continue;
         }
-        const KeptModel recipe = {&TRANSITIONS[t], &TRANSITIONS[t], waves ? "PW" : "KS", .options = ""};
+        const KeptModel recipe = {&TRANSITIONS[t], &TRANSITIONS[t], waves ? "PW" : "KS",
+                                  .options = ""};
         standard->model = keep_model(library, &recipe, recipe.ours, error);
         if (!standard->model) {
             return false;
@@ -265,7 +270,8 @@ static const char *model_text(Arena *arena, const DecayEntry *entry, Error *erro
             text_add(&text, entry->arguments[i]);
         }
     }
-    const char *kept = text_check(&text, error) ? arena_text(arena, text_string(&text), error) : NULL;
+    const char *kept =
+        text_check(&text, error) ? arena_text(arena, text_string(&text), error) : NULL;
     text_free(&text);
     return kept;
 }

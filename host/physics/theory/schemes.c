@@ -1,6 +1,10 @@
-/* Schemes: which form factors each charge mode of each transition has. */
+/* Reading schemes: their decay files, and the form factors that their keys name. */
+
+#include <stdlib.h>
 
 #include "physics/theory/theory.h"
+
+static const char FILES_KEY[] = "EvtGen", PREFER_KEY[] = "Prefer";
 
 static bool list_add(Theory *theory, ModelList *list, FormFactors *model, Error *error) {
     for (size_t i = 0; i < list->count; i++) {
@@ -50,43 +54,48 @@ static bool key_matches_mode(const Vertex *key, const TransitionMode *mode) {
 }
 
 static bool fail_no_transition(const Node *entry, Error *error) {
-    const char *keys[TRANSITION_COUNT];
+    const char *keys[TRANSITION_COUNT + 2] = {[TRANSITION_COUNT] = FILES_KEY, PREFER_KEY};
     for (size_t t = 0; t < TRANSITION_COUNT; t++) {
         keys[t] = TRANSITIONS[t].key;
     }
     return node_fail(entry, error, "no transition with form factors fits '%s'; did you mean '%s'?",
-                     entry->key, name_nearest(entry->key, keys, TRANSITION_COUNT));
+                     entry->key, name_nearest(entry->key, keys, COUNT_OF(keys)));
 }
 
+/* A key and what it gives to each mode that it fits. */
+typedef struct {
+    const Node *node;
+    size_t breadth;
+    unsigned generations;
+    const FormFactors *models[TRANSITION_COUNT][TRANSITION_MAX_MODES];
+} Entry;
+
 /* A vertex string is cut at its capitals, so only a transition's own key can ignore them. */
-static bool read_key(const Node *entry, Vertex *key, Error *error) {
-    const char *text = entry->key;
+static bool read_key(Entry *entry, Vertex *key, Error *error) {
+    const char *text = entry->node->key;
     for (size_t t = 0; t < TRANSITION_COUNT; t++) {
         if (names_equal_ignoring_case(text, TRANSITIONS[t].key)) {
             text = TRANSITIONS[t].key;
         }
     }
-    return vertex_key_parse(text, key, error) || fail_no_transition(entry, error);
+    if (!vertex_key_parse(text, key, &entry->generations, error)) {
+        return fail_no_transition(entry->node, error);
+    }
+    entry->breadth = vertex_key_breadth(key);
+    return true;
 }
 
-/* The entry that a mode has so far. */
-typedef struct {
-    const Node *entry, *rival;
-    size_t breadth;
-} Claim;
-
-typedef Claim Claims[TRANSITION_COUNT][TRANSITION_MAX_MODES];
-
-static bool read_entry(Theory *theory, Scheme *scheme, const Node *entry, Claims claims,
-                       Error *error) {
+static bool read_entry(Theory *theory, Scheme *scheme, Entry *entry, Error *error) {
     Vertex key;
     const char *name = NULL;
-    if (!read_key(entry, &key, error) || !node_text(entry, &name, error)) {
+    if (!read_key(entry, &key, error) || !node_text(entry->node, &name, error)) {
         return false;
     }
-    const size_t breadth = vertex_key_breadth(&key);
     bool used = false;
     for (size_t t = 0; t < TRANSITION_COUNT; t++) {
+        if (TRANSITIONS[t].quark == QUARK_NONE && entry->generations != ALL_GENERATIONS) {
+            continue;
+        }
         FormFactors *model = NULL;
         for (size_t m = 0; m < TRANSITION_MAX_MODES; m++) {
             if (!key_matches_mode(&key, &TRANSITIONS[t].modes[m])) {
@@ -94,59 +103,102 @@ static bool read_entry(Theory *theory, Scheme *scheme, const Node *entry, Claims
             }
             if (!model && (!(model = shared_model(theory, &TRANSITIONS[t], name, error)) ||
                            !list_add(theory, &scheme->named, model, error))) {
-                return node_fail_within(entry, error);
+                return node_fail_within(entry->node, error);
             }
+            entry->models[t][m] = model;
             used = true;
-            Claim *claim = &claims[t][m];
-            if (!claim->entry || breadth < claim->breadth) {
-                *claim = (Claim){.entry = entry, .breadth = breadth};
-                scheme->by_mode[t][m] = model;
-            } else if (breadth == claim->breadth && scheme->by_mode[t][m] != model) {
-                claim->rival = entry;
+        }
+    }
+    return used || fail_no_transition(entry->node, error);
+}
+
+/* In its hadrons or its leptons, and no broader in the other. */
+static bool is_more_specific(const Entry *a, const Entry *b) {
+    const int leptons = __builtin_popcount(a->generations) - __builtin_popcount(b->generations);
+    return a->breadth <= b->breadth && leptons <= 0 && (a->breadth < b->breadth || leptons < 0);
+}
+
+typedef struct {
+    size_t transition, mode, generation;
+} Slot;
+
+static const FormFactors *model_in(const Entry *entry, Slot slot) {
+    return entry->generations >> slot.generation & 1 ? entry->models[slot.transition][slot.mode]
+                                                     : NULL;
+}
+
+/* The entries that no other is more specific than must agree. */
+static bool fill_slot(Scheme *scheme, const Entry *entries, size_t count, Slot slot, Error *error) {
+    const Entry *chosen = NULL;
+    for (const Entry *entry = entries; entry < entries + count; entry++) {
+        bool stands = model_in(entry, slot) != NULL;
+        for (size_t i = 0; stands && i < count; i++) {
+            stands = !model_in(&entries[i], slot) || !is_more_specific(&entries[i], entry);
+        }
+        if (stands && chosen && model_in(chosen, slot) != model_in(entry, slot)) {
+            return node_fail(entry->node, error,
+                             "'%s' gives the same decay other form factors, and neither key is the "
+                             "more specific",
+                             chosen->node->key);
+        }
+        chosen = stands && !chosen ? entry : chosen;
+    }
+    scheme->by_mode[slot.transition][slot.mode][slot.generation] =
+        chosen ? model_in(chosen, slot) : NULL;
+    return true;
+}
+
+static bool read_entries(Theory *theory, Scheme *scheme, const Node *map, Error *error) {
+    Entry *entries = allocate(map->count, sizeof *entries, error);
+    size_t count = 0;
+    bool valid = entries != NULL;
+    for (size_t i = 0; valid && i < map->count; i++) {
+        const Node *item = map->items[i];
+        if (!names_equal_ignoring_case(item->key, FILES_KEY) &&
+            !names_equal_ignoring_case(item->key, PREFER_KEY)) {
+            entries[count].node = item;
+            valid = read_entry(theory, scheme, &entries[count++], error);
+        }
+    }
+    for (size_t t = 0; t < TRANSITION_COUNT; t++) {
+        for (size_t m = 0; m < TRANSITION_MAX_MODES; m++) {
+            for (size_t g = 0; valid && g < GENERATION_COUNT; g++) {
+                valid = fill_slot(scheme, entries, count, (Slot){t, m, g}, error);
             }
         }
     }
-    return used || fail_no_transition(entry, error);
+    free(entries);
+    return valid;
+}
+
+static bool read_files(Theory *theory, Scheme *scheme, const Node *map, Error *error) {
+    const Node *files = node_find(map, FILES_KEY), *prefer = node_find(map, PREFER_KEY);
+    if (!files) {
+        return !prefer || node_fail(prefer, error, "it chooses among decay files, so needs EvtGen");
+    }
+    if (!theory->evtgen && !(theory->evtgen = evtgen_library_create(error))) {
+        return false;
+    }
+    scheme->evtgen = evtgen_scheme_read(theory->evtgen, files, prefer, error);
+    return scheme->evtgen != NULL;
 }
 
 static bool read_scheme(Theory *theory, Scheme *scheme, const char *name, const Node *map,
                         Error *error) {
-    Claims claims = {{{0}}};
     scheme->name = name;
-    map = map && map->kind != NODE_NULL ? map : NULL;
-    bool valid = node_check_map(map, error);
-    for (size_t i = 0; valid && map && i < map->count; i++) {
-        valid = read_entry(theory, scheme, map->items[i], claims, error);
+    if (!map || map->kind == NODE_NULL) {
+        return true;
     }
-    for (size_t t = 0; valid && t < TRANSITION_COUNT; t++) {
-        for (size_t m = 0; m < TRANSITION_MAX_MODES; m++) {
-            if (claims[t][m].rival) {
-                return node_fail(claims[t][m].rival, error,
-                                 "'%s' gives the same decay other form factors, and neither key is "
-                                 "the more specific",
-                                 claims[t][m].entry->key);
-            }
-        }
-    }
-    return valid;
+    return node_check_map(map, error) && read_entries(theory, scheme, map, error) &&
+           read_files(theory, scheme, map, error);
 }
 
 static bool add_default_models(Theory *theory, Error *error) {
     theory->named_model_count = theory->models.count;
     for (size_t t = 0; t < TRANSITION_COUNT; t++) {
-        if (!TRANSITIONS[t].default_model) {
-            continue;
-        }
-        const FormFactors *model =
-            shared_model(theory, &TRANSITIONS[t], TRANSITIONS[t].default_model, error);
-        if (!model) {
+        const char *name = TRANSITIONS[t].default_model;
+        if (name && !(theory->defaults[t] = shared_model(theory, &TRANSITIONS[t], name, error))) {
             return false;
-        }
-        for (size_t s = 0; s <= theory->scheme_count; s++) {
-            const FormFactors **modes = theory->schemes[s].by_mode[t];
-            for (size_t m = 0; m < TRANSITION_MAX_MODES; m++) {
-                modes[m] = modes[m] ? modes[m] : model;
-            }
         }
     }
     return true;
@@ -177,23 +229,11 @@ bool theory_read_schemes(Theory *theory, const Node *block, Error *error) {
             return false;
         }
     }
-    return read_scheme(theory, &theory->schemes[theory->scheme_count], "Denominator",
-                       node_find(block, "Denominator"), error) &&
+    const Node *denominator =
+        theory->sample_denominator ? theory->sample_denominator : node_find(block, "Denominator");
+    return read_scheme(theory, &theory->schemes[theory->scheme_count], "Denominator", denominator,
+                       error) &&
            add_default_models(theory, error);
-}
-
-bool theory_describes(const Theory *theory, const Decay *decay) {
-    const int first_hadron = decay->transition->modes[decay->mode].hadrons[0];
-    bool named = false;
-    for (size_t s = 0; s <= theory->scheme_count; s++) {
-        const FormFactors *model =
-            theory->schemes[s].by_mode[decay->transition - TRANSITIONS][decay->mode];
-        if (model && !form_factors_cover(model, first_hadron)) {
-            return false;
-        }
-        named |= model != NULL;
-    }
-    return named;
 }
 
 size_t theory_scheme_count(const Theory *theory) {

@@ -3,29 +3,71 @@
 
 #include "physics/theory/theory.h"
 
-/* For each transition, its group, or one for each charge mode where they differ; then each group's
- * options. */
-static json_t *json_of_scheme(const Scheme *scheme) {
+static json_t *json_of_slot(const Theory *theory, const Scheme *scheme, size_t transition,
+                            const FormFactors *model, json_t **options) {
+    if (!model && scheme->evtgen) {
+        return json_string("EvtGen");
+    }
+    model = model ? model : theory->defaults[transition];
+    if (!model) {
+        return json_null();
+    }
+    *options = json_with(*options, form_factors_group(model), form_factors_settings(model));
+    return json_of_text(form_factors_group(model));
+}
+
+/* Takes over a list, and gives its first item if all are equal. */
+static json_t *folded(json_t *list) {
+    for (size_t i = 1; i < json_array_size(list); i++) {
+        if (!json_equal(json_array_get(list, i), json_array_get(list, 0))) {
+            return list;
+        }
+    }
+    json_t *first = json_incref(json_array_get(list, 0));
+    json_decref(list);
+    return first;
+}
+
+static json_t *json_of_mode(const Theory *theory, const Scheme *scheme, size_t transition,
+                            size_t mode, json_t **options) {
+    json_t *list = json_array();
+    for (size_t g = 0; g < GENERATION_COUNT; g++) {
+        list = json_appended(list, json_of_slot(theory, scheme, transition,
+                                                scheme->by_mode[transition][mode][g], options));
+    }
+    list = folded(list);
+    if (!json_is_array(list)) {
+        return list;
+    }
+    json_t *leptons = json_pack("{s:O, s:O, s:O}", "tau", json_array_get(list, 0), "mu",
+                                json_array_get(list, 1), "e", json_array_get(list, 2));
+    json_decref(list);
+    return leptons;
+}
+
+static bool is_named(const void *scheme, const Decay *decay) {
+    return scheme_named_model(scheme, decay) != NULL;
+}
+
+/* For each transition, its group, or one for each charge mode and lepton where they differ; then
+ * each group's options, and the models of the decay files. */
+static json_t *json_of_scheme(const Theory *theory, const Scheme *scheme) {
     json_t *transitions = json_object(), *options = json_object();
     for (size_t t = 0; t < TRANSITION_COUNT; t++) {
-        const FormFactors *const *models = scheme->by_mode[t];
         json_t *modes = json_array();
-        bool differ = false;
         for (size_t m = 0; m < TRANSITION_MAX_MODES && TRANSITIONS[t].modes[m].parent != 0; m++) {
-            const char *group = models[m] ? form_factors_group(models[m]) : NULL;
-            differ |= models[m] != models[0];
-            modes = json_appended(modes, group ? json_of_text(group) : json_null());
-            if (group) {
-                options = json_with(options, group, form_factors_settings(models[m]));
-            }
+            modes = json_appended(modes, json_of_mode(theory, scheme, t, m, &options));
         }
-        if (differ || models[0]) {
-            transitions = json_with(transitions, TRANSITIONS[t].key,
-                                    json_incref(differ ? modes : json_array_get(modes, 0)));
+        modes = folded(modes);
+        if (!json_is_null(modes)) {
+            transitions = json_with(transitions, TRANSITIONS[t].key, modes);
         }
-        json_decref(modes);
     }
-    return json_pack("{s:o, s:o}", "transitions", transitions, "options", options);
+    json_t *data =
+        json_with(json_with(json_object(), "transitions", transitions), "options", options);
+    return scheme->evtgen
+               ? json_with(data, "evtgen", evtgen_settings(scheme->evtgen, is_named, scheme))
+               : data;
 }
 
 /* Sorted, since their order means nothing. */
@@ -73,10 +115,11 @@ json_t *theory_settings(const Theory *theory) {
     static const char *const preservation[] = {"false", "central", "each_point"};
     json_t *schemes = json_object();
     for (size_t s = 0; s < theory->scheme_count; s++) {
-        schemes = json_with(schemes, theory->schemes[s].name, json_of_scheme(&theory->schemes[s]));
+        schemes = json_with(schemes, theory->schemes[s].name,
+                            json_of_scheme(theory, &theory->schemes[s]));
     }
     json_t *denominator = json_with(json_of_side(theory, DENOMINATOR), "form_factors",
-                                    json_of_scheme(&theory->schemes[theory->scheme_count]));
+                                    json_of_scheme(theory, &theory->schemes[theory->scheme_count]));
     json_t *data = json_with(json_object(), "schemes", schemes);
     data = json_with(data, "numerator", json_of_side(theory, NUMERATOR));
     data = json_with(data, "denominator", denominator);

@@ -188,18 +188,18 @@ static bool check_keys(Theory *theory, const char *const *keys, Error *error) {
     return valid;
 }
 
-Theory *theory_create(const Node *card, const char *const *keys, const UserFormFactors *user_models,
-                      size_t user_model_count, Error *error) {
+/* `given` holds what does not come from the card. */
+static Theory *create(const Theory *given, const char *const *other_keys, Error *error) {
     Theory *theory = allocate(1, sizeof *theory, error);
     if (!theory) {
         return NULL;
     }
-    theory->card = card;
-    theory->user_models = user_models;
-    theory->user_model_count = user_model_count;
+    *theory = *given;
+    const Node *card = theory->card;
     theory->unit = 1;
     theory->particles = particle_table_default();
-    if (!check_keys(theory, keys, error) || !read_hammer_options(theory, error) ||
+    if ((!theory->sample_denominator && !check_keys(theory, other_keys, error)) ||
+        !read_hammer_options(theory, error) ||
         !particle_table_read(&theory->particles, node_find(card, "Masses"),
                              node_find(card, "Widths"), error) ||
         !read_coefficients(theory, error) || !read_phase_space(theory, error) ||
@@ -210,11 +210,27 @@ Theory *theory_create(const Node *card, const char *const *keys, const UserFormF
     return theory;
 }
 
+Theory *theory_create(const Node *card, const char *const *other_keys,
+                      const UserFormFactors *user_models, size_t user_model_count, Error *error) {
+    const Theory given = {
+        .card = card, .user_models = user_models, .user_model_count = user_model_count};
+    return create(&given, other_keys, error);
+}
+
+Theory *theory_with_denominator(const Theory *theory, const Node *denominator, Error *error) {
+    const Theory given = {.card = theory->card,
+                          .sample_denominator = denominator,
+                          .user_models = theory->user_models,
+                          .user_model_count = theory->user_model_count};
+    return create(&given, NULL, error);
+}
+
 void theory_free(Theory *theory) {
     if (theory) {
         for (size_t i = 0; i < theory->models.count; i++) {
             form_factors_free(theory->models.items[i]);
         }
+        evtgen_library_free(theory->evtgen);
         integral_cache_free(theory->integrals);
         arena_free(&theory->arena);
         free(theory);

@@ -1,7 +1,7 @@
 /* Inside a Theory. */
 #pragma once
 
-#include "physics/theory/decay.h"
+#include "physics/evtgen/evtgen.h"
 
 enum { NUMERATOR, DENOMINATOR, SIDE_COUNT };
 enum { THEORY_MAX_SCHEMES = 1000 };
@@ -13,8 +13,10 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    const FormFactors *by_mode[TRANSITION_COUNT][TRANSITION_MAX_MODES];
+    /* What its keys name. A decay without a charged lepton has the same for every generation. */
+    const FormFactors *by_mode[TRANSITION_COUNT][TRANSITION_MAX_MODES][GENERATION_COUNT];
     ModelList named;
+    const EvtGenScheme *evtgen; /* NULL if it has no decay files */
 } Scheme;
 
 typedef struct {
@@ -32,6 +34,7 @@ void integral_cache_free(IntegralCache *cache);
 struct Theory {
     Arena arena;
     const Node *card;
+    const Node *sample_denominator; /* in place of the card's; may be NULL */
     const UserFormFactors *user_models;
     size_t user_model_count;
 
@@ -46,6 +49,8 @@ struct Theory {
     Scheme *schemes;  /* the denominator follows them */
     ModelList models; /* which it owns: those that are named, then the defaults */
     size_t named_model_count;
+    const FormFactors *defaults[TRANSITION_COUNT];
+    EvtGenLibrary *evtgen; /* NULL if no scheme has decay files */
     IntegralCache *integrals;
 };
 
@@ -55,5 +60,24 @@ static inline int theory_side(const Theory *theory, size_t scheme) {
 
 /* Reads NumeratorSchemes and Denominator from the card's FormFactors block. */
 bool theory_read_schemes(Theory *theory, const Node *block, Error *error);
-/* Whether any scheme has form factors for the decay, and all that do describe its charge mode. */
+
+/* ---- choice.c: what a scheme has for one decay ---- */
+
+typedef struct {
+    bool phase_space;
+    const FormFactors *model;  /* NULL if the decay needs none, or the scheme lacks them */
+    const EvtGenModel *evtgen; /* NULL unless decay files decided */
+    bool by_key;
+} Choice;
+
+/* Fails if the scheme's decay files are ambiguous or cannot be opened. */
+bool theory_choose(const Theory *theory, size_t scheme, const Decay *decay, DecayPlace place,
+                   Choice *choice, Error *error);
+const FormFactors *scheme_named_model(const Scheme *scheme, const Decay *decay);
+/* Sets `unmatched` if a later vertex has a model that amboss lacks, and so must be left out of
+ * every scheme. Fails if a key asks for form factors there. */
+bool theory_find_unmatched(const Theory *theory, const Decay *decay, DecayPlace place,
+                           const EvtGenModel **unmatched, Error *error);
+/* Whether any scheme has something for the decay, and all that name a model describe its charge
+ * mode. */
 bool theory_describes(const Theory *theory, const Decay *decay);

@@ -15,35 +15,57 @@ static bool is_optional(const Cascade *cascade, size_t particle, const Decay *de
            !decay_recognise_in(cascade, (size_t)first, &inner);
 }
 
-static bool add_vertex(const Theory *theory, const Cascade *cascade, Chain *chain, int at,
+static void add_vertex(const Theory *theory, const Cascade *cascade, Chain *chain, int at,
                        int parent) {
     ChainVertex *vertex = &chain->vertices[at];
-    const size_t particle = (size_t)chain->particles[parent];
-    Decay *decay = &vertex->decay;
-    if (!decay_recognise_in(cascade, particle, decay) ||
-        (is_optional(cascade, particle, decay) && at != AT_B && !theory_describes(theory, decay))) {
-        return false;
-    }
+    const Decay *decay = &vertex->decay;
+    const int first_daughter = cascade->particles[chain->particles[parent]].first_daughter;
     vertex->present = true;
     vertex->point = decay_form_factor_point(decay, &theory->particles);
     vertex->parent = parent;
     vertex->first = chain->particle_count;
     for (size_t i = 0; i < decay->ids.count; i++) {
-        chain->particles[chain->particle_count++] =
-            cascade->particles[particle].first_daughter + decay->order[i];
+        chain->particles[chain->particle_count++] = first_daughter + decay->order[i];
     }
     vertex->end = chain->particle_count;
+}
+
+/* Adds a daughter's decay if every scheme can have an amplitude for it. */
+static bool try_vertex(const Theory *theory, const Cascade *cascade, Chain *chain, int at,
+                       int parent, Error *error) {
+    const DecayPlace place = {cascade, (size_t)chain->particles[parent]};
+    Decay *decay = &chain->vertices[at].decay;
+    if (!decay_recognise_in(cascade, place.particle, decay)) {
+        return true;
+    }
+    const bool optional = is_optional(cascade, place.particle, decay);
+    if (optional && !theory_describes(theory, decay)) {
+        return true;
+    }
+    const EvtGenModel *unmatched = NULL;
+    if (decay_has_right_signs(decay) &&
+        !theory_find_unmatched(theory, decay, place, &unmatched, error)) {
+        return false;
+    }
+    chain->vertices[at].unmatched = optional ? NULL : unmatched;
+    if (!unmatched) {
+        add_vertex(theory, cascade, chain, at, parent);
+    }
     return true;
 }
 
-static void add_branch(const Theory *theory, const Cascade *cascade, Chain *chain, int at,
-                       int parent) {
+static bool add_branch(const Theory *theory, const Cascade *cascade, Chain *chain, int at,
+                       int parent, Error *error) {
     ChainVertex *outer = &chain->vertices[at];
-    if (add_vertex(theory, cascade, chain, at, parent) &&
-        particle_spin_states(outer->decay.ids.daughters[0]) == 3) {
-        add_vertex(theory, cascade, chain, at + 1, outer->first);
-        outer->end = chain->particle_count;
+    if (!try_vertex(theory, cascade, chain, at, parent, error)) {
+        return false;
     }
+    if (!outer->present || particle_spin_states(outer->decay.ids.daughters[0]) != 3) {
+        return true;
+    }
+    const bool valid = try_vertex(theory, cascade, chain, at + 1, outer->first, error);
+    outer->end = chain->particle_count;
+    return valid;
 }
 
 /* To pass over such a decay, as over an unknown one, would lose its spin correlations unseen. */
@@ -68,15 +90,16 @@ bool theory_weighs(const Theory *theory, const Cascade *cascade) {
 
 bool chain_create(const Theory *theory, const Cascade *cascade, Chain *chain, Error *error) {
     *chain = (Chain){.particle_count = 1};
-    if (!cascade_is_known(cascade) || !add_vertex(theory, cascade, chain, AT_B, 0)) {
+    if (!cascade_is_known(cascade) ||
+        !decay_recognise_in(cascade, 0, &chain->vertices[AT_B].decay)) {
         return fail_input(error, "the b hadron's decay has no amplitude");
     }
+    add_vertex(theory, cascade, chain, AT_B, 0);
     const VertexIds *ids = &chain->vertices[AT_B].decay.ids;
     const int lepton = (int)ids->count - 1;
     chain->antiquark = ids->daughters[lepton - 1] < 0;
-    if (ids->count == 3) {
-        add_branch(theory, cascade, chain, AT_HADRON, 1);
+    if (ids->count == 3 && !add_branch(theory, cascade, chain, AT_HADRON, 1, error)) {
+        return false;
     }
-    add_branch(theory, cascade, chain, AT_TAU, lepton);
-    return check_signs(chain, error);
+    return add_branch(theory, cascade, chain, AT_TAU, lepton, error) && check_signs(chain, error);
 }

@@ -14,8 +14,9 @@ typedef struct {
     bool present;
     Decay decay;
     FormFactorPoint point;
-    int parent;     /* among the chain's particles */
-    int first, end; /* of all its descendants */
+    int parent;                   /* among the chain's particles */
+    int first, end;               /* of all its descendants */
+    const EvtGenModel *unmatched; /* why it is not present, if amboss lacks its model */
 } ChainVertex;
 
 typedef struct {
@@ -26,6 +27,10 @@ typedef struct {
 } Chain;
 
 bool chain_create(const Theory *theory, const Cascade *cascade, Chain *chain, Error *error);
+
+static inline DecayPlace chain_place(const Chain *chain, const Cascade *cascade, int at) {
+    return (DecayPlace){cascade, (size_t)chain->particles[chain->vertices[at].parent]};
+}
 
 typedef struct {
     FourVector p[CHAIN_MAX_PARTICLES]; /* a later vertex's daughters are in its rest frame */

@@ -27,32 +27,55 @@ static bool check_operators(const Dynamics *dynamics, Error *error) {
 
 static bool fail_no_entry(const Theory *theory, size_t scheme, const Decay *decay, Error *error) {
     const char *key = decay->transition->key;
+    const char *files =
+        theory->schemes[scheme].evtgen ? "its decay files have no such decay; " : "";
     if (theory_side(theory, scheme) == DENOMINATOR) {
         return fail_input(error,
-                          "the card does not say how %s was generated: give '%s' a parametrisation "
-                          "in FormFactors/Denominator, or list the vertex in "
+                          "the card does not say how %s was generated: %sgive '%s' a "
+                          "parametrisation in FormFactors/Denominator, or list the vertex in "
                           "PurePSVertices/Denominator",
-                          decay_name(decay).text, key);
+                          decay_name(decay).text, files, key);
     }
+    const bool could_keep = theory_denominator_has_files(theory) && !*files;
     return fail_input(error,
-                      "scheme '%s' has no form factors for %s: give '%s' a parametrisation in "
-                      "FormFactors/NumeratorSchemes",
-                      theory_scheme_name(theory, scheme), decay_name(decay).text, key);
+                      "scheme '%s' has no form factors for %s: %sgive '%s' a parametrisation in "
+                      "FormFactors/NumeratorSchemes%s",
+                      theory_scheme_name(theory, scheme), decay_name(decay).text, files, key,
+                      could_keep ? ", or add the denominator's EvtGen to that scheme" : "");
+}
+
+static bool fail_unmatched(const Theory *theory, size_t scheme, const Decay *decay,
+                           const EvtGenModel *evtgen, Error *error) {
+    return fail_input(
+        error,
+        "%s: amboss cannot reproduce %s for %s. Name a model for that decay in scheme "
+        "'%s', such as a Table, or leave it out of Processes",
+        evtgen->place ? evtgen->place : "the decay files", evtgen->text, decay_name(decay).text,
+        theory_scheme_name(theory, scheme));
 }
 
 bool dynamics_find(const Theory *theory, size_t scheme, const Decay *decay, Dynamics *dynamics,
                    Error *error) {
+    return dynamics_find_at(theory, scheme, decay, (DecayPlace){0}, dynamics, error);
+}
+
+bool dynamics_find_at(const Theory *theory, size_t scheme, const Decay *decay, DecayPlace place,
+                      Dynamics *dynamics, Error *error) {
     const int side = theory_side(theory, scheme);
-    const VertexList *flat = &theory->phase_space[side];
-    *dynamics = (Dynamics){.decay = decay};
-    for (size_t i = 0; i < flat->count; i++) {
-        dynamics->phase_space |= vertex_matches(&flat->vertices[i], decay->ids.parent,
-                                                decay->ids.daughters, decay->ids.count);
+    Choice choice;
+    if (!theory_choose(theory, scheme, decay, place, &choice, error)) {
+        return false;
+    }
+    *dynamics = (Dynamics){.decay = decay,
+                           .phase_space = choice.phase_space,
+                           .model = choice.model,
+                           .evtgen = choice.evtgen};
+    if (choice.evtgen && choice.evtgen->kind == EVTGEN_OTHER) {
+        return fail_unmatched(theory, scheme, decay, choice.evtgen, error);
     }
     if (dynamics->phase_space || !decay->transition) {
         return true;
     }
-    dynamics->model = theory->schemes[scheme].by_mode[decay->transition - TRANSITIONS][decay->mode];
     if (!dynamics->model) {
         return fail_no_entry(theory, scheme, decay, error);
     }

@@ -8,11 +8,15 @@ typedef struct {
     bool phase_space;
     const FormFactors *model;           /* NULL for phase space, or if the decay needs none */
     const double complex *coefficients; /* the card's; NULL but for a b hadron's real decay */
+    const EvtGenModel *evtgen;          /* NULL unless decay files decided */
 } Dynamics;
 
 /* Fails if the scheme lacks the form factors. */
 bool dynamics_find(const Theory *theory, size_t scheme, const Decay *decay, Dynamics *dynamics,
                    Error *error);
+/* The same within a cascade, which may tell which entry of a decay file it was. */
+bool dynamics_find_at(const Theory *theory, size_t scheme, const Decay *decay, DecayPlace place,
+                      Dynamics *dynamics, Error *error);
 /* Conjugates, and the other ways to give the same particles signs, have one integral. */
 bool dynamics_are_alike(const Dynamics *a, const Dynamics *b);
 /* The central form factors and each slope. */

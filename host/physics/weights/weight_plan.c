@@ -59,8 +59,8 @@ static const Branch *plan_branch(WeightPlan *plan, const Side *side, int at, Err
     return branch.spin ? &plan->branches[plan->branch_count++] : NULL;
 }
 
-static bool plan_side(const Theory *theory, WeightPlan *plan, size_t scheme, Side *side,
-                      Error *error) {
+static bool plan_side(const Theory *theory, WeightPlan *plan, const Cascade *cascade, size_t scheme,
+                      Side *side, Error *error) {
     side->is_denominator = theory_side(theory, scheme) == DENOMINATOR;
     side->scale = 1;
     Factor factors[CHAIN_VERTICES * DYNAMICS_MAX_FACTORS];
@@ -68,7 +68,8 @@ static bool plan_side(const Theory *theory, WeightPlan *plan, size_t scheme, Sid
     for (int at = 0; at < CHAIN_VERTICES; at++) {
         const ChainVertex *vertex = &plan->chain.vertices[at];
         if (vertex->present &&
-            !dynamics_find(theory, scheme, &vertex->decay, &side->dynamics[at], error)) {
+            !dynamics_find_at(theory, scheme, &vertex->decay,
+                              chain_place(&plan->chain, cascade, at), &side->dynamics[at], error)) {
             return false;
         }
         if (!side->is_denominator) {
@@ -137,8 +138,8 @@ static bool preserve_rate(const Theory *theory, WeightPlan *plan, Side *side, Er
     return true;
 }
 
-static bool plan_sides(const Theory *theory, WeightPlan *plan, const size_t *schemes,
-                       size_t scheme_count, Error *error) {
+static bool plan_sides(const Theory *theory, WeightPlan *plan, const Cascade *cascade,
+                       const size_t *schemes, size_t scheme_count, Error *error) {
     const size_t count = plan->side_count = scheme_count + 1;
     plan->sides = arena_allocate(&plan->arena, count, sizeof *plan->sides, error);
     plan->evaluations =
@@ -148,7 +149,7 @@ static bool plan_sides(const Theory *theory, WeightPlan *plan, const size_t *sch
     bool valid = plan->sides && plan->evaluations && plan->branches;
     for (size_t i = 0; valid && i < count; i++) {
         const size_t scheme = i < scheme_count ? schemes[i] : theory->scheme_count;
-        valid = plan_side(theory, plan, scheme, &plan->sides[i], error);
+        valid = plan_side(theory, plan, cascade, scheme, &plan->sides[i], error);
     }
     for (size_t i = 0; valid && theory->preservation && i < scheme_count; i++) {
         valid = preserve_rate(theory, plan, &plan->sides[i], error);
@@ -164,7 +165,7 @@ WeightPlan *weight_plan_create(const Theory *theory, const Cascade *cascade, con
                                size_t scheme_count, Error *error) {
     WeightPlan *plan = allocate(1, sizeof *plan, error);
     if (!plan || !chain_create(theory, cascade, &plan->chain, error) ||
-        !plan_sides(theory, plan, schemes, scheme_count, error)) {
+        !plan_sides(theory, plan, cascade, schemes, scheme_count, error)) {
         weight_plan_free(plan);
         return NULL;
     }

@@ -1,0 +1,99 @@
+/* What planning a cascade has to tell the user. */
+#include "physics/weights/weight_plan.h"
+
+static bool add_note(NameList *list, Arena *arena, Text *text, Error *error) {
+    const bool ok =
+        text_check(text, error) && name_list_add(list, arena, text_string(text), NULL, error);
+    text_free(text);
+    return ok;
+}
+
+/* One name for both charges. */
+static ParticleName parent_of(const Decay *decay) {
+    return particle_name(abs(decay->ids.parent));
+}
+
+static bool note_unmatched(const ChainVertex *vertex, NameList *caveats, Arena *arena,
+                           Error *error) {
+    const EvtGenModel *model = vertex->unmatched;
+    Text text = {0};
+    if (model->place) {
+        text_format(&text, "%s: amboss cannot reproduce %s for this decay of the %s", model->place,
+                    model->text, parent_of(&vertex->decay).text);
+    } else {
+        text_format(&text, "the decay files have no entry for %s", decay_name(&vertex->decay).text);
+    }
+    text_add(&text, ". It is left out of the weights, so its daughters keep the directions that "
+                    "they were generated with");
+    return add_note(caveats, arena, &text, error);
+}
+
+static bool note_model(const Dynamics *dynamics, NameList *caveats, Arena *arena, Error *error) {
+    const EvtGenModel *model = dynamics->evtgen;
+    if (model->place) {
+        return !model->caveat || name_list_add(caveats, arena, model->caveat, NULL, error);
+    }
+    Text text = {0};
+    text_format(&text,
+                "the decay files do not say how the %s decays, so EvtGen's standard model is "
+                "assumed; list the main decay file first",
+                parent_of(dynamics->decay).text);
+    return add_note(caveats, arena, &text, error);
+}
+
+/* A numerator is as we compute it, so only the denominator can be inexact. */
+bool weight_plan_list_caveats(const WeightPlan *plan, NameList *caveats, Arena *arena,
+                              Error *error) {
+    const Side *denominator = &plan->sides[plan->side_count - 1];
+    for (int at = 0; at < CHAIN_VERTICES; at++) {
+        const ChainVertex *vertex = &plan->chain.vertices[at];
+        const Dynamics *dynamics = &denominator->dynamics[at];
+        if ((vertex->unmatched && !note_unmatched(vertex, caveats, arena, error)) ||
+            (dynamics->evtgen && !note_model(dynamics, caveats, arena, error))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* The transition's own, unless the scheme has that for other charges or leptons. */
+static bool note_missing(const Scheme *scheme, const Decay *decay, NameList *missing, Arena *arena,
+                         Error *error) {
+    bool partial = false;
+    for (size_t i = 0; i < scheme->named.count; i++) {
+        partial |= form_factors_transition(scheme->named.items[i]) == decay->transition;
+    }
+    Text text = {0};
+    text_format(&text, "%s\t%s", scheme->name,
+                partial ? decay_name(decay).text : decay->transition->key);
+    return add_note(missing, arena, &text, error);
+}
+
+bool cascade_list_missing(const Theory *theory, const Cascade *cascade, const size_t *schemes,
+                          size_t scheme_count, NameList *missing, bool *any, Arena *arena,
+                          Error *error) {
+    Chain chain;
+    Error other;
+    *any = false;
+    if (!chain_create(theory, cascade, &chain, &other)) {
+        return true;
+    }
+    for (size_t i = 0; i <= scheme_count; i++) {
+        const size_t scheme = i < scheme_count ? schemes[i] : theory->scheme_count;
+        for (int at = 0; at < CHAIN_VERTICES; at++) {
+            const Decay *decay = &chain.vertices[at].decay;
+            Choice choice;
+            if (!chain.vertices[at].present || !decay->transition ||
+                !theory_choose(theory, scheme, decay, chain_place(&chain, cascade, at), &choice,
+                               &other) ||
+                choice.model || choice.phase_space || choice.evtgen) {
+                continue;
+            }
+            *any = true;
+            if (!note_missing(&theory->schemes[scheme], decay, missing, arena, error)) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
