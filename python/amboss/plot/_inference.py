@@ -59,8 +59,8 @@ def _best_fit(study: Scan | Toys) -> Mapping[str, Any]:
     return best
 
 
-def _shades(colour: str) -> tuple[Patch, ...]:
-    return tuple(Patch(facecolor=tint(colour, strength)) for strength in STRENGTHS)
+def _shades(colour: str, levels: Sequence[str]) -> list[Any]:
+    return [tint(colour, dict(zip(LEVELS, STRENGTHS, strict=True))[level]) for level in levels]
 
 
 def _finish_plane(
@@ -69,11 +69,13 @@ def _finish_plane(
     points: tuple[Sequence[float], Sequence[float] | None],
     entry: tuple[str | None, str],
     labels: Labels,
+    shown: Sequence[str] = tuple(LEVELS),
 ) -> None:
     """Marks the best fit and the truth, and adds the labels and the legend."""
     (best, truth), (label, colour) = points, entry
-    levels = ", ".join(LEVELS) + "% CL"
-    entries: dict[str, Any] = {levels if label is None else text_of(label, labels): _shades(colour)}
+    levels = ", ".join(shown) + "% CL"
+    patches = tuple(Patch(facecolor=shade) for shade in _shades(colour, shown))
+    entries: dict[str, Any] = {levels if label is None else text_of(label, labels): patches}
     entries["Best fit"] = ax.plot(*best, **BEST_FIT, zorder=5)[0]
     if truth is not None:
         entries["Truth"] = ax.plot(*truth, **TRUTH, zorder=4)[0]
@@ -118,11 +120,12 @@ def regions(
         raise InputError("regions need at least two points along each axis")
     ax = axes_for(ax)
     colour = layers_of(ax).next_colour()
-    shades = [tint(colour, strength) for strength in STRENGTHS]
-    ax.contourf(*grid, rise, levels=[-1, *RISES_2D], colors=shades)
-    ax.contour(*grid, rise, levels=RISES_2D, colors=[colour], linewidths=0.6, zorder=3)
+    shown = [level for level in LEVELS if level in scan.get("levels", LEVELS)]
+    rises = [-2 * math.log(1 - LEVELS[level]) for level in shown]
+    ax.contourf(*grid, rise, levels=[-1, *rises], colors=_shades(colour, shown))
+    ax.contour(*grid, rise, levels=rises, colors=[colour], linewidths=0.6, zorder=3)
     best = [_best_fit(scan)["values"][name] for name in names]
-    _finish_plane(ax, names, (best, _point(truth, names)), (label, colour), labels)
+    _finish_plane(ax, names, (best, _point(truth, names)), (label, colour), labels, shown)
     return ax
 
 
