@@ -1,6 +1,7 @@
 #include "tensors/tensors.h"
 
 #include "api/api.h"
+#include "events/labels.h"
 
 amboss_status amboss_tensors_create(amboss_tensors **tensors, amboss_error *error) {
     error = ERROR_OR_LOCAL(error);
@@ -65,7 +66,7 @@ static bool read_filter(Arena *arena, const char *options, BlockKey *filter, Err
     const Node *node = document_read_options(arena, options, KEYS, error);
     return node && node_text(node_find(node, "scheme"), &filter->scheme, error) &&
            node_text(node_find(node, "sample"), &filter->sample, error) &&
-           node_text(node_find(node, "cascade"), &filter->cascade, error);
+           label_choice_read(node_find(node, "cascade"), arena, &filter->cascade, error);
 }
 
 amboss_status amboss_contract(const amboss_tensors *tensors, const char *histogram,

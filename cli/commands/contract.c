@@ -4,8 +4,8 @@ static const Flag FLAGS[] = {
     {"histogram", FLAG_VALUE, "NAME", "which histogram, if there are several", NULL},
     {"scheme", FLAG_VALUE, "NAME", "which form-factor scheme, if there are several", "scheme"},
     {"sample", FLAG_VALUE, "NAME", "this sample alone", "sample"},
-    {"cascade", FLAG_VALUE, "TEXT", "only the cascades whose label is, or else contains, TEXT",
-     "cascade"},
+    {"cascade", FLAG_REPEATED, "NAMES",
+     "only the cascades that have this particle, vertex or label", "cascade"},
     {0},
 };
 

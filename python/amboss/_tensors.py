@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -70,7 +71,7 @@ class Tensors:
         *,
         scheme: str | None = None,
         sample: str | None = None,
-        cascade: str | None = None,
+        cascade: str | Sequence[str | Sequence[str]] | None = None,
         context: Context | None = None,
     ) -> Doubles:
         """The sums of weights, as [points, axes...], with flow bins if the card keeps them.
@@ -93,7 +94,7 @@ class Tensors:
         *,
         scheme: str | None = None,
         sample: str | None = None,
-        cascade: str | None = None,
+        cascade: str | Sequence[str | Sequence[str]] | None = None,
         context: Context | None = None,
     ) -> list[Histogram]:
         """The same with axes and errors, one for each point."""

@@ -151,7 +151,8 @@ static bool open_next_file(EventSource *source, Error *error) {
         return source->reader != NULL;
     }
     TextBlock start = {0};
-    source->stream = stream_open(parts.file, error);
+    const char *file = arena_text(&source->arena, parts.file, error); /* the stream borrows it */
+    source->stream = file ? stream_open(file, error) : NULL;
     if (source->stream && stream_peek(source->stream, ENOUGH_TO_TELL, &start, error)) {
         const TreeFormat *format = find_tree_format(&start);
         if (format) {

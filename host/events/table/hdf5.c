@@ -122,7 +122,8 @@ static bool open_table(Hdf5Reader *reader, Arena *arena, Error *error) {
     const TableMap *map = reader->map;
     const PathParts parts = path_parts(reader->path);
     const char *place = parts.object ? parts.object : map->path;
-    reader->file = hdf5_open(parts.file, NULL, 0, error);
+    const char *file = arena_text(arena, parts.file, error);
+    reader->file = file ? hdf5_open(file, NULL, 0, error) : NULL;
     if (reader->file && *hdf5_kind(reader->file)) {
         return fail_input(error, "%s: is an amboss file of kind '%s', and not a table of events",
                           reader->path, hdf5_kind(reader->file));

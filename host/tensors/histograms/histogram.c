@@ -1,8 +1,10 @@
 #include "tensors/histograms/histogram.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "events/labels.h"
 #include "tensors/histograms/block.h"
 #include "tensors/histograms/packed.h"
 
@@ -80,16 +82,72 @@ bool histogram_settle(Histogram *histogram, Error *error) {
     return ok;
 }
 
-void histogram_mark(const Histogram *histogram, BlockKey filter, bool *selected) {
-    bool exact = false;
-    for (size_t b = 0; filter.cascade && b < histogram->block_count; b++) {
-        exact = exact || strcmp(histogram->blocks[b]->key.cascade, filter.cascade) == 0;
+/* A label, or one half of a pooled one. */
+typedef struct {
+    char text[2048];
+} Label;
+
+static Label label_from(const char *text, size_t length) {
+    Label label;
+    snprintf(label.text, sizeof label.text, "%.*s", (int)length, text);
+    return label;
+}
+
+static bool has_label(const Histogram *histogram, const char *label) {
+    for (size_t b = 0; b < histogram->block_count; b++) {
+        if (strcmp(histogram->blocks[b]->key.cascade, label) == 0) {
+            return true;
+        }
     }
+    return false;
+}
+
+static bool is_chosen(const Histogram *histogram, const char *label, const char *choice) {
+    while (*choice) {
+        const size_t length = strcspn(choice, ";");
+        const Label pattern = label_from(choice, length);
+        if (strcmp(label, pattern.text) == 0 ||
+            (label_matches(label, pattern.text) && !has_label(histogram, pattern.text))) {
+            return true;
+        }
+        choice += length + strspn(choice + length, "; ");
+    }
+    return false;
+}
+
+CascadeMatch histogram_match_cascade(const Histogram *histogram, const char *label,
+                                     const char *choice) {
+    if (strcmp(label, choice) == 0) {
+        return MATCHES_WHOLE;
+    }
+    const char *joint = strstr(label, CHARGES_POOLED);
+    if (!joint) {
+        return is_chosen(histogram, label, choice) ? MATCHES_WHOLE : MATCHES_NOTHING;
+    }
+    return is_chosen(histogram, label_from(label, (size_t)(joint - label)).text, choice) +
+           is_chosen(histogram, joint + strlen(CHARGES_POOLED), choice);
+}
+
+void histogram_mark(const Histogram *histogram, BlockKey filter, bool *selected) {
     for (size_t b = 0; b < histogram->block_count; b++) {
         const BlockKey *key = &histogram->blocks[b]->key;
         selected[b] = (!filter.sample || strcmp(key->sample, filter.sample) == 0) &&
                       (!filter.scheme || strcmp(key->scheme, filter.scheme) == 0) &&
-                      (!filter.cascade || (exact ? strcmp(key->cascade, filter.cascade) == 0
-                                                 : strstr(key->cascade, filter.cascade) != NULL));
+                      (!filter.cascade || histogram_match_cascade(histogram, key->cascade,
+                                                                  filter.cascade) == MATCHES_WHOLE);
     }
+}
+
+const char *const SHIFT_SIDES[2] = {"down", "up"};
+
+const char *shifted_name(Arena *arena, const char *nominal, const char *systematic, size_t side,
+                         Error *error) {
+    return arena_format(arena, error, "%s@%s.%s", nominal, systematic, SHIFT_SIDES[side]);
+}
+
+size_t shifted_name_stem(const char *name) {
+    const char *at = strrchr(name, '@'), *dot = strrchr(name, '.');
+    const bool is_shifted =
+        at && dot && dot > at && name_find(dot + 1, SHIFT_SIDES, 2) != NAME_NOT_FOUND;
+    return is_shifted ? (size_t)(at - name) : 0;
 }

@@ -110,11 +110,27 @@ enum {
 };
 
 /* One sum for each layout among the blocks that `filter` selects; there may be none. A NULL
- * member of the filter selects all. A cascade selects the blocks with that label or, if there are
- * none, those whose label contains it. See tensors_select() for checking a user's filter. */
+ * member of the filter selects all, and its cascade is a choice of labels. See tensors_select() for
+ * checking a user's filter. */
 bool histogram_sum(const Histogram *histogram, BlockKey filter, unsigned flags, Arena *arena,
                    const BlockSum **sums, size_t *count, Error *error);
 /* Marks the blocks that the filter selects, likewise. */
 void histogram_mark(const Histogram *histogram, BlockKey filter, bool *selected);
+
+typedef enum { MATCHES_NOTHING, MATCHES_ONE_CHARGE, MATCHES_WHOLE } CascadeMatch;
+
+/* `choice` is as label_choice_read() gives it. A pattern that is some block's label matches only
+ * that. */
+CascadeMatch histogram_match_cascade(const Histogram *histogram, const char *label,
+                                     const char *choice);
+
+/* ---- What a systematic makes of a histogram is one more, named as in "fit@pid.up". ---- */
+
+extern const char *const SHIFT_SIDES[2]; /* down, up */
+
+const char *shifted_name(Arena *arena, const char *nominal, const char *systematic, size_t side,
+                         Error *error);
+/* The length of the nominal name that it starts with, or 0 if it is no such name. */
+size_t shifted_name_stem(const char *name);
 /* Adds the sums of weights and of their squares at the nominal theory to totals[bins][2]. */
 bool block_sums_add_nominal(const BlockSum *sums, size_t count, double *totals, Error *error);

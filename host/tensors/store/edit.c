@@ -25,6 +25,13 @@ typedef struct {
     Change *changes; /* [histograms] */
 } Edit;
 
+static bool is_shift_of(const Histogram *shifted, const Histogram *nominal) {
+    const size_t length = strlen(nominal->spec.name);
+    return shifted_name_stem(shifted->spec.name) == length &&
+           strncmp(shifted->spec.name, nominal->spec.name, length) == 0;
+}
+
+/* A histogram that is changed in place or removed takes its systematics along. */
 static bool mark(Edit *edit, const char *key, bool remove, Error *error) {
     const Node *names = node_find(edit->options, key);
     for (size_t i = 0; i < node_item_count(names); i++) {
@@ -37,7 +44,10 @@ static bool mark(Edit *edit, const char *key, bool remove, Error *error) {
         }
         for (size_t h = 0; h < edit->tensors->histogram_count; h++) {
             Change *change = &edit->changes[h];
-            *(remove ? &change->removed : &change->chosen) |= edit->tensors->histograms[h] == found;
+            const Histogram *own = edit->tensors->histograms[h];
+            const bool follows =
+                (remove || !node_find(edit->options, "name")) && is_shift_of(own, found);
+            *(remove ? &change->removed : &change->chosen) |= own == found || follows;
         }
     }
     return true;

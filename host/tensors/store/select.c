@@ -94,16 +94,6 @@ static bool choose_scheme(const Tensors *tensors, const Histogram *histogram,
     return ok;
 }
 
-/* Whether `part` is found in just one of the two charges that a label pools. */
-static bool tells_charges_apart(const char *label, const char *part) {
-    const char *joint = strstr(label, CHARGES_POOLED), *found = strstr(label, part);
-    if (!joint || !found || strstr(part, CHARGES_POOLED)) {
-        return false;
-    }
-    return (found + strlen(part) <= joint) !=
-           (strstr(joint + strlen(CHARGES_POOLED), part) != NULL);
-}
-
 static bool check_cascade(const Histogram *histogram, BlockKey filter, Arena *arena, Error *error) {
     bool *selected = arena_allocate(arena, histogram->block_count, sizeof *selected, error);
     if (!selected) {
@@ -120,17 +110,35 @@ static bool check_cascade(const Histogram *histogram, BlockKey filter, Arena *ar
         if (strcmp(label, CASCADES_POOLED) == 0 && strcmp(label, filter.cascade) != 0) {
             return fail_input(error, "its cascades were pooled, so none can be read apart");
         }
-        if (tells_charges_apart(label, filter.cascade)) {
+        const CascadeMatch match = histogram_match_cascade(histogram, label, filter.cascade);
+        if (match == MATCHES_ONE_CHARGE) {
             return fail_input(error,
                               "'%s' is one charge of '%s', but the fill pooled the two; fill with "
                               "'PoolCharges: false'",
                               filter.cascade, label);
         }
         note(&labels, label);
-        found = found || strstr(label, filter.cascade);
+        found = found || match == MATCHES_WHOLE;
     }
     return !labels.failed &&
            (found || fail_unknown(error, "cascade", filter.cascade, labels.names, labels.count));
+}
+
+/* A list that has one misspelt item must not pass for the rest. */
+static bool check_each_cascade(const Histogram *histogram, BlockKey filter, Arena *arena,
+                               Error *error) {
+    bool ok = check_cascade(histogram, filter, arena, error);
+    for (const char *rest = filter.cascade; ok && *rest && strchr(filter.cascade, ';');) {
+        const size_t length = strcspn(rest, ";");
+        const char *item = arena_format(arena, error, "%.*s", (int)length, rest);
+        bool found = false;
+        for (size_t b = 0; item && b < histogram->block_count; b++) {
+            found |= histogram_match_cascade(histogram, histogram->blocks[b]->key.cascade, item);
+        }
+        ok = item && (found || fail_input(error, "no cascade matches '%.200s'", item));
+        rest += length + strspn(rest + length, "; ");
+    }
+    return ok;
 }
 
 static bool check_filter(const Tensors *tensors, const Histogram *histogram, BlockKey *filter,
@@ -140,7 +148,7 @@ static bool check_filter(const Tensors *tensors, const Histogram *histogram, Blo
     return (!samples.failed &&
             (!filter->sample || choose(&samples, "sample", &filter->sample, error)) &&
             choose_scheme(tensors, histogram, &samples, filter, error) &&
-            (!filter->cascade || check_cascade(histogram, *filter, arena, error))) ||
+            (!filter->cascade || check_each_cascade(histogram, *filter, arena, error))) ||
            fail_within(error, "histogram '%s'", histogram->spec.name);
 }
 
@@ -149,9 +157,11 @@ const Histogram *tensors_select(const Tensors *tensors, const char *name, BlockK
     Arena arena = {0};
     NameSet names = {.arena = &arena, .error = error};
     for (size_t h = 0; h < tensors->histogram_count; h++) {
-        note(&names, tensors->histograms[h]->spec.name);
+        if (name || !shifted_name_stem(tensors->histograms[h]->spec.name)) {
+            note(&names, tensors->histograms[h]->spec.name);
+        }
     }
-    const bool found = (tensors->histogram_count > 0 ||
+    const bool found = (names.count > 0 || names.failed ||
                         fail_input(error, "the tensors hold no histograms; fill some first")) &&
                        choose(&names, "histogram", &name, error);
     const Histogram *histogram = found && name ? tensors_find_histogram(tensors, name) : NULL;
