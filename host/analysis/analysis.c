@@ -81,13 +81,17 @@ static bool check_table(const Node *table, Error *error) {
 
 static bool read_sample(const Node *node, const Node *table, Theory *theory, Sample *sample,
                         Error *error) {
-    static const char *const KEYS[] = {"Files", "Generate", "Table", NULL};
+    static const char *const KEYS[] = {"Files", "Generate", "Table", "Denominator", NULL};
     const Node *own_table = node_find(node, "Table");
     *sample = (Sample){.name = node->key,
                        .files = node_find(node, "Files"),
                        .generate = node_find(node, "Generate"),
                        .table = own_table ? own_table : table,
                        .theory = theory};
+    const Node *denominator = node_find(node, "Denominator");
+    if (denominator && !(sample->theory = theory_with_denominator(theory, denominator, error))) {
+        return false;
+    }
     return node_check_keys(node, KEYS, error) && check_table(own_table, error) &&
            node_check_keys(sample->generate, GENERATE_KEYS, error) &&
            (!sample->files || !sample->generate ||
@@ -261,6 +265,11 @@ Analysis *analysis_create(const Card *card, Error *error) {
 
 void analysis_free(Analysis *analysis) {
     if (analysis) {
+        for (size_t i = 0; i < analysis->sample_count; i++) {
+            if (analysis->samples[i].theory != analysis->theory) {
+                theory_free(analysis->samples[i].theory);
+            }
+        }
         theory_free(analysis->theory);
         card_free(analysis->card);
         arena_free(&analysis->arena);

@@ -150,7 +150,7 @@ static bool run_sample(Fill *fill, SampleFill *sample_fill, Feed *feed, Error *e
                     settle(fill->tensors, error) &&
                     tally_judge(&tally, job->analysis, router->sample->name, job->context, error) &&
                     provenance_add_fill(fill->tensors, &run, error) &&
-                    provenance_add_rates(fill->tensors, job, &router->vertices, error) &&
+                    provenance_add_rates(fill->tensors, &run, &router->vertices, error) &&
                     summarise(fill, sample_fill, &tally, error);
     tally_free(&tally);
     return ok;

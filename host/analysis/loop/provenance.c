@@ -81,6 +81,30 @@ static json_t *json_of_defined(const Analysis *analysis, const Sample *sample,
     return data;
 }
 
+static bool has_own_denominators(const Analysis *analysis) {
+    for (size_t i = 0; i < analysis->sample_count; i++) {
+        if (analysis->samples[i].theory != analysis->theory) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Takes over the settings, and gives each sample's denominator in place of the card's. */
+static json_t *with_own_denominators(json_t *settings, const Sample *samples, size_t count) {
+    json_t *all = json_incref(json_object_get(settings, "samples"));
+    for (size_t i = 0; i < count; i++) {
+        json_t *own = theory_settings(samples[i].theory);
+        json_t *known = json_object_get(all, samples[i].name);
+        json_t *sample = json_with(known ? json_incref(known) : json_object(), "denominator",
+                                   json_incref(json_object_get(own, "denominator")));
+        all = json_with(all, samples[i].name, sample);
+        json_decref(own);
+    }
+    json_object_del(settings, "denominator");
+    return json_with(settings, "samples", all);
+}
+
 json_t *provenance_settings(const Analysis *analysis, const Sample *samples, size_t count) {
     const Node *definitions = analysis->definitions;
     json_t *by_sample = json_object();
@@ -93,6 +117,11 @@ json_t *provenance_settings(const Analysis *analysis, const Sample *samples, siz
                                 json_of_defined(analysis, &samples[i], definitions)));
     }
     json_t *settings = json_with(theory_settings(analysis->theory), "samples", by_sample);
+    if (has_own_denominators(analysis)) {
+        settings = count > 0
+                       ? with_own_denominators(settings, samples, count)
+                       : with_own_denominators(settings, analysis->samples, analysis->sample_count);
+    }
     return json_with(settings, "observables",
                      definitions ? json_of_node(definitions) : json_object());
 }
@@ -199,10 +228,11 @@ bool provenance_add_fill(Tensors *tensors, const SampleRun *run, Error *error) {
 }
 
 /* A width that cannot be had, as from a table that covers only part of q2, spoils no histogram. */
-static bool add_rate(Tensors *tensors, const Job *job, size_t scheme, const char *vertex,
-                     Error *error) {
-    const Theory *theory = job->analysis->theory;
-    StoredRate stored = {.vertex = vertex, .scheme = theory_scheme_name(theory, scheme)};
+static bool add_rate(Tensors *tensors, const SampleRun *run, size_t scheme, const char *name,
+                     const char *vertex, Error *error) {
+    const Job *job = run->job;
+    const Theory *theory = run->sample->theory;
+    StoredRate stored = {.vertex = vertex, .scheme = name};
     if (tensors_find_rate(tensors, vertex, stored.scheme)) {
         return true;
     }
@@ -224,16 +254,24 @@ static bool add_rate(Tensors *tensors, const Job *job, size_t scheme, const char
     return ok;
 }
 
-bool provenance_add_rates(Tensors *tensors, const Job *job, const NameList *vertices,
+bool provenance_add_rates(Tensors *tensors, const SampleRun *run, const NameList *vertices,
                           Error *error) {
-    const size_t denominator = theory_scheme_count(job->analysis->theory);
-    bool ok = true;
-    for (size_t i = 0; theory_switches(job->analysis->theory).stores_rates && i < vertices->count;
-         i++) {
-        for (size_t s = 0; ok && s <= job->scheme_count; s++) {
-            ok = add_rate(tensors, job, s < job->scheme_count ? job->schemes[s] : denominator,
-                          vertices->names[i], error);
-        }
+    const Job *job = run->job;
+    const Theory *theory = run->sample->theory;
+    if (!theory_switches(theory).stores_rates) {
+        return true;
     }
+    Arena arena = {0};
+    const char *denominator = tensors_denominator_name(tensors, run->sample->name, &arena, error);
+    bool ok = denominator != NULL;
+    for (size_t i = 0; ok && i < vertices->count; i++) {
+        const char *vertex = vertices->names[i];
+        for (size_t s = 0; ok && s < job->scheme_count; s++) {
+            ok = add_rate(tensors, run, job->schemes[s],
+                          theory_scheme_name(theory, job->schemes[s]), vertex, error);
+        }
+        ok = ok && add_rate(tensors, run, theory_scheme_count(theory), denominator, vertex, error);
+    }
+    arena_free(&arena);
     return ok;
 }

@@ -24,4 +24,5 @@ typedef struct {
 
 bool provenance_add_fill(Tensors *tensors, const SampleRun *run, Error *error);
 /* In the job's schemes and the denominator's, unless the card turns rates off. */
-bool provenance_add_rates(Tensors *tensors, const Job *job, const NameList *vertices, Error *error);
+bool provenance_add_rates(Tensors *tensors, const SampleRun *run, const NameList *vertices,
+                          Error *error);

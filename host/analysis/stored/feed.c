@@ -300,7 +300,7 @@ static bool check_file(const char *path, const json_t *settings, const Node *tab
 
 static bool check_files(StoredFeed *self, Error *error) {
     Feed *feed = &self->feed;
-    json_t *settings = stored_settings(self->request.analysis);
+    json_t *settings = stored_settings(self->request.analysis, self->request.sample);
     Tensors *seen = settings || fail_memory(error) ? tensors_create(error) : NULL;
     bool ok = seen != NULL;
     for (size_t i = 0; ok && i < feed->path_count; i++) {

@@ -29,9 +29,9 @@ ArrayFormat stored_array_format(size_t index, size_t scheme_count) {
     return format;
 }
 
-json_t *stored_settings(const Analysis *analysis) {
+json_t *stored_settings(const Analysis *analysis, const Sample *sample) {
     json_t *settings =
-        json_with(theory_settings(analysis->theory), "processes", provenance_processes(analysis));
+        json_with(theory_settings(sample->theory), "processes", provenance_processes(analysis));
     /* The card's coefficients are then just the default point. */
     if (theory_rate_preservation(analysis->theory) == PRESERVE_NOTHING) {
         json_object_del(json_object_get(settings, "numerator"), "coefficients");

@@ -29,7 +29,7 @@ typedef struct {
 
 ArrayFormat stored_array_format(size_t index, size_t scheme_count);
 /* All that stored tensors depend on. NULL if memory ran out. */
-json_t *stored_settings(const Analysis *analysis);
+json_t *stored_settings(const Analysis *analysis, const Sample *sample);
 
 typedef struct {
     uint64_t signature;

@@ -192,14 +192,14 @@ static bool write_origin(const Writer *writer, const Tally *tally, Error *error)
     const Observables no_histograms = {0};
     const SampleRun run = {&writer->job, writer->sample,           &no_histograms,
                            writer->feed, !writer->request->events, tally};
-    json_t *settings =
-        json_with(stored_settings(analysis), "table", json_of_node(writer->sample->table));
+    json_t *settings = json_with(stored_settings(analysis, writer->sample), "table",
+                                 json_of_node(writer->sample->table));
     Tensors *origin = settings || fail_memory(error) ? tensors_create(error) : NULL;
     const bool ok =
         origin &&
         tensors_set_origin(origin, analysis->card_text, settings, &analysis->space, error) &&
         provenance_add_fill(origin, &run, error) &&
-        provenance_add_rates(origin, &writer->job, &writer->vertices, error) &&
+        provenance_add_rates(origin, &run, &writer->vertices, error) &&
         tensors_write_group(origin, writer->file, "/tensors", error);
     tensors_free(origin);
     json_decref(settings);

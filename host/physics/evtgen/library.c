@@ -159,5 +159,9 @@ json_t *evtgen_settings(const EvtGenScheme *scheme, DecayTest *overridden, const
     for (size_t i = 0; i < scheme->preferred_count; i++) {
         preferred = json_appended(preferred, json_of_text(scheme->preferred[i]->name));
     }
-    return json_with(json_with(json_object(), "decays", decays), "prefer", preferred);
+    json_t *settings = json_with(json_with(json_object(), "decays", decays), "prefer", preferred);
+    if (!files) {
+        json_object_clear(settings); /* nothing is known, so nothing differs */
+    }
+    return settings;
 }

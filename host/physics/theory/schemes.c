@@ -1,6 +1,8 @@
 /* Reading schemes: their decay files, and the form factors that their keys name. */
 
 #include <stdlib.h>
+#include <string.h>
+#include <strings.h>
 
 #include "physics/theory/theory.h"
 
@@ -245,7 +247,8 @@ const char *theory_scheme_name(const Theory *theory, size_t scheme) {
 }
 
 bool scheme_is_denominator(const char *name) {
-    return names_equal_ignoring_case(name, "Denominator");
+    const size_t length = strlen("Denominator");
+    return strncasecmp(name, "Denominator", length) == 0 && (!name[length] || name[length] == ':');
 }
 
 bool theory_find_scheme(const Theory *theory, const char *name, size_t *scheme, Error *error) {

@@ -74,7 +74,7 @@ static bool join_objects(json_t *own, const json_t *other, Text *path, Error *er
     return true;
 }
 
-json_t *settings_joined(const json_t *own, const json_t *other, Error *error) {
+static json_t *joined_as_they_are(const json_t *own, const json_t *other, Error *error) {
     json_t *joined = json_deep_copy(own);
     Text path = {0};
     const bool ok = joined ? join_objects(joined, other, &path, error) : fail_memory(error);
@@ -83,6 +83,33 @@ json_t *settings_joined(const json_t *own, const json_t *other, Error *error) {
         json_decref(joined);
         return NULL;
     }
+    return joined;
+}
+
+static bool denominators_differ(const json_t *own, const json_t *other) {
+    if (json_object_size(json_object_get(own, "samples")) == 0 ||
+        json_object_size(json_object_get(other, "samples")) == 0) {
+        return false;
+    }
+    if (settings_are_by_sample(own) || settings_are_by_sample(other)) {
+        return true;
+    }
+    Error ignored;
+    json_t *joined = joined_as_they_are(json_object_get(own, "denominator"),
+                                        json_object_get(other, "denominator"), &ignored);
+    const bool differ = joined == NULL;
+    json_decref(joined);
+    return differ;
+}
+
+json_t *settings_joined(const json_t *own, const json_t *other, Error *error) {
+    if (!denominators_differ(own, other)) {
+        return joined_as_they_are(own, other, error);
+    }
+    json_t *a = settings_by_sample(own), *b = settings_by_sample(other);
+    json_t *joined = (a && b) || fail_memory(error) ? joined_as_they_are(a, b, error) : NULL;
+    json_decref(a);
+    json_decref(b);
     return joined;
 }
 
@@ -122,10 +149,14 @@ static bool visit_blocks(Tensors *tensors, const Tensors *other, bool add, Error
     return ok;
 }
 
-static bool join_rates(Tensors *tensors, const Tensors *other, Error *error) {
-    bool ok = true;
+static bool join_rates(Tensors *tensors, const Tensors *other, bool by_sample, Error *error) {
+    bool ok = !by_sample || (rates_add_by_sample(tensors, tensors, error) &&
+                             rates_add_by_sample(tensors, other, error));
     for (size_t r = 0; ok && r < other->rate_count; r++) {
-        ok = tensors_add_rate(tensors, &other->rates[r], error);
+        const StoredRate *rate = &other->rates[r];
+        if (!by_sample || strcmp(rate->scheme, DENOMINATOR_SCHEME) != 0) {
+            ok = tensors_add_rate(tensors, rate, error);
+        }
     }
     return ok;
 }
@@ -159,13 +190,17 @@ bool tensors_merge(Tensors *tensors, const Tensors *other, Error *error) {
         block_counts[h] = tensors->histograms[h]->block_count;
     }
     json_t *settings = settings_joined(tensors->settings, other->settings, error);
+    const bool by_sample = settings_are_by_sample(settings);
     const bool ok = settings && join_spaces(tensors, other, error) &&
                     visit_blocks(tensors, other, false, error) &&
-                    join_rates(tensors, other, error) &&
+                    join_rates(tensors, other, by_sample, error) &&
                     fills_join(&tensors->fills, &tensors->arena, &other->fills, error);
     if (ok) {
         visit_blocks(tensors, other, true, error);
         tensors->settings = settings;
+        if (by_sample) {
+            rates_drop_common(tensors);
+        }
     } else {
         undo(tensors, &before, block_counts);
     }

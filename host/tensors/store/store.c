@@ -85,7 +85,7 @@ const StoredRate *tensors_find_rate(const Tensors *tensors, const char *vertex,
     return NULL;
 }
 
-static bool rates_agree(const StoredRate *a, const StoredRate *b) {
+bool rates_agree(const StoredRate *a, const StoredRate *b) {
     if (!layouts_equal(a->layout, b->layout)) {
         return false;
     }

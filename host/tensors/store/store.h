@@ -42,12 +42,21 @@ bool tensors_set_origin(Tensors *tensors, const char *card, const json_t *settin
                         const PointSpace *space, Error *error);
 /* The histogram of this name, made if need be; an existing one must agree. */
 Histogram *tensors_add_histogram(Tensors *tensors, const HistogramSpec *spec, Error *error);
+/* To rounding. */
+bool rates_agree(const StoredRate *a, const StoredRate *b);
 /* Copies the rate. One that is there already must agree. */
 bool tensors_add_rate(Tensors *tensors, const StoredRate *rate, Error *error);
 bool tensors_add_fill(Tensors *tensors, const FillRecord *record, Error *error);
 
 /* Adds what matches and appends what is new. A refusal names the difference and changes nothing. */
 bool tensors_merge(Tensors *tensors, const Tensors *other, Error *error);
+
+/* Samples may differ in their denominators. Each then has its own in the settings, and its widths
+ * are those of the scheme "Denominator:SAMPLE". */
+#define DENOMINATOR_SCHEME "Denominator"
+bool settings_are_by_sample(const json_t *settings);
+const char *tensors_denominator_name(const Tensors *tensors, const char *sample, Arena *arena,
+                                     Error *error);
 
 /* The settings of both; NULL, with the first difference, unless they agree. */
 json_t *settings_joined(const json_t *own, const json_t *other, Error *error);
