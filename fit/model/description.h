@@ -6,6 +6,7 @@
 #include "features/moments/moments.h"
 #include "fit/likelihood/experiment.h"
 #include "fit/model/model.h"
+#include "physics/any/node_model.h"
 #include "tensors/store/store.h"
 
 enum {
@@ -77,6 +78,17 @@ typedef struct {
     Term term;
 } NamedTerm;
 
+/* The form factors that are chosen for tensors of Any. */
+typedef struct {
+    const NodeModel *model;
+    const Term *options;
+    bool all_masses; /* the tensors hold events off the nominal one */
+} FormFactorUse;
+
+/* As node_model_judge(), at these parameters. */
+bool form_factor_use_check(const FormFactorUse *use, const Graph *graph, const double *parameters,
+                           const char *where, const Context *context, Error *error);
+
 /* ---- The whole ---- */
 
 /* What a description keeps of its card, to be published. */
@@ -112,6 +124,9 @@ typedef struct {
 
     NamedTerm *derived;
     size_t derived_count;
+
+    FormFactorUse *form_factor_uses;
+    size_t form_factor_use_count, form_factor_use_capacity;
 
     /* Set by description_finish. */
     Experiment experiment;

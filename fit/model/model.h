@@ -85,5 +85,8 @@ bool model_likelihood(const Model *model, const double *parameters, size_t count
 bool model_yields(const Model *model, const double *parameters, size_t count, double *yields,
                   double *jacobian, Error *error);
 
+/* Warns, or fails, if the form factors of a result are interpolated badly. */
+bool model_check_form_factors(const Model *model, const double *parameters, const Context *context,
+                              Error *error);
 /* Always fails: names the bin and component that make the model impossible at a point. */
 bool model_explain_impossible(const Model *model, const double *parameters, Error *error);

@@ -19,7 +19,7 @@ bool space_add_group(PointSpace *space, Arena *arena, const VariationGroup *grou
         return fail_input(error, "%s has %zu directions; the limit is %d", group->name, count,
                           FACTOR_MAX_DIRECTIONS);
     }
-    bool wanted = count > 0;
+    bool wanted = count > 0 || group->any_transition;
     for (size_t g = 0; wanted && g < space->group_count; g++) {
         wanted = strcmp(space->groups[g].name, group->name) != 0 ||
                  strcmp(space->groups[g].scheme, scheme) != 0;
@@ -29,6 +29,8 @@ bool space_add_group(PointSpace *space, Arena *arena, const VariationGroup *grou
     }
     VariationGroup copy = {.direction_count = count};
     if (!(copy.name = arena_text(arena, group->name, error)) ||
+        (group->any_transition &&
+         !(copy.any_transition = arena_text(arena, group->any_transition, error))) ||
         !(copy.scheme = arena_text(arena, scheme, error)) ||
         !(copy.directions = names_copy(arena, group->directions, count, error)) ||
         !(copy.defaults = arena_copy(arena, group->defaults, count, sizeof(double), error)) ||
@@ -43,11 +45,26 @@ bool space_add_group(PointSpace *space, Arena *arena, const VariationGroup *grou
 const VariationGroup *space_group(const PointSpace *space, const char *name) {
     const VariationGroup *found = NULL;
     for (size_t g = 0; g < space->group_count; g++) {
+        if (space->groups[g].any_transition) {
+            continue;
+        }
         if (strcmp(space->groups[g].name, name) == 0) {
             return &space->groups[g];
         }
         if (!found && names_equal_ignoring_case(space->groups[g].name, name)) {
             found = &space->groups[g];
+        }
+    }
+    return found;
+}
+
+const char *space_any_scheme(const PointSpace *space, const char *transition, const char *scheme) {
+    const char *found = NULL;
+    for (size_t g = 0; g < space->group_count; g++) {
+        const VariationGroup *group = &space->groups[g];
+        if (group->any_transition && strcmp(group->any_transition, transition) == 0 &&
+            (!found || (scheme && strcmp(group->scheme, scheme) == 0))) {
+            found = group->scheme;
         }
     }
     return found;
@@ -97,7 +114,8 @@ bool space_add_subspace(PointSpace *space, Arena *arena, const NamedSubspace *su
 }
 
 bool space_unite(PointSpace *space, Arena *arena, const PointSpace *other, Error *error) {
-    bool ok = true;
+    bool ok = space->library || !other->library ||
+              (space->library = library_copy(arena, other->library, error));
     for (size_t g = 0; ok && g < other->group_count; g++) {
         ok = space_add_group(space, arena, &other->groups[g], error);
     }
@@ -176,11 +194,14 @@ json_t *json_of_space(const PointSpace *space) {
     }
     for (size_t g = 0; g < space->group_count; g++) {
         const VariationGroup *group = &space->groups[g];
-        groups = json_appended(
-            groups, json_pack("{s:o, s:o, s:o, s:o}", "name", json_of_text(group->name), "scheme",
-                              json_of_text(group->scheme), "directions",
-                              json_of_names(group->directions, group->direction_count), "values",
-                              json_of_numbers(group->defaults, group->direction_count)));
+        json_t *data = json_pack("{s:o, s:o, s:o, s:o}", "name", json_of_text(group->name),
+                                 "scheme", json_of_text(group->scheme), "directions",
+                                 json_of_names(group->directions, group->direction_count), "values",
+                                 json_of_numbers(group->defaults, group->direction_count));
+        if (group->any_transition) {
+            data = json_with(data, "transition", json_of_text(group->any_transition));
+        }
+        groups = json_appended(groups, data);
     }
     for (size_t s = 0; s < space->subspace_count; s++) {
         const NamedSubspace *subspace = &space->subspaces[s];
@@ -196,8 +217,9 @@ static bool read_group(PointSpace *space, Arena *arena, json_t *data, Error *err
     double defaults[FACTOR_MAX_DIRECTIONS];
     VariationGroup group = {.defaults = defaults};
     json_t *directions, *values;
-    if (json_unpack(data, "{s:s, s:s, s:o, s:o}", "name", &group.name, "scheme", &group.scheme,
-                    "directions", &directions, "values", &values) != 0 ||
+    if (json_unpack(data, "{s:s, s:s, s:o, s:o, s?s}", "name", &group.name, "scheme", &group.scheme,
+                    "directions", &directions, "values", &values, "transition",
+                    &group.any_transition) != 0 ||
         json_array_size(values) != json_array_size(directions)) {
         return fail_input(error, "a group of variations is incomplete");
     }

@@ -1,6 +1,7 @@
 /* What points may name, and the card's values for what they leave out. */
 #pragma once
 
+#include "features/any/library.h"
 #include "features/layout.h"
 
 /* Form-factor variations, or the parameters of a caller's quadratic model. */
@@ -10,6 +11,8 @@ typedef struct {
     size_t direction_count;
     const char *const *directions;
     const double *defaults;
+    const char
+        *any_transition; /* if so, the group is that transition's Any, and has no directions */
 } VariationGroup;
 
 /* One family of an entry of WCSpecializations. Points call it FAMILY@NAME. */
@@ -25,11 +28,12 @@ typedef struct {
     VariationGroup *groups;
     size_t subspace_count, subspace_capacity;
     NamedSubspace *subspaces;
+    const FormFactorLibrary *library; /* for Any; NULL without one, and once read from a file */
 } PointSpace;
 
 /* The Standard Model, with no groups. Set `coefficients` directly, before reading subspaces. */
 PointSpace space_standard(void);
-/* Copies the group. One without directions, or that is there already, is left out. */
+/* Copies the group. One that is there already, or has nothing to vary, is left out. */
 bool space_add_group(PointSpace *space, Arena *arena, const VariationGroup *group, Error *error);
 /* Reads a card's WCSpecializations block, which may be NULL. */
 bool space_read_subspaces(PointSpace *space, Arena *arena, const Node *block, Error *error);
@@ -44,6 +48,8 @@ bool space_add_subspace(PointSpace *space, Arena *arena, const NamedSubspace *su
 /* Both forgive letter case, and give NULL if there is none. */
 const VariationGroup *space_group(const PointSpace *space, const char *name);
 const NamedSubspace *space_subspace(const PointSpace *space, const char *name, const char *family);
+/* A scheme that has Any for the transition: `scheme` if that does, else another, else NULL. */
+const char *space_any_scheme(const PointSpace *space, const char *transition, const char *scheme);
 /* Offers the nearest family or group. Returns false. */
 bool space_fail_unknown_group(const PointSpace *space, const char *name, Error *error);
 /* The card's values of a factor's components. Where those lie outside a specialised factor, it

@@ -62,7 +62,7 @@ static void set_origin(Tensors *tensors) {
     PointSpace space = space_standard();
     json_t *settings = json_pack("{s:{s:f}}", "options", "slope", 1.0);
     assert_ok(space_add_group(&space, &arena,
-                              &(VariationGroup){"Var", "S", 2, DIRECTIONS, (double[]){0, 0}},
+                              &(VariationGroup){"Var", "S", 2, DIRECTIONS, (double[]){0, 0}, NULL},
                               &error) &&
                   tensors_set_origin(tensors, "card", settings, &space, &error),
               error);

@@ -103,14 +103,15 @@ static bool read_categories(CardReader *reader, const Setting *setting) {
 /* ---- The block ---- */
 
 static bool read_fit(CardReader *reader, const Card *card, const Tensors *tensors) {
-    static const char *const keys[] = {"Parameters",    "ParameterOfInterest",
-                                       "Definitions",   "WilsonCoefficients",
-                                       "Variations",    "Categories",
-                                       "Data",          "Likelihood",
-                                       "BarlowBeeston", "Clip",
-                                       "Interpolation", "Constraints",
-                                       "Derived",       "Tensors",
-                                       "Scheme",        NULL};
+    static const char *const keys[] = {"Parameters",  "ParameterOfInterest",
+                                       "Definitions", "WilsonCoefficients",
+                                       "Variations",  "FormFactors",
+                                       "Categories",  "Data",
+                                       "Likelihood",  "BarlowBeeston",
+                                       "Clip",        "Interpolation",
+                                       "Constraints", "Derived",
+                                       "Tensors",     "Scheme",
+                                       NULL};
     Description *description = reader->description;
     Error *error = reader->error;
     reader->analysis = analysis_create(card, error);
@@ -122,7 +123,7 @@ static bool read_fit(CardReader *reader, const Card *card, const Tensors *tensor
     description->card_text = arena_text(reader->arena, reader->analysis->card_text, error);
     if (!reader->fit || !description->card_text ||
         !description_read_interpolation(description, node_find(fit, "Interpolation"), error) ||
-        !read_parameters(reader) || !open_tensors(reader, tensors)) {
+        !read_parameters(reader) || !open_tensors(reader, tensors) || !open_library(reader)) {
         return false;
     }
     Setting *setting = setting_create(reader, NULL, reader->fit);
@@ -134,7 +135,7 @@ static bool read_fit(CardReader *reader, const Card *card, const Tensors *tensor
         return node_fail(fit, error, "a model needs Categories or Constraints");
     }
     warn_of_unused_assignments(reader);
-    return true;
+    return make_form_factors_portable(reader);
 }
 
 static Model *model_of_fit(const Card *card, const Tensors *tensors, const Context *context,

@@ -68,10 +68,11 @@ bool scale_to_yield(const Node *yield, double total, double *weight, Error *erro
     return true;
 }
 
-static bool scale_at_standard_model(CardReader *reader, const Selection *selection,
+static bool scale_at_standard_model(const Setting *setting, const Selection *selection,
                                     const Node *yield, double *weight) {
+    CardReader *reader = setting->reader;
     Graph *graph = reader->description->graph;
-    Setting standard = {.reader = reader, .standard = true};
+    Setting standard = {.reader = reader, .standard = true, .models = setting};
     Component component = {0};
     if (!bind_parts(&standard, selection, &component)) {
         fail_within(reader->error, "at the SM");
@@ -97,7 +98,7 @@ static bool bind_histogram(const Setting *setting, const Node *node, const Selec
     const Node *yield = node_find(node, "Yield");
     component->normalised = yield != NULL;
     return (bind_parts(setting, selection, component) || node_fail_within(node, reader->error)) &&
-           (!yield || scale_at_standard_model(reader, selection, yield, &component->weight));
+           (!yield || scale_at_standard_model(setting, selection, yield, &component->weight));
 }
 
 bool set_bins(const CardReader *reader, const Node *node, size_t bins, Category *category) {
@@ -259,7 +260,8 @@ static bool sum_weights(CardReader *reader, const Node *data, Array *counts) {
 
 bool read_sample_counts(CardReader *reader, const Node *data, Array *counts) {
     bool weighted = node_find(data, "Scheme") || node_find(data, "WilsonCoefficients") ||
-                    node_find(data, "Variations") || node_find(data, "Yield");
+                    node_find(data, "Variations") || node_find(data, "FormFactors") ||
+                    node_find(data, "Yield");
     return weighted ? sum_weights(reader, data, counts) : count_entries(reader, data, counts);
 }
 
@@ -330,9 +332,9 @@ static bool read_systematics(Setting *setting, const Node *node, const Category 
 /* Finds the key that makes it a plain template, if there is one. */
 static bool check_kind(const Node *node, const Node **plain, Error *error) {
     static const char *const keys[] = {
-        "Sample",     "Histogram", "Scheme", "Cascade", "Template",    "PerBin",
-        "Errors",     "Variances", "Yield",  "Scale",   "Systematics", "WilsonCoefficients",
-        "Variations", "Clip",      NULL};
+        "Sample",     "Histogram",   "Scheme", "Cascade", "Template",    "PerBin",
+        "Errors",     "Variances",   "Yield",  "Scale",   "Systematics", "WilsonCoefficients",
+        "Variations", "FormFactors", "Clip",   NULL};
     static const char *const sources[] = {"Template", "PerBin", NULL};
     static const char *const tensor_keys[] = {"Sample", "Histogram", "Cascade"};
     if (!node_check_keys(node, keys, error) || !find_one_of(node, sources, plain, error)) {

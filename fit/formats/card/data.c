@@ -31,8 +31,8 @@ static bool is_asimov(const Node *data) {
 /* With a theory of its own, the components are read again under that. */
 static bool read_asimov(CardReader *reader, const Setting *setting, const Node *node,
                         const Category *category, Array *counts) {
-    static const char *const keys[] = {"Asimov", "WilsonCoefficients", "Variations", "Scheme",
-                                       NULL};
+    static const char *const keys[] = {
+        "Asimov", "WilsonCoefficients", "Variations", "FormFactors", "Scheme", NULL};
     Error *error = reader->error;
     const Node *data = data_of(reader, node);
     Category truth = *category;
@@ -57,9 +57,9 @@ static bool read_asimov(CardReader *reader, const Setting *setting, const Node *
 
 /* Data that do not follow from the model. */
 static bool read_observed(CardReader *reader, const Node *node, Array *counts) {
-    static const char *const keys[] = {"Counts",     "Asimov", "Sample", "Histogram",
-                                       "Cascade",    "Scheme", "Yield",  "WilsonCoefficients",
-                                       "Variations", NULL};
+    static const char *const keys[] = {"Counts",     "Asimov",      "Sample", "Histogram",
+                                       "Cascade",    "Scheme",      "Yield",  "WilsonCoefficients",
+                                       "Variations", "FormFactors", NULL};
     Error *error = reader->error;
     const Node *data = data_of(reader, node);
     if (!data) {

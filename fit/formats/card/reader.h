@@ -6,13 +6,15 @@
 #include "fit/formats/arrays.h"
 #include "fit/model/description.h"
 
-/* The components of a family or group, as (re, im) pairs of terms. */
+/* The components of a family or group, as (re, im) pairs of terms. For a transition's form factors
+ * there are none, and the owner reads the node once the nodes are known. */
 typedef struct Assignment {
     const char *name;
     const Node *node;
     const Term *terms;
     bool used;
     struct Assignment *previous;
+    struct Setting *owner;
 } Assignment;
 
 typedef struct CardReader CardReader;
@@ -23,10 +25,11 @@ typedef struct Setting {
     CardReader *reader;
     const struct Setting *outer;
     Assignment *last;
-    bool standard;      /* families that nothing assigns are at the SM, not the card's values */
-    bool assigning;     /* so there is no rate yet */
-    const char *scheme; /* or NULL */
-    Definitions definitions; /* they may call rate(), so each setting works them out afresh */
+    bool standard; /* families that nothing assigns are at the SM, not the card's values */
+    const struct Setting *models; /* if standard, whose form factors it takes */
+    bool assigning;               /* so there is no rate yet */
+    const char *scheme;           /* or NULL */
+    Definitions definitions;      /* they may call rate(), so each setting works them out afresh */
 } Setting;
 
 struct CardReader {
@@ -44,6 +47,8 @@ struct CardReader {
     Definitions definitions; /* with the parameters as their inputs */
     Assignment **assignments;
     size_t assignment_count, assignment_capacity;
+    FormFactorLibrary library;
+    const struct BoundModel *bound_models;
     /* The blocks whose variances the category at hand has taken so far. */
     struct CountedBlock *counted;
     size_t counted_count, counted_capacity;
@@ -69,7 +74,8 @@ bool read_constraints(CardReader *reader, Setting *setting);
 bool read_derived(CardReader *reader, Setting *setting);
 
 /* setting.c */
-/* Reads WilsonCoefficients, Variations and Scheme of `node`; `outer` and `node` may be NULL. */
+/* Reads WilsonCoefficients, Variations, FormFactors and Scheme of `node`; `outer` and `node` may be
+ * NULL. */
 Setting *setting_create(CardReader *reader, const Setting *outer, const Node *node);
 bool setting_read_real(Setting *setting, const Node *node, Term *term);
 bool setting_read_complex(Setting *setting, const Node *node, Term *pair);
@@ -80,9 +86,25 @@ bool setting_check_definitions(Setting *setting);
 
 /* theory.c */
 bool setting_assign(Setting *setting, const Node *node);
+bool setting_add_assignment(Setting *setting, const char *name, const Node *node,
+                            const Term *terms);
+/* The innermost, or NULL. */
+Assignment *setting_find_assignment(const Setting *setting, const char *name);
 void warn_of_unused_assignments(const CardReader *reader);
 /* Sets the factors of a part that has this layout. */
 bool setting_bind(const Setting *setting, const Layout *layout, Part *part);
+/* The same for a rate, which is at the nominal masses. */
+bool setting_bind_rate(const Setting *setting, const Layout *layout, Part *part);
+
+/* form_factors.c */
+/* Comes after the tensors are opened. */
+bool open_library(CardReader *reader);
+bool assign_form_factors(Setting *setting, const Node *map);
+/* The model that is chosen for a FACTOR_ANY, and its phi[nodes][functions]. */
+const NodeModel *setting_form_factors(const Setting *setting, const Factor *factor, bool all_masses,
+                                      const Term **phi);
+/* Comes last: the Fit block takes in the groups and tables that its models read. */
+bool make_form_factors_portable(CardReader *reader);
 
 /* tensors.c */
 /* Sets the reader's own tensors; `given` may be NULL. */

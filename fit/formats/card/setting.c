@@ -19,7 +19,7 @@ static Lookup look_up_name(void *user, const char *name, Value *value, Error *er
 static Lookup look_up_call(void *user, const char *function, const Value *arguments, size_t count,
                            Value *value, Error *error) {
     const Setting *setting = user;
-    Setting standard = {.reader = setting->reader, .standard = true};
+    Setting standard = {.reader = setting->reader, .standard = true, .models = setting};
     bool at_standard = strcmp(function, "sm_rate") == 0;
     if (!at_standard && strcmp(function, "rate") != 0) {
         return LOOKUP_UNKNOWN;
@@ -31,7 +31,7 @@ static Lookup look_up_call(void *user, const char *function, const Value *argume
         return LOOKUP_FAILED;
     }
     if (setting->assigning && !at_standard) {
-        fail_input(error, "coefficients and variations cannot depend on a rate");
+        fail_input(error, "coefficients, variations and form factors cannot depend on a rate");
         return LOOKUP_FAILED;
     }
     Term rate = 0;

@@ -193,6 +193,6 @@ bool setting_rate(const Setting *setting, const char *vertex, const char *scheme
         return false;
     }
     Part part = {.column_count = stored->layout->feature_count, .yields = stored->tensor};
-    return setting_bind(setting, stored->layout, &part) &&
+    return setting_bind_rate(setting, stored->layout, &part) &&
            part_total(&part, 1, reader->description->graph, rate, reader->error);
 }

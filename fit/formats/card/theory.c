@@ -36,7 +36,8 @@ static bool read_named(Setting *setting, const Node *node, const char *const *na
     return ok;
 }
 
-static bool assign(Setting *setting, const char *name, const Node *node, const Term *terms) {
+bool setting_add_assignment(Setting *setting, const char *name, const Node *node,
+                            const Term *terms) {
     CardReader *reader = setting->reader;
     for (const Assignment *other = setting->last; other; other = other->previous) {
         if (strcmp(other->name, name) == 0) {
@@ -49,7 +50,7 @@ static bool assign(Setting *setting, const char *name, const Node *node, const T
                        reader->assignment_count + 1, sizeof(Assignment *), reader->error)) {
         return false;
     }
-    *assignment = (Assignment){name, node, terms, false, setting->last};
+    *assignment = (Assignment){name, node, terms, false, setting->last, setting};
     setting->last = reader->assignments[reader->assignment_count++] = assignment;
     return true;
 }
@@ -76,7 +77,7 @@ static bool assign_subspace(Setting *setting, const Node *node, const Factor *fa
         return false;
     }
     factor_component_terms(factor, graph, coordinates, operators);
-    return assign(setting, factor->name, node, operators);
+    return setting_add_assignment(setting, factor->name, node, operators);
 }
 
 static bool assign_family(Setting *setting, const Node *node) {
@@ -99,7 +100,7 @@ static bool assign_family(Setting *setting, const Node *node) {
     }
     Term *operators = coefficients + 2;
     pair_add_multiple(graph, operators + 2 * operator_of_coefficient(0), 1, coefficients);
-    return assign(setting, FAMILY_NAMES[family], node, operators);
+    return setting_add_assignment(setting, FAMILY_NAMES[family], node, operators);
 }
 
 static bool assign_group(Setting *setting, const Node *node) {
@@ -117,7 +118,7 @@ static bool assign_group(Setting *setting, const Node *node) {
         pair_set_constant(reader->description->graph, terms + 2 * i, group->defaults[i]);
     }
     return read_named(setting, node, group->directions, group->direction_count, true, terms) &&
-           assign(setting, group->name, node, terms);
+           setting_add_assignment(setting, group->name, node, terms);
 }
 
 bool setting_assign(Setting *setting, const Node *node) {
@@ -131,7 +132,7 @@ bool setting_assign(Setting *setting, const Node *node) {
     for (size_t i = 0; ok && groups && i < groups->count; i++) {
         ok = !is_given(groups->items[i]) || assign_group(setting, groups->items[i]);
     }
-    return ok;
+    return ok && assign_form_factors(setting, node_find(node, "FormFactors"));
 }
 
 /* A block may have been read more than once, for an Asimov set. */
@@ -153,7 +154,7 @@ void warn_of_unused_assignments(const CardReader *reader) {
 
 /* ---- Binding ---- */
 
-static Assignment *find_assignment(const Setting *setting, const char *name) {
+Assignment *setting_find_assignment(const Setting *setting, const char *name) {
     for (; setting; setting = setting->outer) {
         for (Assignment *found = setting->last; found; found = found->previous) {
             if (strcmp(found->name, name) == 0) {
@@ -166,7 +167,7 @@ static Assignment *find_assignment(const Setting *setting, const char *name) {
 
 static const Term *components_of(const Setting *setting, const Factor *factor) {
     CardReader *reader = setting->reader;
-    Assignment *assignment = find_assignment(setting, factor->name);
+    Assignment *assignment = setting_find_assignment(setting, factor->name);
     if (assignment) {
         assignment->used = true;
         return assignment->terms;
@@ -174,7 +175,7 @@ static const Term *components_of(const Setting *setting, const Factor *factor) {
     size_t count = factor->component_count;
     double complex *values = arena_allocate(&reader->scratch, count, sizeof *values, reader->error);
     Term *terms = values ? allocate_pairs(reader, count) : NULL;
-    if (terms && setting->standard && factor->kind == FACTOR_COEFFICIENTS) {
+    if (terms && setting->standard && factor->kind != FACTOR_VARIATIONS) {
         values[OPERATOR_OF_SM] = 1;
     } else if (terms) {
         space_default_components(&reader->tensors->space, factor, values);
@@ -187,11 +188,11 @@ static const Term *components_of(const Setting *setting, const Factor *factor) {
 
 static bool check_operators(CardReader *reader, const Factor *factor, const Term *components) {
     double complex present[OPERATOR_COUNT];
-    for (size_t k = 0; factor->kind == FACTOR_COEFFICIENTS && k < OPERATOR_COUNT; k++) {
+    for (size_t k = 0; factor->kind != FACTOR_VARIATIONS && k < OPERATOR_COUNT; k++) {
         Term zero = graph_constant(reader->description->graph, 0);
         present[k] = components[2 * k] != zero || components[2 * k + 1] != zero;
     }
-    return factor->kind != FACTOR_COEFFICIENTS ||
+    return factor->kind == FACTOR_VARIATIONS ||
            factor_check_operators(factor, present, reader->error);
 }
 
@@ -242,24 +243,42 @@ static bool check_subspace(CardReader *reader, const Factor *factor, const Term 
     return ok;
 }
 
-static bool bind_factor(const Setting *setting, const Factor *factor, BoundFactor *bound) {
+static bool bind_factor(const Setting *setting, const Factor *factor, bool all_masses,
+                        BoundFactor *bound) {
     CardReader *reader = setting->reader;
-    const Term *components = components_of(setting, factor);
-    return components && check_operators(reader, factor, components) &&
-           (factor->whole || check_subspace(reader, factor, components)) &&
-           factor_bind(reader->arena, factor, reader->description->graph, components, bound,
-                       reader->error);
+    Graph *graph = reader->description->graph;
+    const Term *components = components_of(setting, factor), *phi = NULL;
+    if (!components || !check_operators(reader, factor, components) ||
+        (!factor->whole && !check_subspace(reader, factor, components))) {
+        return false;
+    }
+    if (factor->kind != FACTOR_ANY) {
+        return factor_bind(reader->arena, factor, graph, components, bound, reader->error);
+    }
+    const NodeModel *model = setting_form_factors(setting, factor, all_masses, &phi);
+    return model && check_operators(reader, &model->factor, components) &&
+           any_bind(reader->arena, factor, graph, components, phi, bound, reader->error);
 }
 
-bool setting_bind(const Setting *setting, const Layout *layout, Part *part) {
+static bool bind_layout(const Setting *setting, const Layout *layout, bool is_rate, Part *part) {
     CardReader *reader = setting->reader;
     BoundFactor *factors =
         arena_allocate(reader->arena, layout->factor_count, sizeof *factors, reader->error);
     bool ok = factors != NULL;
     for (size_t i = 0; ok && i < layout->factor_count; i++) {
-        ok = bind_factor(setting, &layout->factors[i], &factors[i]);
+        const bool all_masses = layout->factors[i].any && !is_rate &&
+                                any_spans_masses(layout, i, part->columns, part->column_count);
+        ok = bind_factor(setting, &layout->factors[i], all_masses, &factors[i]);
     }
     part->factor_count = layout->factor_count;
     part->factors = factors;
     return ok;
+}
+
+bool setting_bind(const Setting *setting, const Layout *layout, Part *part) {
+    return bind_layout(setting, layout, false, part);
+}
+
+bool setting_bind_rate(const Setting *setting, const Layout *layout, Part *part) {
+    return bind_layout(setting, layout, true, part);
 }

@@ -1,6 +1,7 @@
 #include "analysis/jobs/point_weights.h"
 
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 
 enum { MAX_MATRIX_ENTRIES = 1 << 28 };
@@ -8,6 +9,7 @@ enum { MAX_MATRIX_ENTRIES = 1 << 28 };
 typedef struct LayoutMatrix {
     const Layout *layout;
     KernelMatrix *matrix;
+    atomic_uint off_nominal; /* 1 + a feature of an event that is off the nominal mass of Any */
     struct LayoutMatrix *next;
 } LayoutMatrix;
 
@@ -23,7 +25,7 @@ struct PointWeigher {
 };
 
 typedef struct {
-    const LayoutMatrix *matrix;
+    LayoutMatrix *matrix;
     double *rates; /* [points], to divide by; NULL unless rates are preserved at each point */
 } PlanCache;
 
@@ -62,6 +64,18 @@ const char *point_weigher_unused_group(const PointWeigher *weigher) {
                                  : NULL;
 }
 
+bool point_weigher_check_form_factors(const PointWeigher *weigher, Error *error) {
+    const WeighRequest *request = weigher->request;
+    bool ok = true;
+    for (const LayoutMatrix *entry = weigher->matrices; ok && entry; entry = entry->next) {
+        const uint32_t column = entry->off_nominal - 1;
+        ok = points_check_form_factors(request->points, &request->analysis->space, entry->layout,
+                                       entry->off_nominal ? &column : NULL, 1, request->context,
+                                       error);
+    }
+    return ok;
+}
+
 static KernelMatrix *upload(PointWeigher *weigher, const Layout *layout, Arena *arena,
                             Error *error) {
     const WeighRequest *request = weigher->request;
@@ -74,6 +88,8 @@ static KernelMatrix *upload(PointWeigher *weigher, const Layout *layout, Arena *
     double *inputs = arena_allocate(arena, layout->input_count * points, sizeof *inputs, error);
     double *rows = arena_allocate(arena, points * features, sizeof *rows, error);
     if (!inputs || !rows ||
+        !points_check_form_factors(request->points, &request->analysis->space, layout, NULL, 0,
+                                   NULL, error) ||
         !points_inputs(request->points, &request->analysis->space, layout, 0, points, inputs,
                        points, error)) {
         return NULL;
@@ -91,9 +107,8 @@ static KernelMatrix *upload(PointWeigher *weigher, const Layout *layout, Arena *
 }
 
 /* Layouts that differ in their missing operators are apart, so each has its points checked. */
-static const LayoutMatrix *find_or_upload(PointWeigher *weigher, const SchemePlan *scheme,
-                                          Error *error) {
-    for (const LayoutMatrix *entry = weigher->matrices; entry; entry = entry->next) {
+static LayoutMatrix *find_or_upload(PointWeigher *weigher, const SchemePlan *scheme, Error *error) {
+    for (LayoutMatrix *entry = weigher->matrices; entry; entry = entry->next) {
         bool equal = layouts_equal(entry->layout, scheme->layout);
         for (size_t i = 0; equal && i < entry->layout->factor_count; i++) {
             equal = entry->layout->factors[i].missing_operators ==
@@ -157,13 +172,37 @@ static bool prepare_plan(PointWeigher *weigher, WeighedChunk *chunk, DecayPlan *
     return cache->matrix != NULL;
 }
 
+/* The first such event has the form factors checked at all masses, before any weight is given. */
+static bool check_mass(const PointWeigher *weigher, const WeighedChunk *chunk,
+                       const WeighedDecay *decay, Error *error) {
+    LayoutMatrix *entry = ((const PlanCache *)decay->plan->cache)->matrix;
+    const Layout *layout = entry->layout;
+    const AnyBasis *basis = layout->factor_count > 0 ? layout->factors[0].any : NULL;
+    if (!basis || basis->masses.count == 1 || entry->off_nominal) {
+        return true;
+    }
+    const uint32_t per_mass = layout->feature_count / basis->masses.count;
+    const uint32_t first = basis->nominal_mass == 0 ? per_mass : 0;
+    for (uint32_t k = first; k < first + per_mass; k++) {
+        if (weighed_tensor(chunk, decay, 0)[k] != 0) {
+            const bool ok = points_check_form_factors(
+                weigher->request->points, &chunk->analysis->space, layout, &k, 1, NULL, error);
+            entry->off_nominal = ok ? 1 + k : 0;
+            return ok;
+        }
+    }
+    return true;
+}
+
 bool point_weigher_prepare(PointWeigher *weigher, WeighedChunk *chunk, Error *error) {
     const size_t only = weigher->request->decay;
     for (size_t i = 0; i < chunk->event_count; i++) {
         const WeighedEvent *event = &chunk->events[i];
         for (size_t n = 0; n < event->decay_count; n++) {
+            const WeighedDecay *decay = &chunk->decays[event->first_decay + n];
             if ((only == WHOLE_EVENT || n == only) &&
-                !prepare_plan(weigher, chunk, chunk->decays[event->first_decay + n].plan, error)) {
+                !(prepare_plan(weigher, chunk, decay->plan, error) &&
+                  check_mass(weigher, chunk, decay, error))) {
                 return false;
             }
         }

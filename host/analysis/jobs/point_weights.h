@@ -11,6 +11,8 @@ PointWeigher *point_weigher_create(const WeighRequest *request, Error *error);
 void point_weigher_free(PointWeigher *weigher);
 /* Comes before a chunk's weights, and uses the cache of its plans. */
 bool point_weigher_prepare(PointWeigher *weigher, WeighedChunk *chunk, Error *error);
+/* After the last chunk: whether Any interpolated its form factors well at the events' masses. */
+bool point_weigher_check_form_factors(const PointWeigher *weigher, Error *error);
 /* A family or group that the points name and no decay so far has had, or NULL. */
 const char *point_weigher_unused_group(const PointWeigher *weigher);
 

@@ -26,7 +26,8 @@ static bool compute(Widths *widths, const Context *context, Arena *arena, Error 
     }
     const size_t total = points_count(widths->points) * widths->count;
     const Layout *layout = rate.layout;
-    if (!(widths->widths = arena_allocate(arena, total, sizeof(double), error)) ||
+    if (!points_check_form_factors(widths->points, space, layout, NULL, 0, context, error) ||
+        !(widths->widths = arena_allocate(arena, total, sizeof(double), error)) ||
         !points_contract(widths->points, space, layout, rate.tensors, rate.count, widths->widths,
                          error)) {
         return false;

@@ -29,7 +29,8 @@ struct FormFactors {
     size_t slope_count;
     Slope *slopes;
     json_t *settings;
-    UserFormFactors user; /* of a model that is a callback */
+    UserFormFactors user;   /* of a model that is a callback */
+    FormFactors *reference; /* of Any, which owns it */
 };
 
 /* False beyond zero recoil. */
@@ -42,6 +43,10 @@ unsigned currents_among(const Basis *basis, const bool *present);
 /* ---- callback.c: the model behind each UserFormFactors ---- */
 
 extern const Parametrisation CALLBACK;
+
+/* ---- any/entry.c ---- */
+
+extern const Parametrisation ANY;
 
 /* ---- models.c ---- */
 
@@ -64,6 +69,7 @@ bool model_has_var_form(const Parametrisation *model);
 /* The keys of an option group. Each reader takes those it knows, and any left over is an error. */
 typedef struct Group {
     const Node *node; /* NULL if the card has no such group */
+    const FormFactorLibrary *library;
     Arena *arena;
     const char **known;
     size_t known_count, capacity;

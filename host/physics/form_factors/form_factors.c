@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "features/operators.h"
 #include "physics/form_factors/configured.h"
 
 /* Several bases are 0/0 at zero recoil or at q2 = 0. At this distance the rounding error and the
@@ -34,8 +35,8 @@ static bool configure_built_in(FormFactors *self, Group *group, bool varied, Err
     return !varied || variations_read(self, group, unprepared, error);
 }
 
-static bool configure(FormFactors *self, const ModelChoice *choice, const Node *card,
-                      Error *error) {
+static bool configure(FormFactors *self, const ModelChoice *choice,
+                      const FormFactorLibrary *library, Error *error) {
     self->model = choice->model;
     self->count = basis_of(self->transition->basis)->count;
     self->group = arena_format(&self->arena, error, "%s%s%s%s", self->transition->prefix,
@@ -46,7 +47,8 @@ static bool configure(FormFactors *self, const ModelChoice *choice, const Node *
     if (!self->group || !self->settings) {
         return fail_memory(error);
     }
-    Group group = {.node = node_find(card, self->group), .arena = &self->arena};
+    Group group = {
+        .node = node_find(library->card, self->group), .library = library, .arena = &self->arena};
     return node_check_map(group.node, error) && read_unit(self, &group, error) &&
            (self->model->configure ? self->model->configure(self, &group, error)
                                    : configure_built_in(self, &group, choice->varied, error)) &&
@@ -71,7 +73,8 @@ FormFactors *form_factors_create(const char *transition, const char *name, const
         return NULL;
     }
     self->transition = found;
-    if (!configure(self, &choice, card, error)) {
+    const FormFactorLibrary library = {card, user_models, user_model_count, NULL};
+    if (!configure(self, &choice, &library, error)) {
         form_factors_free(self);
         return NULL;
     }
@@ -80,6 +83,7 @@ FormFactors *form_factors_create(const char *transition, const char *name, const
 
 void form_factors_free(FormFactors *model) {
     if (model) {
+        form_factors_free(model->reference);
         json_decref(model->settings);
         arena_free(&model->arena);
         free(model);
@@ -108,6 +112,17 @@ size_t form_factors_count(const FormFactors *model) {
 
 unsigned form_factors_currents(const FormFactors *model) {
     return model->currents;
+}
+
+uint32_t form_factors_missing_operators(const FormFactors *model) {
+    const uint32_t block = (model->currents & CURRENT_SCALAR ? 0 : 0x03) |
+                           (model->currents & CURRENT_VECTOR ? 0 : 0x0c) |
+                           (model->currents & CURRENT_TENSOR ? 0 : 0x10);
+    return block | block << BLOCK_OPERATORS;
+}
+
+bool form_factors_are_any(const FormFactors *model) {
+    return model->model == &ANY;
 }
 
 size_t form_factors_direction_count(const FormFactors *model) {

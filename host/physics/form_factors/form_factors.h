@@ -1,7 +1,7 @@
 /* Hadronic form factors: a table of models, and models configured by a card's option groups. */
 #pragma once
 
-#include "formats/formats.h"
+#include "features/any/library.h"
 #include "physics/form_factors/transitions.h"
 
 typedef struct {
@@ -14,15 +14,6 @@ typedef struct {
     /* The particle table's parent mass less its daughter mass. ISGW2 needs it for D1 and D1*. */
     double nominal_mass_gap;
 } FormFactorPoint;
-
-/* A parametrisation that the caller supplies through the C interface. */
-typedef struct {
-    const char *transition;
-    const char *name;
-    size_t directions;
-    amboss_form_factor_callback callback;
-    void *user;
-} UserFormFactors;
 
 /* A model with its options set. Immutable, so threads share it. */
 typedef struct FormFactors FormFactors;
@@ -50,6 +41,10 @@ const char *form_factors_group(const FormFactors *model);
 bool form_factors_are_kin(const FormFactors *model, const char *group);
 size_t form_factors_count(const FormFactors *model);
 unsigned form_factors_currents(const FormFactors *model);
+/* A bit for each operator whose current it lacks. */
+uint32_t form_factors_missing_operators(const FormFactors *model);
+/* Whether it is the scheme entry Any: see any/entry.h. */
+bool form_factors_are_any(const FormFactors *model);
 size_t form_factors_direction_count(const FormFactors *model);
 const char *const *form_factors_directions(const FormFactors *model);
 /* The card's value of each direction: the default of every point. */

@@ -47,7 +47,7 @@ static inline double series_at(const Series *series, double z) {
 
 typedef enum { OPTION_REAL, OPTION_COMPLEX, OPTION_SERIES, OPTION_SWITCH } OptionKind;
 
-typedef struct {
+typedef struct Option {
     const char *name; /* NULL ends a list */
     const char *meaning;
     OptionKind kind;
@@ -104,13 +104,16 @@ typedef struct {
     const char *matrix_option; /* HAMMER's name for the Var form's Matrix, if it has one */
     bool linear;               /* in the options that the Var form varies */
     size_t size;
-    /* Works out what depends on the options alone. May be NULL. */
+    /* Works out what depends on the options alone, and runs again if they change. May be NULL. */
     bool (*prepare)(void *self, const Transition *transition, Error *error);
     /* In place of `options` and `prepare`, for a model that reads its group and gives its slopes
      * by itself. */
     bool (*configure)(FormFactors *self, struct Group *group, Error *error);
     /* Fills the form factors that the model has; `f` comes zeroed. */
     void (*evaluate)(const void *self, const Recoil *k, double *f);
+    /* If the form factors are ratios of polynomials in the varied options, what they are divided
+     * by. It only makes fits with Any faster. May be NULL. */
+    double (*divisor)(const void *self);
 } Parametrisation;
 
 /* The table of models, ended by NULL. */

@@ -2,8 +2,9 @@
 
 #include <string.h>
 
+#include "physics/any/entry.h"
+#include "physics/any/tensor.h"
 #include "physics/rates/quadrature.h"
-#include "physics/weights/squares.h"
 
 typedef struct {
     const Dynamics *dynamics;
@@ -13,6 +14,8 @@ typedef struct {
     double *values; /* [variants][value_count] */
     double *tensor; /* being summed */
     Squares squares;
+    AnyTensor *any; /* NULL unless the form factors are Any */
+    double *any_values;
     SpinTerms terms;
     SpinAmplitudes *spins; /* [variants] */
     double hadrons_mass;
@@ -37,12 +40,26 @@ static Integrand *integrand_create(const Theory *theory, const Dynamics *dynamic
     if (!squares_create(&f->squares, (size_t[]){f->variant_count, 1, 1}, arena, error)) {
         return NULL;
     }
+    const AnyVertex *any = any_vertex_of(dynamics->model, decay);
+    if (any &&
+        (!(f->any = any_tensor_create(any, &f->squares, arena, error)) ||
+         !(f->any_values = arena_allocate(arena, f->feature_count, sizeof(double), error)))) {
+        return NULL;
+    }
     f->values = arena_allocate(arena, f->variant_count * f->value_count, sizeof *f->values, error);
     f->spins = arena_allocate(arena, f->variant_count, sizeof *f->spins, error);
     return f->values && f->spins ? f : NULL;
 }
 
 /* ---- The b hadron ---- */
+
+static void add_any(Integrand *f, const HadronMotion *motion, double scale) {
+    any_tensor_set_variant(f->any, 0, &f->terms, motion);
+    any_tensor_write(f->any, motion, scale, f->any_values);
+    for (size_t k = 0; k < f->feature_count; k++) {
+        f->tensor[k] += f->any_values[k];
+    }
+}
 
 /* Adds |A|^2, averaged over the lepton's direction. It is quadratic in the cosine, so two Gauss
  * points are exact. */
@@ -64,6 +81,10 @@ static void add_production(Integrand *f, double m, double q2, double lepton_mass
                        decay->coupling, &leptons);
         production_terms(current, &leptons, spin_undecayed(current->daughter_states),
                          spin_undecayed(2), &f->terms);
+        if (f->any) {
+            add_any(f, &motion, weight / (2 * current->parent_states));
+            continue;
+        }
         for (size_t v = 0; v < f->variant_count; v++) {
             QuarkAmplitudes quarks;
             current->evaluate(&motion, &f->values[v * f->value_count], &quarks);

@@ -1,6 +1,7 @@
 /* Inside a WeightPlan. What several sides have in common is listed, and computed, once. */
 #pragma once
 
+#include "physics/any/tensor.h"
 #include "physics/weights/chain.h"
 #include "physics/weights/dynamics.h"
 #include "physics/weights/squares.h"
@@ -35,6 +36,7 @@ typedef struct {
     const Branch *branches[BRANCH_COUNT];
     const Layout *layout;
     Squares squares;
+    AnyTensor *any;    /* NULL unless the b hadron's form factors are Any */
     double *tau_pairs; /* scratch */
     double scale;
     double *relative_rate;

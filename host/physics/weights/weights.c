@@ -8,6 +8,9 @@ static void evaluate_form_factors(const WeightPlan *plan, const VertexFormFactor
     const ChainKinematics *k = &plan->kinematics;
     const ChainVertex *vertex = &plan->chain.vertices[evaluation->at];
     double *values = evaluation->values;
+    if (form_factors_are_any(evaluation->model)) {
+        return;
+    }
     if (evaluation->at == AT_B) {
         FormFactorPoint point = vertex->point;
         point.parent_mass = k->motion.M;
@@ -83,6 +86,10 @@ static void evaluate_amplitudes(WeightPlan *plan, const Side *side) {
                 production_terms(current, &plan->kinematics.leptons, &hadron->spin[h],
                                  &tau->spin[t], &plan->terms);
             }
+            if (side->any) {
+                any_tensor_set_variant(side->any, later, &plan->terms, &plan->kinematics.motion);
+                continue;
+            }
             for (size_t v = 0; v < evaluation->variant_count; v++) {
                 QuarkAmplitudes quarks;
                 current->evaluate(&plan->kinematics.motion,
@@ -126,8 +133,13 @@ static double evaluate_denominator(WeightPlan *plan, const Side *side) {
 }
 
 static void evaluate_numerator(WeightPlan *plan, const Side *side, double scale, double *tensor) {
-    memset(tensor, 0, side->layout->feature_count * sizeof *tensor);
     scale *= side->scale * spinless_factor(plan, side);
+    if (side->any) {
+        evaluate_amplitudes(plan, side);
+        any_tensor_write(side->any, &plan->kinematics.motion, scale, tensor);
+        return;
+    }
+    memset(tensor, 0, side->layout->feature_count * sizeof *tensor);
     if (side->evaluation) {
         evaluate_amplitudes(plan, side);
         squares_add(&side->squares, plan->terms.state_count, scale, tensor);
@@ -153,6 +165,9 @@ static bool all_finite(const double *values, size_t count) {
 
 /* No interference exceeds its two operators' own squares, so those tell for the whole tensor. */
 static bool tensor_is_finite(const Side *side, const double *tensor) {
+    if (side->any) { /* every node has a multiple of the same numbers */
+        return all_finite(tensor, side->layout->feature_count / side->layout->factors->node_count);
+    }
     if (!side->evaluation || side->is_denominator) {
         return all_finite(tensor, side->layout->feature_count);
     }

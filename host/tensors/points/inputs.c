@@ -1,10 +1,12 @@
 /* From the points' columns to the inputs of a layout. */
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "tensors/points/internal.h"
 
-static bool fail_in_source(const Points *points, Error *error) {
+bool points_fail_in_source(const Points *points, Error *error) {
     return points && points->source && fail_within(error, "%s", points->source);
 }
 
@@ -65,6 +67,11 @@ static bool check_column(const Points *points, const PointColumn *column, const 
         *index = column->index;
         return true;
     }
+    bool chooses;
+    *owner = column;
+    if (!point_column_check_model(points, column, space, scheme, &chooses, error) || chooses) {
+        return chooses;
+    }
     const VariationGroup *group = *owner = space_group(space, column->group);
     return group ? locate(column, group->directions, group->direction_count, index, error) &&
                        check_scheme(points, column, space, scheme, group->defaults[*index], error)
@@ -94,12 +101,19 @@ bool points_check(const Points *points, const PointSpace *space, const char *sch
         }
     }
     free(places);
-    return ok || fail_in_source(points, error);
+    return ok || points_fail_in_source(points, error);
 }
 
 static bool names_factor(const PointColumn *column, const Factor *factor) {
-    return (column->family != NAME_NOT_FOUND) == (factor->kind == FACTOR_COEFFICIENTS) &&
+    return (column->family != NAME_NOT_FOUND) == (factor->kind != FACTOR_VARIATIONS) &&
            names_equal_ignoring_case(column->group, factor->name);
+}
+
+static bool names_form_factors(const PointColumn *column, const Factor *factor) {
+    const size_t length = factor->any ? strlen(factor->any->transition) : 0;
+    return factor->any && column->family == NAME_NOT_FOUND &&
+           strncasecmp(column->group, factor->any->transition, length) == 0 &&
+           isalpha((unsigned char)column->group[length]);
 }
 
 const char *points_unused_group(const Points *points, const Layout *const *layouts, size_t count) {
@@ -107,7 +121,8 @@ const char *points_unused_group(const Points *points, const Layout *const *layou
         bool used = false;
         for (size_t l = 0; l < count; l++) {
             for (size_t f = 0; f < layouts[l]->factor_count; f++) {
-                used = used || names_factor(&points->columns[c], &layouts[l]->factors[f]);
+                used = used || names_factor(&points->columns[c], &layouts[l]->factors[f]) ||
+                       names_form_factors(&points->columns[c], &layouts[l]->factors[f]);
             }
         }
         if (!used) {
@@ -131,6 +146,7 @@ typedef struct {
     double complex *given, *components, *coordinates;
     size_t setter_count;
     Setter *setters;
+    PointModel chosen; /* for FACTOR_ANY */
 } Binding;
 
 static bool bind_column(Binding *binding, const PointColumn *column, const PointSpace *space,
@@ -142,7 +158,7 @@ static bool bind_column(Binding *binding, const PointColumn *column, const Point
         if (!named || !locate(column, named->coordinates, named->coordinate_count, &index, error)) {
             return false;
         }
-    } else if (named->kind == FACTOR_COEFFICIENTS) {
+    } else if (named->kind != FACTOR_VARIATIONS) {
         binding->by_coefficients = true;
     } else if (!locate(column, named->components, named->component_count, &index, error)) {
         return false;
@@ -167,7 +183,8 @@ static bool bind(Binding *binding, const Points *points, const PointSpace *space
     } else {
         space_default_components(space, binding->factor, binding->given);
     }
-    return true;
+    return binding->factor->kind != FACTOR_ANY ||
+           point_model_start(&binding->chosen, points, space, binding->factor, error);
 }
 
 static const double complex *components_at(const Binding *binding, size_t point) {
@@ -193,15 +210,21 @@ static bool fail_outside(const Factor *factor, Error *error) {
     return false;
 }
 
-static bool write_inputs(const Binding *binding, size_t point, double *inputs, size_t stride,
+static bool write_inputs(Binding *binding, size_t point, double *inputs, size_t stride,
                          Error *error) {
     const Factor *factor = binding->factor;
     const double complex *components = components_at(binding, point);
-    if (!factor_check_operators(factor, components, error)) {
+    const NodeModel *model = binding->chosen.model;
+    if (!factor_check_operators(model ? &model->factor : factor, components, error)) {
         return false;
     }
     if (!factor_coordinates(factor, components, binding->coordinates)) {
         return fail_outside(factor, error);
+    }
+    if (model) {
+        const bool ok = point_model_move(&binding->chosen, point, error);
+        any_inputs(factor, components, binding->chosen.phi, inputs, stride);
+        return ok;
     }
     const size_t step = factor->kind == FACTOR_COEFFICIENTS ? 1 : 2;
     for (size_t i = 0; i < factor->input_count; i++) {
@@ -227,9 +250,10 @@ bool points_inputs(const Points *points, const PointSpace *space, const Layout *
                          : fail_within(error, "the card's coefficients"));
         }
         input += binding.factor->input_count;
+        arena_free(&binding.chosen.arena);
     }
     free(setters);
-    return ok || fail_in_source(points, error);
+    return ok || points_fail_in_source(points, error);
 }
 
 bool points_contract(const Points *points, const PointSpace *space, const Layout *layout,
@@ -237,7 +261,7 @@ bool points_contract(const Points *points, const PointSpace *space, const Layout
     enum { BATCH = 256 };
     const size_t total = points_count(points), size = layout->feature_count;
     double *features = allocate(size + layout->input_count * BATCH, sizeof *features, error);
-    bool ok = features != NULL;
+    bool ok = features && points_check_form_factors(points, space, layout, NULL, 0, NULL, error);
     for (size_t p = 0; ok && p < total; p++) {
         double *inputs = features + size;
         if (p % BATCH == 0) {

@@ -1,6 +1,7 @@
 /* How points are held, for the points*.c files. */
 #pragma once
 
+#include "physics/any/node_model.h"
 #include "tensors/points/points.h"
 
 /* A family's names are checked at once; the others when there is a space to check them against. */
@@ -35,3 +36,25 @@ bool point_column_parse(const Points *points, const char *text, Arena *arena, Po
 PointColumn *points_find_column(const Points *points, const PointColumn *column);
 /* The column's values, made as zeros if it is new. */
 double *points_column_values(Points *points, const PointColumn *column, Error *error);
+
+/* ---- form_factors.c ---- */
+
+/* The model that the points choose for a FACTOR_ANY, and its values at one of them. */
+typedef struct {
+    Arena arena;
+    const NodeModel *model;
+    const double **columns; /* of each option */
+    double *options;
+    double *phi;
+    bool is_current;
+} PointModel;
+
+/* Free its arena in any case. */
+bool point_model_start(PointModel *chosen, const Points *points, const PointSpace *space,
+                       const Factor *factor, Error *error);
+bool point_model_move(PointModel *chosen, size_t point, Error *error);
+/* Sets `chooses` if the column is an option of the model for a transition that is Any. */
+bool point_column_check_model(const Points *points, const PointColumn *column,
+                              const PointSpace *space, const char *scheme, bool *chooses,
+                              Error *error);
+bool points_fail_in_source(const Points *points, Error *error);

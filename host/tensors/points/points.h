@@ -14,7 +14,8 @@ Points *points_create(size_t count, const char *family, Error *error);
 Points *points_read(const char *path, const char *family, Error *error);
 void points_free(Points *points);
 
-/* A column is [GROUP:]NAME[.re|.im]. GROUP is a family, FAMILY@SUBSPACE or a variation group. */
+/* A column is [GROUP:]NAME[.re|.im]. GROUP is a family, FAMILY@SUBSPACE, a variation group or, for
+ * Any, a model. */
 bool points_set(Points *points, const char *column, const double *values, Error *error);
 bool points_get(const Points *points, const char *column, double *values, Error *error);
 bool points_set_vectors(Points *points, const char *group, const double *values, size_t length,
@@ -30,11 +31,19 @@ const char *points_label(const Points *points, const PointSpace *space, size_t p
  * group that `scheme` does not use. A NULL scheme stands for any. */
 bool points_check(const Points *points, const PointSpace *space, const char *scheme, Error *error);
 
+/* Call once for each layout: refuses form factors for Any that nothing has chosen, or that the
+ * nodes interpolate badly, and warns if there is a context. `columns` are the features that hold
+ * events, or NULL to check only the nominal mass. */
+bool points_check_form_factors(const Points *points, const PointSpace *space, const Layout *layout,
+                               const uint32_t *columns, size_t column_count, const Context *context,
+                               Error *error);
+
 /* A family or group that the points name and none of the layouts has, or NULL. */
 const char *points_unused_group(const Points *points, const Layout *const *layouts, size_t count);
 
 /* Writes input i of point first + p to inputs[i * stride + p]: a kernel's PointBatch. Fails for a
- * point that is outside a specialised factor or needs a missing operator. */
+ * point that is outside a specialised factor or needs a missing operator. Where nothing has chosen
+ * the form factors of Any, they are those of its reference model. */
 bool points_inputs(const Points *points, const PointSpace *space, const Layout *layout,
                    size_t first, size_t count, double *inputs, size_t stride, Error *error);
 /* values[points][count] from tensors[count][features], by plain loops: for rates and the like. */

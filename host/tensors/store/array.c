@@ -36,7 +36,8 @@ static bool read_group(Tensors *tensors, const Node *description, Factor *factor
     const size_t count = node_item_count(list);
     const char **names = arena_allocate(&tensors->arena, count, sizeof *names, error);
     VariationGroup group = {"Model", "", count, names,
-                            arena_allocate(&tensors->arena, count, sizeof(double), error)};
+                            .defaults =
+                                arena_allocate(&tensors->arena, count, sizeof(double), error)};
     bool ok =
         names && group.defaults && node_text(node_find(description, "group"), &group.name, error);
     if (ok && (name_find(group.name, FAMILY_NAMES, FAMILY_COUNT) != NAME_NOT_FOUND ||

@@ -78,6 +78,10 @@ bool loops_prepare(RecoilSeries *loops, double z, double scale, Error *error) {
         return fail_input(error, "the ratio of the c and b masses is %g, but must be from %g to 1",
                           z, LEAST_MASS_RATIO);
     }
-    recoil_series_fit(loops, matching_functions, &z, scale);
+    if (loops->made_for[0] != z || loops->made_for[1] != scale) {
+        recoil_series_fit(loops, matching_functions, &z, scale);
+        loops->made_for[0] = z;
+        loops->made_for[1] = scale;
+    }
     return true;
 }

@@ -23,7 +23,7 @@ void recoil_series_fit(RecoilSeries *series,
 }
 
 RecoilSeries recoil_series_derivative(const RecoilSeries *series) {
-    RecoilSeries slope = {{{0}}};
+    RecoilSeries slope = {0};
     for (int x = 0; x < RECOIL_FUNCTIONS; x++) {
         for (int n = RECOIL_TERMS - 1; n > 0; n--) {
             const double later = n + 1 < RECOIL_TERMS ? slope.terms[n + 1][x] : 0;

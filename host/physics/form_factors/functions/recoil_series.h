@@ -9,6 +9,7 @@ enum { RECOIL_FUNCTIONS = 12, RECOIL_TERMS = 16 };
 
 typedef struct {
     double terms[RECOIL_TERMS][RECOIL_FUNCTIONS];
+    double made_for[2]; /* by which its maker can tell that it is up to date */
 } RecoilSeries;
 
 /* Of `scale` times what `functions` writes to its zeroed `values`. */

@@ -77,6 +77,10 @@ static bool prepare(void *state, const Transition *transition, Error *error) {
     return true;
 }
 
+static double divisor(const void *state) {
+    return 1 / ((const Blpr *)state)->xi.terms[0];
+}
+
 const Parametrisation BLPR = {
     .name = "BLPR",
     HQET_MODEL,
@@ -88,4 +92,5 @@ const Parametrisation BLPR = {
     .options = OPTIONS,
     .size = sizeof(Blpr),
     .prepare = prepare,
+    .divisor = divisor,
 };

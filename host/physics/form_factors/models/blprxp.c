@@ -166,6 +166,10 @@ static bool prepare(void *state, const Transition *transition, Error *error) {
     return true;
 }
 
+static double divisor(const void *state) {
+    return 1 / ((const Blprxp *)state)->xi.terms[0];
+}
+
 const Parametrisation BLPRXP = {
     .name = "BLPRXP",
     HQET_MODEL,
@@ -178,4 +182,5 @@ const Parametrisation BLPRXP = {
     .options = OPTIONS,
     .size = sizeof(Blprxp),
     .prepare = prepare,
+    .divisor = divisor,
 };
