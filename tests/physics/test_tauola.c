@@ -107,9 +107,74 @@ TEST(the_currents_give_tauolas_amplitudes_and_polarimeters) {
     }
 }
 
+static const Theory *generated_with(const char *spin) {
+    return theory_of(formatted("FormFactors: {NumeratorSchemes: {S: {BD: BLPR, TauPiPiPi: RChL}},\n"
+                               "  Denominator: {BD: BLPR, TauPiPiPi: RChL, TauSpin: %s}}", spin));
+}
+
+/* Of the pion, in the tau's rest frame, to the tau's direction in that of the lepton pair. */
+static double helicity_cosine(const Cascade *cascade) {
+    const CascadeParticle *particles = cascade->particles;
+    const FourVector tau = particles[1].p, pion = particles[particles[1].first_daughter].p;
+    assert_true(abs(particles[1].pdg) == PDG_TAU && abs(particles[particles[1].first_daughter].pdg) == 211);
+    const double M2 = vector_dot(particles[0].p, particles[0].p), m2 = vector_dot(tau, tau);
+    const double x = 2 * vector_dot(particles[0].p, pion) / (M2 + m2), pion2 = vector_dot(pion, pion);
+    return (2 * x - 1 - pion2 / m2) / ((M2 - m2) / (M2 + m2) * (1 - pion2 / m2));
+}
+
+/* In B -> tau nu the tau- has the helicity +1/2, which makes tau -> pi nu go as 1 + cos. */
+TEST(the_weight_is_the_ratio_of_the_angular_distributions) {
+    const Cascades events = cascades_generated("B+ -> (Tau+ -> Pi+ Nutbar) Nut", 20);
+    const Theory *unpolarised = generated_with("unpolarised"), *w = generated_with("W");
+    const Theory *higgs = generated_with("Higgs");
+    for (const Cascade *event = events.items; event < events.items + events.count; event++) {
+        const double cosine = helicity_cosine(event);
+        assert_close(weight_of(unpolarised, event, &STANDARD_MODEL), 1 + cosine, 1e-9);
+        assert_close(weight_of(w, event, &STANDARD_MODEL), (1 + cosine) / (1 - cosine), 1e-9);
+        assert_close(weight_of(higgs, event, &STANDARD_MODEL), 1, 1e-9);
+    }
+}
+
+TEST(a_neutral_parent_leaves_the_tau_unpolarised_whatever_the_boson) {
+    const Cascade *event = cascades_generated("B0 -> D- (Tau+ -> Pi+ Nutbar) Nut", 1).items;
+    assert_close(weight_of(generated_with("W"), event, &PROBE),
+                 weight_of(generated_with("unpolarised"), event, &PROBE), 0);
+}
+
+/* A weight is then linear in the polarimeter vector, which averages to 0 over the directions of the
+ * tau's daughters. So it is at most twice that of the same event with a stable tau. */
+TEST(an_unpolarised_tau_keeps_the_mean_and_the_bound_of_a_stable_one) {
+    const Theory *theory = generated_with("unpolarised");
+    const Theory *stable = theory_of(
+        "FormFactors: {NumeratorSchemes: {S: {BD: BLPR}}, Denominator: {BD: BLPR}}\n"
+        "PurePSVertices: {Numerator: [TauPiPiPiNu], Denominator: [TauPiPiPiNu]}");
+    const Cascades events = cascades_generated("B0 -> D- (Tau+ -> Pi+ Pi+ Pi- Nutbar) Nut", 3000);
+    double sum = 0, squares = 0;
+    for (const Cascade *event = events.items; event < events.items + events.count; event++) {
+        const double excess = weight_of(theory, event, &PROBE) / weight_of(stable, event, &PROBE) - 1;
+        assert_true(fabs(excess) <= 1);
+        sum += excess;
+        squares += excess * excess;
+    }
+    assert_true(squares > 0.05 * events.count);
+    assert_near(sum, 0, 4 * sqrt(squares));
+}
+
+TEST(only_the_denominator_can_say_how_a_tau_was_decayed) {
+    Error error = {0};
+    assert_null(theory_try("FormFactors: {NumeratorSchemes: {S: {TauSpin: unpolarised}}}", NULL, 0, &error));
+    assert_contains(error.message, "is for the Denominator");
+    assert_null(theory_try("FormFactors: {Denominator: {TauSpin: unpolarized}}", NULL, 0, &error));
+    assert_contains(error.message, "unpolarised");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_currents_give_tauolas_amplitudes_and_polarimeters),
+        cmocka_unit_test(the_weight_is_the_ratio_of_the_angular_distributions),
+        cmocka_unit_test(a_neutral_parent_leaves_the_tau_unpolarised_whatever_the_boson),
+        cmocka_unit_test(an_unpolarised_tau_keeps_the_mean_and_the_bound_of_a_stable_one),
+        cmocka_unit_test(only_the_denominator_can_say_how_a_tau_was_decayed),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -124,19 +124,27 @@ Cascades cascades_of_file(const char *path) {
     return all;
 }
 
-void cascades_generate(const char *decay, size_t count, CascadeVisitor *visit, void *user) {
+static void generate(const char *decay, const ParticleTable *masses, size_t count, CascadeVisitor *visit, void *user) {
     Error error = {0};
-    const SourceOptions options = {.unit = 1};
+    const SourceOptions options = {.unit = 1, .particles = masses};
     const Node *block = document_read_text(
         &kept.arena, formatted("{Decay: \"%s\", Events: %zu}", decay, count), "Generate", &error);
     assert_ok(block, error);
     visit_source(source_open_generator(block, &options, &error), visit, user, &error);
 }
 
-Cascades cascades_generated(const char *decay, size_t count) {
+void cascades_generate(const char *decay, size_t count, CascadeVisitor *visit, void *user) {
+    generate(decay, NULL, count, visit, user);
+}
+
+Cascades cascades_with_masses(const char *decay, const ParticleTable *masses, size_t count) {
     Cascades all = {0};
-    cascades_generate(decay, count, keep_cascade, &all);
+    generate(decay, masses, count, keep_cascade, &all);
     return all;
+}
+
+Cascades cascades_generated(const char *decay, size_t count) {
+    return cascades_with_masses(decay, NULL, count);
 }
 
 Cascade cascade_of_particles(const Particle *particles, size_t count) {

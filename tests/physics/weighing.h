@@ -33,6 +33,7 @@ typedef struct {
 Cascades cascades_of_file(const char *path);
 /* Flat in phase space, with every second one conjugated. `decay` is as in a Generate block. */
 Cascades cascades_generated(const char *decay, size_t count);
+Cascades cascades_with_masses(const char *decay, const ParticleTable *masses, size_t count);
 /* The same, one at a time. */
 typedef void CascadeVisitor(void *user, const Cascade *cascade);
 void cascades_generate(const char *decay, size_t count, CascadeVisitor *visit, void *user);

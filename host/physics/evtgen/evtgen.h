@@ -9,12 +9,21 @@ typedef enum {
     EVTGEN_OTHER        /* something that amboss cannot reproduce */
 } EvtGenKind;
 
+/* The spin with which a tau was decayed. TAUOLA knows nothing of its production, but can be told to
+ * take a charged parent for a W or a Higgs boson, which gives a tau- the helicity -1/2 or +1/2. */
+typedef enum { TAU_CORRELATED, TAU_UNPOLARISED, TAU_AS_FROM_W, TAU_AS_FROM_HIGGS } TauSpin;
+
+/* As a card spells them, ended by NULL. */
+extern const char *const TAU_SPIN_NAMES[];
+
 typedef struct {
     EvtGenKind kind;
     const FormFactors *model;
     const char *text;   /* "HQET2 1.185 1.081" */
     const char *place;  /* "DECAY.DEC:412"; NULL if no entry says so */
     const char *caveat; /* for the user, if weights are not exact; else NULL */
+    TauSpin tau_spin;
+    bool stands_in; /* `model` is only like the generator's, so cannot be reweighted from */
 } EvtGenModel;
 
 /* Owns the files and form factors of a theory's schemes, each once. */
@@ -44,6 +53,7 @@ bool evtgen_find(const EvtGenScheme *scheme, const Decay *decay, DecayPlace plac
                  const EvtGenModel **found, Error *error);
 /* Whether there is any entry for the decay, or might be in a file that is not there. */
 bool evtgen_mentions(const EvtGenScheme *scheme, const Decay *decay);
+bool evtgen_mentions_tauola(const EvtGenScheme *scheme, const Decay *decay);
 
 /* The models of each decay that `overridden` does not claim: all that two fills must share. */
 typedef bool DecayTest(const void *user, const Decay *decay);

@@ -160,7 +160,7 @@ static Rank rank_of_channel(Search *search, const Channel *channel, size_t parti
 /* ---- The choice ---- */
 
 static bool models_agree(const EvtGenModel *a, const EvtGenModel *b) {
-    return a->kind == b->kind && a->model == b->model;
+    return a->kind == b->kind && a->model == b->model && a->tau_spin == b->tau_spin;
 }
 
 /* The name in `a` that Prefer would need to choose it over `b`. */
@@ -251,4 +251,15 @@ bool evtgen_find(const EvtGenScheme *scheme, const Decay *decay, DecayPlace plac
 bool evtgen_mentions(const EvtGenScheme *scheme, const Decay *decay) {
     size_t count;
     return !scheme->files || evtgen_channels_of(scheme->files, decay, &count);
+}
+
+bool evtgen_mentions_tauola(const EvtGenScheme *scheme, const Decay *decay) {
+    size_t count = 0;
+    const Channel *channels = scheme->files ? evtgen_channels_of(scheme->files, decay, &count) : NULL;
+    for (size_t i = 0; i < count; i++) {
+        if (channels[i].model.tau_spin != TAU_CORRELATED) {
+            return true;
+        }
+    }
+    return false;
 }

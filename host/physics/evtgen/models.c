@@ -364,9 +364,52 @@ static bool is_unpolarised(const Arguments *a) {
     return a->of[0] == a->of[3] && a->of[1] == 0 && a->of[2] == 0;
 }
 
+/* ---- TAUOLA, whose settings are definitions ---- */
+
+const char *const TAU_SPIN_NAMES[] = {"correlated", "unpolarised", "W", "Higgs", NULL};
+
+static TauSpin tauola_spin(const DecayTable *table) {
+    const char *boson = decay_table_definition(table, "TauolaChargedProp");
+    if (boson && strcmp(boson, "W") == 0) {
+        return TAU_AS_FROM_W;
+    }
+    return boson && strcmp(boson, "Higgs") == 0 ? TAU_AS_FROM_HIGGS : TAU_UNPOLARISED;
+}
+
+static const char *tauola_current(const DecayTable *table, const Transition *transition) {
+    if (transition != &TRANSITIONS[TAU_TO_3PI]) {
+        return transition == &TRANSITIONS[TAU_TO_2PI] ? "KS" : "CKW";
+    }
+    const char *option = decay_table_definition(table, "TauolaCurrentOption");
+    double value = 1;
+    return option && decay_file_number(option, &value) && value == 0 ? "CLEO" : "RChL";
+}
+
+static bool translate_tauola(EvtGenLibrary *library, const DecayTable *table, Channel *channel,
+                             Error *error) {
+    const Transition *transition = channel->decay.transition;
+    const char *current = transition ? tauola_current(table, transition) : "";
+    EvtGenModel *model = &channel->model;
+    model->kind = EVTGEN_AMPLITUDE;
+    model->tau_spin = tauola_spin(table);
+    model->stands_in = transition && transition != &TRANSITIONS[TAU_TO_3PI];
+    model->text = arena_format(&library->arena, error, "TAUOLA (%s%s%s)", current,
+                               transition ? ", " : "", TAU_SPIN_NAMES[model->tau_spin]);
+    if (transition == &TRANSITIONS[TAU_TO_4PI]) {
+        model->caveat = "amboss lacks TAUOLA's current for four pions. They keep their generated "
+                        "spectra, and get their correlation with the tau's spin from CKW, which "
+                        "is approximate";
+    }
+    if (!model->text || !transition) {
+        return model->text != NULL;
+    }
+    const KeptModel recipe = {transition, transition, current, .options = ""};
+    model->model = keep_model(library, &recipe, current, error);
+    return model->model != NULL;
+}
+
 bool evtgen_translate(EvtGenLibrary *library, const DecayTable *table, Channel *channel,
                       Error *error) {
-    (void)table;
     const DecayEntry *entry = channel->entry;
     EvtGenModel *model = &channel->model;
     model->kind = EVTGEN_OTHER;
@@ -374,6 +417,9 @@ bool evtgen_translate(EvtGenLibrary *library, const DecayTable *table, Channel *
     model->place = arena_format(&library->arena, error, "%s:%d", entry->file, entry->line);
     if (!model->text || !model->place) {
         return false;
+    }
+    if (abs(channel->parent->id) == PDG_TAU && strcmp(entry->model, "TAUOLA") == 0) {
+        return translate_tauola(library, table, channel, error);
     }
     if (entry->daughter_count != channel->decay.ids.count) {
         return true;

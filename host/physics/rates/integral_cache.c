@@ -7,7 +7,8 @@
 typedef struct Entry {
     Decay decay;
     Dynamics dynamics;
-    const double *tensor;
+    CachedIntegral kind;
+    const double *values;
     const struct Entry *next;
 } Entry;
 
@@ -35,35 +36,41 @@ void integral_cache_free(IntegralCache *cache) {
     }
 }
 
-static double *find_or_integrate(const Theory *theory, const Dynamics *dynamics, Arena *arena,
-                                 Error *error) {
+static double *find_or_compute(const Theory *theory, const Dynamics *dynamics, CachedIntegral kind,
+                               Arena *arena, Error *error) {
     IntegralCache *cache = theory->integrals;
-    const size_t count = dynamics_feature_count(dynamics);
     for (const Entry *entry = cache->first; entry; entry = entry->next) {
-        if (dynamics_are_alike(&entry->dynamics, dynamics)) {
-            return arena_copy(arena, entry->tensor, count, sizeof *entry->tensor, error);
+        if (entry->kind.compute == kind.compute && entry->kind.coefficients == kind.coefficients &&
+            dynamics_are_alike(&entry->dynamics, dynamics)) {
+            return arena_copy(arena, entry->values, kind.count, sizeof *entry->values, error);
         }
     }
-    double *tensor = dynamics_integrate(theory, dynamics, arena, error);
-    Entry *entry = tensor ? arena_allocate(&cache->arena, 1, sizeof *entry, error) : NULL;
+    double *values = kind.compute(theory, dynamics, arena, error);
+    Entry *entry = values ? arena_allocate(&cache->arena, 1, sizeof *entry, error) : NULL;
     const double *kept =
-        entry ? arena_copy(&cache->arena, tensor, count, sizeof *tensor, error) : NULL;
+        entry ? arena_copy(&cache->arena, values, kind.count, sizeof *values, error) : NULL;
     if (!kept) {
         return NULL;
     }
-    *entry = (Entry){*dynamics->decay, *dynamics, kept, cache->first};
+    *entry = (Entry){*dynamics->decay, *dynamics, kind, kept, cache->first};
     entry->dynamics.decay = &entry->decay;
     cache->first = entry;
-    return tensor;
+    return values;
+}
+
+double *integral_cached(const Theory *theory, const Dynamics *dynamics, CachedIntegral kind,
+                        Arena *arena, Error *error) {
+    if (dynamics->model && form_factors_are_callback(dynamics->model)) {
+        return kind.compute(theory, dynamics, arena, error);
+    }
+    pthread_mutex_lock(&theory->integrals->lock);
+    double *values = find_or_compute(theory, dynamics, kind, arena, error);
+    pthread_mutex_unlock(&theory->integrals->lock);
+    return values;
 }
 
 double *dynamics_integral(const Theory *theory, const Dynamics *dynamics, Arena *arena,
                           Error *error) {
-    if (dynamics->model && form_factors_are_callback(dynamics->model)) {
-        return dynamics_integrate(theory, dynamics, arena, error);
-    }
-    pthread_mutex_lock(&theory->integrals->lock);
-    double *tensor = find_or_integrate(theory, dynamics, arena, error);
-    pthread_mutex_unlock(&theory->integrals->lock);
-    return tensor;
+    const CachedIntegral kind = {dynamics_integrate, dynamics_feature_count(dynamics), NULL};
+    return integral_cached(theory, dynamics, kind, arena, error);
 }

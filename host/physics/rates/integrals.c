@@ -19,6 +19,7 @@ typedef struct {
     SpinTerms terms;
     SpinAmplitudes *spins; /* [variants] */
     double hadrons_mass;
+    bool skips_undefined;
 } Integrand;
 
 static Integrand *integrand_create(const Theory *theory, const Dynamics *dynamics, Arena *arena,
@@ -75,6 +76,9 @@ static void add_production(Integrand *f, double m, double q2, double lepton_mass
     f->point.daughter_mass = m;
     f->point.q2 = q2;
     form_factors_evaluate(f->dynamics->model, &f->point, f->values);
+    if (f->skips_undefined && isnan(f->values[1])) {
+        return;
+    }
     for (int sign = -1; sign <= 1; sign += 2) {
         LeptonAmplitudes leptons;
         lepton_current(q2, lepton_mass * lepton_mass, sign * sqrt(1.0 / 3), sqrt(2.0 / 3),
@@ -350,4 +354,24 @@ double *dynamics_spectrum(const Theory *theory, const Dynamics *dynamics, const 
         }
     }
     return tensors;
+}
+
+double *dynamics_rates_at(const Theory *theory, const Dynamics *dynamics,
+                          const VertexMasses *masses, size_t count, Arena *arena, Error *error) {
+    Integrand *f = integrand_create(theory, dynamics, arena, error);
+    double *rates = f ? arena_allocate(arena, count + f->feature_count, sizeof *rates, error) : NULL;
+    if (!rates) {
+        return NULL;
+    }
+    const Method method = method_of(dynamics->decay);
+    f->tensor = rates + count;
+    f->skips_undefined = true;
+    for (size_t i = 0; i < count; i++) {
+        f->mass = masses[i].parent;
+        f->masses[0] = masses[i].first;
+        memset(f->tensor, 0, f->feature_count * sizeof *f->tensor);
+        method.add(f, method.first_order);
+        rates[i] = dynamics_central_value(dynamics, f->tensor);
+    }
+    return rates;
 }

@@ -1,4 +1,4 @@
-/* Squared amplitudes over phase space, at the particle table's masses. */
+/* Squared amplitudes over phase space, at the particle table's masses unless others are given. */
 #pragma once
 
 #include "physics/weights/dynamics.h"
@@ -16,3 +16,22 @@ double *dynamics_integral(const Theory *theory, const Dynamics *dynamics, Arena 
 /* Its density in q2, as tensors[count][features], for a b hadron's decay to three bodies. */
 double *dynamics_spectrum(const Theory *theory, const Dynamics *dynamics, const double *q2,
                           size_t count, Arena *arena, Error *error);
+
+typedef struct {
+    double parent, first; /* the first daughter */
+} VertexMasses;
+
+/* The integral with the card's coefficients and variations, at each of these masses. Where a b
+ * hadron's form factors are undefined it counts nothing, as such events get no weight. */
+double *dynamics_rates_at(const Theory *theory, const Dynamics *dynamics,
+                          const VertexMasses *masses, size_t count, Arena *arena, Error *error);
+
+/* Numbers that a theory computes once for each vertex. */
+typedef struct {
+    double *(*compute)(const Theory *theory, const Dynamics *dynamics, Arena *arena, Error *error);
+    size_t count;
+    const double complex *coefficients; /* NULL unless they depend on those */
+} CachedIntegral;
+
+double *integral_cached(const Theory *theory, const Dynamics *dynamics, CachedIntegral kind,
+                        Arena *arena, Error *error);

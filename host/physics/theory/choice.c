@@ -26,6 +26,10 @@ static bool is_listed_as_flat(const Theory *theory, int side, const Decay *decay
     return false;
 }
 
+bool theory_lists_as_flat(const Theory *theory, const Decay *decay) {
+    return is_listed_as_flat(theory, NUMERATOR, decay) || is_listed_as_flat(theory, DENOMINATOR, decay);
+}
+
 /* What a sample says of itself comes before the card's PurePSVertices, unless those take the
  * vertex out of both sides. */
 static bool is_flat(const Theory *theory, size_t scheme, const Decay *decay) {
@@ -93,6 +97,22 @@ bool theory_choose(const Theory *theory, size_t scheme, const Decay *decay, Deca
     if (!choice->model && !choice->evtgen) {
         choice->model = default_model(theory, decay);
     }
+    return true;
+}
+
+/* A key that overrides TAUOLA's current leaves its spin. */
+bool theory_tau_spin(const Theory *theory, const Decay *decay, DecayPlace place, TauSpin *spin,
+                     Error *error) {
+    const Scheme *scheme = denominator_of(theory);
+    *spin = scheme->tau_spin;
+    if (scheme->has_tau_spin || !scheme->evtgen || !evtgen_mentions_tauola(scheme->evtgen, decay)) {
+        return true;
+    }
+    const EvtGenModel *model;
+    if (!evtgen_find(scheme->evtgen, decay, place, &model, error)) {
+        return false;
+    }
+    *spin = model->tau_spin;
     return true;
 }
 

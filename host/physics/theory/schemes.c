@@ -6,7 +6,7 @@
 
 #include "physics/theory/theory.h"
 
-static const char FILES_KEY[] = "EvtGen", PREFER_KEY[] = "Prefer";
+static const char FILES_KEY[] = "EvtGen", PREFER_KEY[] = "Prefer", SPIN_KEY[] = "TauSpin";
 
 static bool list_add(Theory *theory, ModelList *list, FormFactors *model, Error *error) {
     for (size_t i = 0; i < list->count; i++) {
@@ -56,7 +56,7 @@ static bool key_matches_mode(const Vertex *key, const TransitionMode *mode) {
 }
 
 static bool fail_no_transition(const Node *entry, Error *error) {
-    const char *keys[TRANSITION_COUNT + 2] = {[TRANSITION_COUNT] = FILES_KEY, PREFER_KEY};
+    const char *keys[TRANSITION_COUNT + 3] = {[TRANSITION_COUNT] = FILES_KEY, PREFER_KEY, SPIN_KEY};
     for (size_t t = 0; t < TRANSITION_COUNT; t++) {
         keys[t] = TRANSITIONS[t].key;
     }
@@ -157,7 +157,7 @@ static bool read_entries(Theory *theory, Scheme *scheme, const Node *map, Error 
     for (size_t i = 0; valid && i < map->count; i++) {
         const Node *item = map->items[i];
         if (!names_equal_ignoring_case(item->key, FILES_KEY) &&
-            !names_equal_ignoring_case(item->key, PREFER_KEY)) {
+            !names_equal_ignoring_case(item->key, PREFER_KEY) && !names_equal_ignoring_case(item->key, SPIN_KEY)) {
             entries[count].node = item;
             valid = read_entry(theory, scheme, &entries[count++], error);
         }
@@ -185,6 +185,17 @@ static bool read_files(Theory *theory, Scheme *scheme, const Node *map, Error *e
     return scheme->evtgen != NULL;
 }
 
+static bool read_tau_spin(Scheme *scheme, const Node *node, Error *error) {
+    if (node && !scheme_is_denominator(scheme->name)) {
+        return node_fail(node, error, "is for the Denominator; a numerator's tau always has the spin that its production gives it");
+    }
+    size_t choice = TAU_CORRELATED;
+    const bool valid = node_choice(node, TAU_SPIN_NAMES, &choice, error);
+    scheme->has_tau_spin = node != NULL;
+    scheme->tau_spin = (TauSpin)choice;
+    return valid;
+}
+
 static bool read_scheme(Theory *theory, Scheme *scheme, const char *name, const Node *map,
                         Error *error) {
     scheme->name = name;
@@ -192,7 +203,7 @@ static bool read_scheme(Theory *theory, Scheme *scheme, const char *name, const 
         return true;
     }
     return node_check_map(map, error) && read_entries(theory, scheme, map, error) &&
-           read_files(theory, scheme, map, error);
+           read_files(theory, scheme, map, error) && read_tau_spin(scheme, node_find(map, SPIN_KEY), error);
 }
 
 static bool add_default_models(Theory *theory, Error *error) {

@@ -111,6 +111,11 @@ static json_t *json_of_species(const double *values) {
     return data;
 }
 
+static json_t *json_of_tau_spin(const Scheme *scheme) {
+    const bool from_files = scheme->evtgen && !scheme->has_tau_spin;
+    return json_string(from_files ? "EvtGen" : TAU_SPIN_NAMES[scheme->tau_spin]);
+}
+
 json_t *theory_settings(const Theory *theory) {
     static const char *const preservation[] = {"false", "central", "each_point"};
     json_t *schemes = json_object();
@@ -120,6 +125,9 @@ json_t *theory_settings(const Theory *theory) {
     }
     json_t *denominator = json_with(json_of_side(theory, DENOMINATOR), "form_factors",
                                     json_of_scheme(theory, &theory->schemes[theory->scheme_count]));
+    denominator = json_with(denominator, "tau_spin", json_of_tau_spin(&theory->schemes[theory->scheme_count]));
+    denominator = json_with(denominator, "preserve_line_shapes",
+                            json_boolean(theory->line_shapes == LINE_SHAPES_KEPT));
     json_t *data = json_with(json_object(), "schemes", schemes);
     data = json_with(data, "numerator", json_of_side(theory, NUMERATOR));
     data = json_with(data, "denominator", denominator);

@@ -125,8 +125,17 @@ static bool read_phase_space(Theory *theory, Error *error) {
     return valid;
 }
 
+static bool read_line_shapes(Theory *theory, const Node *node, Error *error) {
+    bool kept = theory_denominator_has_files(theory);
+    if (!node_boolean(node, &kept, error)) {
+        return false;
+    }
+    theory->line_shapes = kept ? LINE_SHAPES_KEPT : node ? LINE_SHAPES_FREE : LINE_SHAPES_UNSAID;
+    return true;
+}
+
 static bool read_form_factors(Theory *theory, Error *error) {
-    static const char *const keys[] = {"NumeratorSchemes", "Denominator", "PreserveRates", NULL};
+    static const char *const keys[] = {"NumeratorSchemes", "Denominator", "PreserveRates", "PreserveLineShapes", NULL};
     static const char *const choices[] = {"false", "central", "each_point", "true", NULL};
     const Node *block = node_find(theory->card, "FormFactors");
     size_t choice = PRESERVE_NOTHING;
@@ -137,7 +146,8 @@ static bool read_form_factors(Theory *theory, Error *error) {
     theory->preservation =
         choice > PRESERVE_EACH_POINT ? PRESERVE_CENTRAL : (RatePreservation)choice;
     theory->switches.has_form_factors = block != NULL;
-    return theory_read_schemes(theory, block, error);
+    return theory_read_schemes(theory, block, error) &&
+ read_line_shapes(theory, node_find(block, "PreserveLineShapes"), error);
 }
 
 static bool begins_as_group(const char *key) {

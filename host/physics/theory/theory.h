@@ -17,6 +17,8 @@ typedef struct {
     const FormFactors *by_mode[TRANSITION_COUNT][TRANSITION_MAX_MODES][GENERATION_COUNT];
     ModelList named;
     const EvtGenScheme *evtgen; /* NULL if it has no decay files */
+    bool has_tau_spin;          /* only a denominator may */
+    TauSpin tau_spin;
 } Scheme;
 
 typedef struct {
@@ -31,6 +33,9 @@ typedef struct IntegralCache IntegralCache;
 IntegralCache *integral_cache_create(Error *error);
 void integral_cache_free(IntegralCache *cache);
 
+/* PreserveLineShapes. A card that does not say is warned where it matters. */
+typedef enum { LINE_SHAPES_UNSAID, LINE_SHAPES_FREE, LINE_SHAPES_KEPT } LineShapes;
+
 struct Theory {
     Arena arena;
     const Node *card;
@@ -43,6 +48,7 @@ struct Theory {
     double complex coefficients[SIDE_COUNT][FAMILY_COUNT][COEFFICIENT_COUNT];
     VertexList phase_space[SIDE_COUNT];
     RatePreservation preservation;
+    LineShapes line_shapes;
     TheorySwitches switches;
 
     size_t scheme_count;
@@ -73,11 +79,16 @@ typedef struct {
 /* Fails if the scheme's decay files are ambiguous or cannot be opened. */
 bool theory_choose(const Theory *theory, size_t scheme, const Decay *decay, DecayPlace place,
                    Choice *choice, Error *error);
+/* What the denominator says of the tau in this decay of one. Fails as theory_choose() does. */
+bool theory_tau_spin(const Theory *theory, const Decay *decay, DecayPlace place, TauSpin *spin,
+                     Error *error);
 const FormFactors *scheme_named_model(const Scheme *scheme, const Decay *decay);
 /* Sets `unmatched` if a later vertex has a model that amboss lacks, and so must be left out of
  * every scheme. Fails if a key asks for form factors there. */
 bool theory_find_unmatched(const Theory *theory, const Decay *decay, DecayPlace place,
                            const EvtGenModel **unmatched, Error *error);
+/* Whether PurePSVertices has it on either side. */
+bool theory_lists_as_flat(const Theory *theory, const Decay *decay);
 /* Whether any scheme has something for the decay, and all that name a model describe its charge
  * mode. */
 bool theory_describes(const Theory *theory, const Decay *decay);

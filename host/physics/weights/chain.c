@@ -1,13 +1,16 @@
 #include "physics/weights/chain.h"
 
-/* HAMMER knows these decays not at all, and sums over the parent's spin. A card of its users has no
- * entry for them, and must mean the same here. */
-static bool is_optional(const Cascade *cascade, size_t particle, const Decay *decay) {
+/* HAMMER 1.4.1 knows these decays not at all, and sums over the parent's spin. A card of its users
+ * has no entry for them, and must mean the same here. */
+static bool is_optional(const Theory *theory, const Cascade *cascade, size_t particle, const Decay *decay) {
     if (!decay->transition || decay->transition->default_model) {
         return false;
     }
     if (decay->transition->basis != BASIS_PARTIAL_WAVES) {
         return decay->transition != &TRANSITIONS[TAU_TO_3PI] || decay->mode != 0;
+    }
+    if (decay->amplitude == decay_axial_broad && !theory_lists_as_flat(theory, decay)) {
+        return true;
     }
     Decay inner;
     const int first = cascade->particles[particle].first_daughter + decay->order[0];
@@ -38,7 +41,7 @@ static bool try_vertex(const Theory *theory, const Cascade *cascade, Chain *chai
     if (!decay_recognise_in(cascade, place.particle, decay)) {
         return true;
     }
-    const bool optional = is_optional(cascade, place.particle, decay);
+    const bool optional = is_optional(theory, cascade, place.particle, decay);
     if (optional && !theory_describes(theory, decay)) {
         return true;
     }

@@ -73,6 +73,10 @@ bool dynamics_find_at(const Theory *theory, size_t scheme, const Decay *decay, D
     if (choice.evtgen && choice.evtgen->kind == EVTGEN_OTHER) {
         return fail_unmatched(theory, scheme, decay, choice.evtgen, error);
     }
+    if (side == DENOMINATOR && abs(decay->ids.parent) == PDG_TAU && !dynamics->phase_space &&
+        !theory_tau_spin(theory, decay, place, &dynamics->tau_spin, error)) {
+        return false;
+    }
     if (dynamics->phase_space || !decay->transition) {
         return true;
     }

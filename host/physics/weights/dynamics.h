@@ -9,6 +9,7 @@ typedef struct {
     const FormFactors *model;           /* NULL for phase space, or if the decay needs none */
     const double complex *coefficients; /* the card's; NULL but for a b hadron's real decay */
     const EvtGenModel *evtgen;          /* NULL unless decay files decided */
+    TauSpin tau_spin; /* of a denominator's tau; a numerator's is always correlated */
 } Dynamics;
 
 /* Fails if the scheme lacks the form factors. */

@@ -41,6 +41,32 @@ static bool note_model(const Dynamics *dynamics, NameList *caveats, Arena *arena
     return add_note(caveats, arena, &text, error);
 }
 
+static bool note_stand_in(const WeightPlan *plan, int at, NameList *caveats, Arena *arena,
+                          Error *error) {
+    const Dynamics *generated = &plan->sides[plan->side_count - 1].dynamics[at];
+    for (size_t i = 0; generated->evtgen->stands_in && i < plan->side_count; i++) {
+        if (plan->sides[i].dynamics[at].model != generated->model) {
+            Text text = {0};
+            text_format(&text,
+                        "%s: %s only stands in for TAUOLA's current, so reweighting %s to another "
+                        "is approximate",
+                        generated->evtgen->place, form_factors_group(generated->model),
+                        generated->decay->transition->key);
+            return add_note(caveats, arena, &text, error);
+        }
+    }
+    return true;
+}
+
+static bool note_line_shape(int32_t state, NameList *caveats, Arena *arena, Error *error) {
+    Text text = {0};
+    text_format(&text,
+                "the weights change the line shape of the broad %s. Set PreserveLineShapes in "
+                "FormFactors: true keeps it as it was generated, and false accepts the change",
+                particle_name(abs(state)).text);
+    return add_note(caveats, arena, &text, error);
+}
+
 /* A numerator is as we compute it, so only the denominator can be inexact. */
 bool weight_plan_list_caveats(const WeightPlan *plan, NameList *caveats, Arena *arena,
                               Error *error) {
@@ -49,11 +75,11 @@ bool weight_plan_list_caveats(const WeightPlan *plan, NameList *caveats, Arena *
         const ChainVertex *vertex = &plan->chain.vertices[at];
         const Dynamics *dynamics = &denominator->dynamics[at];
         if ((vertex->unmatched && !note_unmatched(vertex, caveats, arena, error)) ||
-            (dynamics->evtgen && !note_model(dynamics, caveats, arena, error))) {
+            (dynamics->evtgen && !(note_model(dynamics, caveats, arena, error) && note_stand_in(plan, at, caveats, arena, error)))) {
             return false;
         }
     }
-    return true;
+    return plan->reshaped == 0 || note_line_shape(plan->reshaped, caveats, arena, error);
 }
 
 /* The transition's own, unless the scheme has that for other charges or leptons. */

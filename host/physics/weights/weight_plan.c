@@ -31,19 +31,26 @@ static bool plan_evaluation(WeightPlan *plan, const Side *side, int at,
     return added->values != NULL;
 }
 
+/* TAUOLA takes no neutral parent for a boson. */
+static TauSpin tau_spin_in(const Chain *chain, TauSpin spin) {
+    const bool neutral = particle_charge(chain->vertices[AT_B].decay.ids.parent) == 0;
+    return neutral && spin != TAU_CORRELATED ? TAU_UNPOLARISED : spin;
+}
+
 static const Branch *plan_branch(WeightPlan *plan, const Side *side, int at, Error *error) {
     const QuarkCurrent *current = plan->chain.vertices[AT_B].decay.current;
     Branch branch = {
         .at = at,
         .states = at == AT_HADRON ? current->daughter_states : 2,
         .phase_space = {side->dynamics[at].phase_space, side->dynamics[at + 1].phase_space},
+        .tau_spin = tau_spin_in(&plan->chain, side->dynamics[at].tau_spin),
         .scale = 1};
     if (!plan_evaluation(plan, side, at, &branch.evaluation, error)) {
         return NULL;
     }
     for (size_t i = 0; i < plan->branch_count; i++) {
         const Branch *other = &plan->branches[i];
-        if (other->at == at && other->evaluation == branch.evaluation &&
+        if (other->at == at && other->evaluation == branch.evaluation && other->tau_spin == branch.tau_spin &&
             other->phase_space[0] == branch.phase_space[0] &&
             other->phase_space[1] == branch.phase_space[1]) {
             return other;
@@ -52,11 +59,15 @@ static const Branch *plan_branch(WeightPlan *plan, const Side *side, int at, Err
     branch.variant_count = branch.evaluation ? branch.evaluation->variant_count : 1;
     branch.spin = spin_undecayed(branch.states);
     if (plan->chain.vertices[at].present && !branch.phase_space[0]) {
-        branch.spin = branch.storage =
+        branch.storage =
             arena_allocate(&plan->arena, branch.variant_count, sizeof *branch.storage, error);
+        if (!branch.storage) {
+            return NULL;
+        }
+        branch.spin = branch.tau_spin == TAU_CORRELATED ? branch.storage : branch.spin;
     }
     plan->branches[plan->branch_count] = branch;
-    return branch.spin ? &plan->branches[plan->branch_count++] : NULL;
+    return &plan->branches[plan->branch_count++];
 }
 
 static bool plan_side(const Theory *theory, WeightPlan *plan, const Cascade *cascade, size_t scheme,
@@ -150,6 +161,9 @@ static bool plan_sides(const Theory *theory, WeightPlan *plan, const Cascade *ca
     for (size_t i = 0; valid && i < count; i++) {
         const size_t scheme = i < scheme_count ? schemes[i] : theory->scheme_count;
         valid = plan_side(theory, plan, cascade, scheme, &plan->sides[i], error);
+    }
+    for (size_t i = 0; valid && i < scheme_count; i++) {
+        valid = plan_line_shapes(theory, plan, cascade, &plan->sides[i], error);
     }
     for (size_t i = 0; valid && theory->preservation && i < scheme_count; i++) {
         valid = preserve_rate(theory, plan, &plan->sides[i], error);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "physics/any/tensor.h"
+#include "physics/rates/line_shape.h"
 #include "physics/weights/chain.h"
 #include "physics/weights/dynamics.h"
 #include "physics/weights/squares.h"
@@ -19,10 +20,11 @@ typedef struct {
 typedef struct {
     int at, states;
     bool phase_space[2]; /* of the outer and the inner vertex */
+    TauSpin tau_spin;
     const VertexFormFactors *evaluation;
     size_t variant_count;
-    SpinAmplitudes *storage;    /* [variants], or NULL if the spin is summed */
-    const SpinAmplitudes *spin; /* either way */
+    SpinAmplitudes *storage;    /* [variants], or NULL if there is no amplitude */
+    const SpinAmplitudes *spin; /* what the vertex above sees: those, or a sum over the spin */
     double scale;               /* the factors that do not depend on the spin */
 } Branch;
 
@@ -40,6 +42,8 @@ typedef struct {
     double *tau_pairs; /* scratch */
     double scale;
     double *relative_rate;
+    bool has_line_shapes;
+    const LineShape *line_shapes[CHAIN_VERTICES]; /* the denominator's over its own, or NULL */
 } Side;
 
 struct WeightPlan {
@@ -51,9 +55,17 @@ struct WeightPlan {
     VertexFormFactors *evaluations;
     Branch *branches;
     double complex denominator_operators[PRODUCTION_OPERATORS];
+    int32_t reshaped; /* a broad state whose line shape changes though the card did not ask; or 0 */
 
     /* Of the current event: */
     ChainKinematics kinematics;
     SpinTerms terms;
     const SpinAmplitudes *terms_of[BRANCH_COUNT];
 };
+
+/* ---- line_shapes.c ---- */
+
+/* For a numerator, once all sides have their dynamics. */
+bool plan_line_shapes(const Theory *theory, WeightPlan *plan, const Cascade *cascade, Side *side,
+                      Error *error);
+double line_shape_factor(const WeightPlan *plan, const Side *side);

@@ -48,6 +48,19 @@ static double flat_amplitude(const WeightPlan *plan, int at) {
     return decay_flat_amplitude(&plan->chain.vertices[at].decay, plan->kinematics.masses[at]);
 }
 
+/* The squared amplitude of a tau that was decayed with no regard to its production. */
+static double uncorrelated_square(const SpinAmplitudes *decay, TauSpin spin) {
+    if (spin == TAU_UNPOLARISED) {
+        return spin_average(decay, decay);
+    }
+    double sum = 0;
+    for (int row = 0; row < decay->rows; row++) {
+        const double complex amplitude = decay->of[row][spin == TAU_AS_FROM_W ? 0 : 1];
+        sum += creal(amplitude * conj(amplitude));
+    }
+    return sum;
+}
+
 static void evaluate_branch(const WeightPlan *plan, Branch *branch) {
     const int at = branch->at;
     SpinAmplitudes inner;
@@ -67,6 +80,9 @@ static void evaluate_branch(const WeightPlan *plan, Branch *branch) {
     for (size_t v = 0; branch->storage && v < branch->variant_count; v++) {
         evaluate_decay(plan, at, evaluation ? &evaluation->values[v * evaluation->count] : NULL,
                        daughter, &branch->storage[v]);
+    }
+    if (branch->tau_spin != TAU_CORRELATED) {
+        branch->scale *= uncorrelated_square(branch->storage, branch->tau_spin);
     }
 }
 
@@ -134,6 +150,9 @@ static double evaluate_denominator(WeightPlan *plan, const Side *side) {
 
 static void evaluate_numerator(WeightPlan *plan, const Side *side, double scale, double *tensor) {
     scale *= side->scale * spinless_factor(plan, side);
+    if (side->has_line_shapes) {
+        scale *= line_shape_factor(plan, side);
+    }
     if (side->any) {
         evaluate_amplitudes(plan, side);
         any_tensor_write(side->any, &plan->kinematics.motion, scale, tensor);

@@ -1,0 +1,81 @@
+#include "physics/rates/line_shape.h"
+
+#include "physics/form_factors/functions/spline.h"
+#include "physics/rates/integrals.h"
+
+/* In GeV. It takes in the omega, and leaves out states whose table has only a limit. */
+static const double LEAST_WIDTH = 0.005;
+
+/* The nodes are evenly spaced in the logarithm of the energy to spare over the first daughter's
+ * mass. Rates go as powers at both ends, so their logarithms are smooth in it. */
+static const double FIRST_NODE = -8, NODE_SPACING = 0.125;
+
+int32_t line_shape_state(const Decay *decay, const ParticleTable *table) {
+    const int32_t candidates[] = {decay->ids.parent, decay->ids.daughters[0]};
+    for (size_t i = 0; i < COUNT_OF(candidates); i++) {
+        if (particle_width(table, candidates[i]) >= LEAST_WIDTH) {
+            return candidates[i];
+        }
+    }
+    return 0;
+}
+
+static double mass_of_others(const Decay *decay, const ParticleTable *table) {
+    double sum = 0;
+    for (size_t i = 1; i < decay->ids.count; i++) {
+        sum += particle_mass(table, decay->ids.daughters[i]);
+    }
+    return sum;
+}
+
+static double *rates_at_nodes(const Theory *theory, const Dynamics *dynamics, Arena *arena,
+                              Error *error) {
+    const Decay *decay = dynamics->decay;
+    const ParticleTable *table = &theory->particles;
+    const bool parent_varies = line_shape_state(decay, table) == decay->ids.parent;
+    const double parent = particle_mass(table, decay->ids.parent);
+    const double first = particle_mass(table, decay->ids.daughters[0]);
+    const double others = mass_of_others(decay, table);
+    VertexMasses masses[LINE_SHAPE_NODES];
+    for (size_t i = 0; i < LINE_SHAPE_NODES; i++) {
+        const double ratio = 1 + exp(FIRST_NODE + NODE_SPACING * (double)i);
+        masses[i] = parent_varies ? (VertexMasses){others + ratio * first, first}
+                                  : (VertexMasses){parent, (parent - others) / ratio};
+    }
+    return dynamics_rates_at(theory, dynamics, masses, LINE_SHAPE_NODES, arena, error);
+}
+
+bool line_shape_of(const Theory *theory, const Dynamics *dynamics, LineShape *shape, Error *error) {
+    const Decay *decay = dynamics->decay;
+    const ParticleTable *table = &theory->particles;
+    Arena arena = {0};
+    const CachedIntegral kind = {rates_at_nodes, LINE_SHAPE_NODES, dynamics->coefficients};
+    const double *rates = integral_cached(theory, dynamics, kind, &arena, error);
+    for (size_t i = 0; rates && i < LINE_SHAPE_NODES; i++) {
+        shape->log_rates[i] = log(rates[i]);
+    }
+    arena_free(&arena);
+    if (!rates) {
+        return false;
+    }
+    shape->others = mass_of_others(decay, table);
+    const double nominal = line_shape_log(shape, particle_mass(table, decay->ids.parent),
+                                          particle_mass(table, decay->ids.daughters[0]));
+    if (!isfinite(nominal) || !decay_is_open(decay, table)) {
+        return fail_input(error,
+                          "PreserveLineShapes: %s has no rate at the card's masses and "
+                          "coefficients; give it one, or set PreserveLineShapes: false",
+                          decay_name(decay).text);
+    }
+    for (size_t i = 0; i < LINE_SHAPE_NODES; i++) {
+        shape->log_rates[i] -= nominal;
+    }
+    return true;
+}
+
+double line_shape_log(const LineShape *shape, double parent, double first) {
+    /* Rounding can leave less than nothing to spare. */
+    const double spare = fmax((parent - shape->others) / first - 1, 1e-9);
+    return cubic_through(shape->log_rates, LINE_SHAPE_NODES,
+                         (log(spare) - FIRST_NODE) / NODE_SPACING);
+}
