@@ -141,6 +141,7 @@ def check(evtgen, weigh, vertices):
 FormFactors:
   NumeratorSchemes: {AsGenerated: {EvtGen: mode.dec}}
   Denominator: {EvtGen: flat.dec}
+  PreserveLineShapes: false
 """
     weights, warnings = weigh(card, "mode.hepmc")
     ratio = weights / expected

@@ -9,17 +9,35 @@ typedef struct {
 } Broad;
 
 static const Broad BROAD[] = {
-    {"B0 -> D**0*- Mu+ Num", "D**0*+", "BD**0*: BLR", "BD**0*: ISGW2", "", {"B0D**0*-MuNu"},
+    {"B0 -> D**0*- Mu+ Num",
+     "D**0*+",
+     "BD**0*: BLR",
+     "BD**0*: ISGW2",
+     "",
+     {"B0D**0*-MuNu"},
      {2.01, 2.9, 4.9}},
-    {"B0 -> D**2*- Tau+ Nut", "D**2*+", "BD**2*: BLRVar", "BD**2*: ISGW2",
-     "BtoCTauNu: {T_qLlL: 0.3}\nBtoD**2*BLRVar: {delta_tp: 0.4}", {"B0D**2*-TauNu"},
+    {"B0 -> D**2*- Tau+ Nut",
+     "D**2*+",
+     "BD**2*: BLRVar",
+     "BD**2*: ISGW2",
+     "BtoCTauNu: {T_qLlL: 0.3}\nBtoD**2*BLRVar: {delta_tp: 0.4}",
+     {"B0D**2*-TauNu"},
      {2.1, 2.8, 3.49}},
     {"B+ -> Rho0 E+ Nue", "Rho0", "BRho: BSZ", "BRho: ISGW2", "", {"B+Rho0ENu"}, {0.29, 0.7, 2.5}},
-    {"B0 -> (D**1*- -> D*0bar Pi-) Mu+ Num", "D**1*+", "BD**1*: LLSW, D**1*D*Pi: PW", "",
-     "PurePSVertices: {Denominator: [BD**1*MuNu, D**1*D*Pi]}", {"B0D**1*-MuNu", "D**1*+D*0Pi+"},
+    {"B0 -> (D**1*- -> D*0bar Pi-) Mu+ Num",
+     "D**1*+",
+     "BD**1*: LLSW, D**1*D*Pi: PW",
+     "",
+     "PurePSVertices: {Denominator: [BD**1*MuNu, D**1*D*Pi]}",
+     {"B0D**1*-MuNu", "D**1*+D*0Pi+"},
      {2.15, 2.6, 4.0}},
-    {"B0 -> D- (Tau+ -> Rho+ Nutbar) Nut", "Rho+", "BD: BLPR", "BD: BLPR",
-     "PurePSVertices: {Denominator: [TauRhoNu]}", {"TauRhoNu"}, {0.3, 1.0, 1.7}},
+    {"B0 -> D- (Tau+ -> Rho+ Nutbar) Nut",
+     "Rho+",
+     "BD: BLPR",
+     "BD: BLPR",
+     "PurePSVertices: {Denominator: [TauRhoNu]}",
+     {"TauRhoNu"},
+     {0.3, 1.0, 1.7}},
 };
 
 static const Theory *theory_for(const Broad *broad, const char *switches, const char *masses) {
@@ -66,7 +84,8 @@ TEST(the_factor_undoes_the_change_in_the_ratio_of_rates) {
         const Theory *preserving = theory_for(broad, "PreserveLineShapes: true", "");
         for (size_t i = 0; i < COUNT_OF(broad->masses); i++) {
             const Theory *moved = theory_for(broad, "", mass_entry(broad, broad->masses[i]));
-            const Cascade *event = cascades_with_masses(broad->decay, theory_particles(moved), 1).items;
+            const Cascade *event =
+                cascades_with_masses(broad->decay, theory_particles(moved), 1).items;
             const double factor = weight_at_card(preserving, event) / weight_at_card(plain, event);
             const double expected = ratio_of_rates(plain, broad) / ratio_of_rates(moved, broad);
             assert_close(factor, expected, 1e-4); /* the error of a cubic between the nodes */
@@ -77,15 +96,20 @@ TEST(the_factor_undoes_the_change_in_the_ratio_of_rates) {
 }
 
 TEST(the_mean_weight_of_flat_events_is_one_at_any_mass_if_rates_are_preserved_too) {
-    static const Broad omega = {"B+ -> (Omega -> Pi+ Pi- Pi0) Mu+ Num", "Omega", "BOmega: BSZ", "",
+    static const Broad omega = {"B+ -> (Omega -> Pi+ Pi- Pi0) Mu+ Num",
+                                "Omega",
+                                "BOmega: BSZ",
+                                "",
                                 "PurePSVertices: {Denominator: [BOmegaMuNu, OmegaPiPiPi]}",
                                 .masses = {0.6, 0.78, 0.9}};
     const Broad *const flat[] = {&omega, &BROAD[3]};
     for (size_t n = 0; n < COUNT_OF(flat); n++) {
-        const Theory *theory = theory_for(flat[n], "PreserveLineShapes: true, PreserveRates: true", "");
+        const Theory *theory =
+            theory_for(flat[n], "PreserveLineShapes: true, PreserveRates: true", "");
         for (size_t i = 0; i < COUNT_OF(flat[n]->masses); i++) {
             const Theory *moved = theory_for(flat[n], "", mass_entry(flat[n], flat[n]->masses[i]));
-            const Cascades events = cascades_with_masses(flat[n]->decay, theory_particles(moved), 2000);
+            const Cascades events =
+                cascades_with_masses(flat[n]->decay, theory_particles(moved), 2000);
             double sum = 0, squares = 0;
             for (size_t e = 0; e < events.count; e++) {
                 const double weight = weight_of(theory, &events.items[e], &STANDARD_MODEL);
@@ -106,8 +130,9 @@ TEST(narrow_states_and_equal_sides_keep_their_weights_to_the_bit) {
     for (const Broad *broad = UNTOUCHED; broad < UNTOUCHED + COUNT_OF(UNTOUCHED); broad++) {
         const Theory *moved = theory_for(broad, "", mass_entry(broad, broad->masses[0]));
         const Cascade *event = cascades_with_masses(broad->decay, theory_particles(moved), 1).items;
-        assert_close(weight_of(theory_for(broad, "PreserveLineShapes: true", ""), event, &STANDARD_MODEL),
-                     weight_of(theory_for(broad, "", ""), event, &STANDARD_MODEL), 0);
+        assert_close(
+            weight_of(theory_for(broad, "PreserveLineShapes: true", ""), event, &STANDARD_MODEL),
+            weight_of(theory_for(broad, "", ""), event, &STANDARD_MODEL), 0);
     }
 }
 
@@ -116,14 +141,16 @@ TEST(a_card_without_a_rate_has_no_line_shape_to_preserve) {
                          .rest_of_card = "BtoCMuNu: {SM: 0}"};
     Error error = {0};
     assert_null(weight_plan_create(theory_for(&broad, "PreserveLineShapes: true", ""),
-                                   cascades_generated(broad.decay, 1).items, (size_t[]){0}, 1, &error));
+                                   cascades_generated(broad.decay, 1).items, (size_t[]){0}, 1,
+                                   &error));
     assert_contains(error.message, "PreserveLineShapes: B0D**0*-Mu+Num has no rate");
 }
 
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_factor_undoes_the_change_in_the_ratio_of_rates),
-        cmocka_unit_test(the_mean_weight_of_flat_events_is_one_at_any_mass_if_rates_are_preserved_too),
+        cmocka_unit_test(
+            the_mean_weight_of_flat_events_is_one_at_any_mass_if_rates_are_preserved_too),
         cmocka_unit_test(narrow_states_and_equal_sides_keep_their_weights_to_the_bit),
         cmocka_unit_test(a_card_without_a_rate_has_no_line_shape_to_preserve),
     };

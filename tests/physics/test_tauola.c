@@ -109,16 +109,19 @@ TEST(the_currents_give_tauolas_amplitudes_and_polarimeters) {
 
 static const Theory *generated_with(const char *spin) {
     return theory_of(formatted("FormFactors: {NumeratorSchemes: {S: {BD: BLPR, TauPiPiPi: RChL}},\n"
-                               "  Denominator: {BD: BLPR, TauPiPiPi: RChL, TauSpin: %s}}", spin));
+                               "  Denominator: {BD: BLPR, TauPiPiPi: RChL, TauSpin: %s}}",
+                               spin));
 }
 
 /* Of the pion, in the tau's rest frame, to the tau's direction in that of the lepton pair. */
 static double helicity_cosine(const Cascade *cascade) {
     const CascadeParticle *particles = cascade->particles;
     const FourVector tau = particles[1].p, pion = particles[particles[1].first_daughter].p;
-    assert_true(abs(particles[1].pdg) == PDG_TAU && abs(particles[particles[1].first_daughter].pdg) == 211);
+    assert_true(abs(particles[1].pdg) == PDG_TAU &&
+                abs(particles[particles[1].first_daughter].pdg) == 211);
     const double M2 = vector_dot(particles[0].p, particles[0].p), m2 = vector_dot(tau, tau);
-    const double x = 2 * vector_dot(particles[0].p, pion) / (M2 + m2), pion2 = vector_dot(pion, pion);
+    const double x = 2 * vector_dot(particles[0].p, pion) / (M2 + m2),
+                 pion2 = vector_dot(pion, pion);
     return (2 * x - 1 - pion2 / m2) / ((M2 - m2) / (M2 + m2) * (1 - pion2 / m2));
 }
 
@@ -145,13 +148,14 @@ TEST(a_neutral_parent_leaves_the_tau_unpolarised_whatever_the_boson) {
  * tau's daughters. So it is at most twice that of the same event with a stable tau. */
 TEST(an_unpolarised_tau_keeps_the_mean_and_the_bound_of_a_stable_one) {
     const Theory *theory = generated_with("unpolarised");
-    const Theory *stable = theory_of(
-        "FormFactors: {NumeratorSchemes: {S: {BD: BLPR}}, Denominator: {BD: BLPR}}\n"
-        "PurePSVertices: {Numerator: [TauPiPiPiNu], Denominator: [TauPiPiPiNu]}");
+    const Theory *stable =
+        theory_of("FormFactors: {NumeratorSchemes: {S: {BD: BLPR}}, Denominator: {BD: BLPR}}\n"
+                  "PurePSVertices: {Numerator: [TauPiPiPiNu], Denominator: [TauPiPiPiNu]}");
     const Cascades events = cascades_generated("B0 -> D- (Tau+ -> Pi+ Pi+ Pi- Nutbar) Nut", 3000);
     double sum = 0, squares = 0;
     for (const Cascade *event = events.items; event < events.items + events.count; event++) {
-        const double excess = weight_of(theory, event, &PROBE) / weight_of(stable, event, &PROBE) - 1;
+        const double excess =
+            weight_of(theory, event, &PROBE) / weight_of(stable, event, &PROBE) - 1;
         assert_true(fabs(excess) <= 1);
         sum += excess;
         squares += excess * excess;
@@ -162,7 +166,8 @@ TEST(an_unpolarised_tau_keeps_the_mean_and_the_bound_of_a_stable_one) {
 
 TEST(only_the_denominator_can_say_how_a_tau_was_decayed) {
     Error error = {0};
-    assert_null(theory_try("FormFactors: {NumeratorSchemes: {S: {TauSpin: unpolarised}}}", NULL, 0, &error));
+    assert_null(theory_try("FormFactors: {NumeratorSchemes: {S: {TauSpin: unpolarised}}}", NULL, 0,
+                           &error));
     assert_contains(error.message, "is for the Denominator");
     assert_null(theory_try("FormFactors: {Denominator: {TauSpin: unpolarized}}", NULL, 0, &error));
     assert_contains(error.message, "unpolarised");

@@ -124,7 +124,8 @@ Cascades cascades_of_file(const char *path) {
     return all;
 }
 
-static void generate(const char *decay, const ParticleTable *masses, size_t count, CascadeVisitor *visit, void *user) {
+static void generate(const char *decay, const ParticleTable *masses, size_t count,
+                     CascadeVisitor *visit, void *user) {
     Error error = {0};
     const SourceOptions options = {.unit = 1, .particles = masses};
     const Node *block = document_read_text(

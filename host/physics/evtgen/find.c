@@ -255,7 +255,8 @@ bool evtgen_mentions(const EvtGenScheme *scheme, const Decay *decay) {
 
 bool evtgen_mentions_tauola(const EvtGenScheme *scheme, const Decay *decay) {
     size_t count = 0;
-    const Channel *channels = scheme->files ? evtgen_channels_of(scheme->files, decay, &count) : NULL;
+    const Channel *channels =
+        scheme->files ? evtgen_channels_of(scheme->files, decay, &count) : NULL;
     for (size_t i = 0; i < count; i++) {
         if (channels[i].model.tau_spin != TAU_CORRELATED) {
             return true;

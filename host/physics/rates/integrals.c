@@ -359,7 +359,8 @@ double *dynamics_spectrum(const Theory *theory, const Dynamics *dynamics, const 
 double *dynamics_rates_at(const Theory *theory, const Dynamics *dynamics,
                           const VertexMasses *masses, size_t count, Arena *arena, Error *error) {
     Integrand *f = integrand_create(theory, dynamics, arena, error);
-    double *rates = f ? arena_allocate(arena, count + f->feature_count, sizeof *rates, error) : NULL;
+    double *rates =
+        f ? arena_allocate(arena, count + f->feature_count, sizeof *rates, error) : NULL;
     if (!rates) {
         return NULL;
     }

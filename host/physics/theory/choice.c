@@ -27,7 +27,8 @@ static bool is_listed_as_flat(const Theory *theory, int side, const Decay *decay
 }
 
 bool theory_lists_as_flat(const Theory *theory, const Decay *decay) {
-    return is_listed_as_flat(theory, NUMERATOR, decay) || is_listed_as_flat(theory, DENOMINATOR, decay);
+    return is_listed_as_flat(theory, NUMERATOR, decay) ||
+           is_listed_as_flat(theory, DENOMINATOR, decay);
 }
 
 /* What a sample says of itself comes before the card's PurePSVertices, unless those take the

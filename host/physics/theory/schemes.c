@@ -157,7 +157,8 @@ static bool read_entries(Theory *theory, Scheme *scheme, const Node *map, Error 
     for (size_t i = 0; valid && i < map->count; i++) {
         const Node *item = map->items[i];
         if (!names_equal_ignoring_case(item->key, FILES_KEY) &&
-            !names_equal_ignoring_case(item->key, PREFER_KEY) && !names_equal_ignoring_case(item->key, SPIN_KEY)) {
+            !names_equal_ignoring_case(item->key, PREFER_KEY) &&
+            !names_equal_ignoring_case(item->key, SPIN_KEY)) {
             entries[count].node = item;
             valid = read_entry(theory, scheme, &entries[count++], error);
         }
@@ -187,7 +188,9 @@ static bool read_files(Theory *theory, Scheme *scheme, const Node *map, Error *e
 
 static bool read_tau_spin(Scheme *scheme, const Node *node, Error *error) {
     if (node && !scheme_is_denominator(scheme->name)) {
-        return node_fail(node, error, "is for the Denominator; a numerator's tau always has the spin that its production gives it");
+        return node_fail(node, error,
+                         "is for the Denominator; a numerator's tau always has the spin that its "
+                         "production gives it");
     }
     size_t choice = TAU_CORRELATED;
     const bool valid = node_choice(node, TAU_SPIN_NAMES, &choice, error);
@@ -203,7 +206,8 @@ static bool read_scheme(Theory *theory, Scheme *scheme, const char *name, const 
         return true;
     }
     return node_check_map(map, error) && read_entries(theory, scheme, map, error) &&
-           read_files(theory, scheme, map, error) && read_tau_spin(scheme, node_find(map, SPIN_KEY), error);
+           read_files(theory, scheme, map, error) &&
+           read_tau_spin(scheme, node_find(map, SPIN_KEY), error);
 }
 
 static bool add_default_models(Theory *theory, Error *error) {

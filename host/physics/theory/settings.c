@@ -125,7 +125,8 @@ json_t *theory_settings(const Theory *theory) {
     }
     json_t *denominator = json_with(json_of_side(theory, DENOMINATOR), "form_factors",
                                     json_of_scheme(theory, &theory->schemes[theory->scheme_count]));
-    denominator = json_with(denominator, "tau_spin", json_of_tau_spin(&theory->schemes[theory->scheme_count]));
+    denominator = json_with(denominator, "tau_spin",
+                            json_of_tau_spin(&theory->schemes[theory->scheme_count]));
     denominator = json_with(denominator, "preserve_line_shapes",
                             json_boolean(theory->line_shapes == LINE_SHAPES_KEPT));
     json_t *data = json_with(json_object(), "schemes", schemes);

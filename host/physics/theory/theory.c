@@ -135,7 +135,8 @@ static bool read_line_shapes(Theory *theory, const Node *node, Error *error) {
 }
 
 static bool read_form_factors(Theory *theory, Error *error) {
-    static const char *const keys[] = {"NumeratorSchemes", "Denominator", "PreserveRates", "PreserveLineShapes", NULL};
+    static const char *const keys[] = {"NumeratorSchemes", "Denominator", "PreserveRates",
+                                       "PreserveLineShapes", NULL};
     static const char *const choices[] = {"false", "central", "each_point", "true", NULL};
     const Node *block = node_find(theory->card, "FormFactors");
     size_t choice = PRESERVE_NOTHING;
@@ -147,7 +148,7 @@ static bool read_form_factors(Theory *theory, Error *error) {
         choice > PRESERVE_EACH_POINT ? PRESERVE_CENTRAL : (RatePreservation)choice;
     theory->switches.has_form_factors = block != NULL;
     return theory_read_schemes(theory, block, error) &&
- read_line_shapes(theory, node_find(block, "PreserveLineShapes"), error);
+           read_line_shapes(theory, node_find(block, "PreserveLineShapes"), error);
 }
 
 static bool begins_as_group(const char *key) {

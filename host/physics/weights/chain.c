@@ -2,7 +2,8 @@
 
 /* HAMMER 1.4.1 knows these decays not at all, and sums over the parent's spin. A card of its users
  * has no entry for them, and must mean the same here. */
-static bool is_optional(const Theory *theory, const Cascade *cascade, size_t particle, const Decay *decay) {
+static bool is_optional(const Theory *theory, const Cascade *cascade, size_t particle,
+                        const Decay *decay) {
     if (!decay->transition || decay->transition->default_model) {
         return false;
     }

@@ -75,7 +75,8 @@ bool weight_plan_list_caveats(const WeightPlan *plan, NameList *caveats, Arena *
         const ChainVertex *vertex = &plan->chain.vertices[at];
         const Dynamics *dynamics = &denominator->dynamics[at];
         if ((vertex->unmatched && !note_unmatched(vertex, caveats, arena, error)) ||
-            (dynamics->evtgen && !(note_model(dynamics, caveats, arena, error) && note_stand_in(plan, at, caveats, arena, error)))) {
+            (dynamics->evtgen && !(note_model(dynamics, caveats, arena, error) &&
+                                   note_stand_in(plan, at, caveats, arena, error)))) {
             return false;
         }
     }

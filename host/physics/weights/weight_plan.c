@@ -50,8 +50,8 @@ static const Branch *plan_branch(WeightPlan *plan, const Side *side, int at, Err
     }
     for (size_t i = 0; i < plan->branch_count; i++) {
         const Branch *other = &plan->branches[i];
-        if (other->at == at && other->evaluation == branch.evaluation && other->tau_spin == branch.tau_spin &&
-            other->phase_space[0] == branch.phase_space[0] &&
+        if (other->at == at && other->evaluation == branch.evaluation &&
+            other->tau_spin == branch.tau_spin && other->phase_space[0] == branch.phase_space[0] &&
             other->phase_space[1] == branch.phase_space[1]) {
             return other;
         }
