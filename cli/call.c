@@ -99,13 +99,27 @@ bool call_create_context(Call *call) {
     return created;
 }
 
+static bool load_tensors(Call *call) {
+    const char *path = call_flag_at(call, "tensors", 0);
+    amboss_status status =
+        path ? amboss_tensors_read(path, &call->tensors, &call->error) : AMBOSS_OK;
+    for (size_t i = 1; !status && (path = call_flag_at(call, "tensors", i)); i++) {
+        amboss_tensors *more = NULL;
+        status = amboss_tensors_read(path, &more, &call->error);
+        if (!status) {
+            status = amboss_tensors_merge(call->tensors, more, &call->error);
+        }
+        amboss_tensors_free(more);
+    }
+    return !status;
+}
+
 static bool load_inputs(Call *call) {
     const unsigned shared = call->command->shared_flags;
     const char *points = shared & TAKES_POINTS ? call_flag(call, "points") : NULL;
-    const char *tensors = shared & TAKES_TENSORS ? call_flag(call, "tensors") : NULL;
     return (!points ||
             !amboss_points_read(points, call_flag(call, "family"), &call->points, &call->error)) &&
-           (!tensors || !amboss_tensors_read(tensors, &call->tensors, &call->error));
+           (!(shared & TAKES_TENSORS) || load_tensors(call));
 }
 
 bool call_prepare(Call *call) {

@@ -64,6 +64,22 @@ stage_python() {
         "$venv/pytest" -q -ra --durations=5 tests
 }
 
+# Not among the default stages. AMBOSS_EVTGEN names an installation; else one is made in build/.
+stage_evtgen() {
+    python_environment tests/requirements.txt
+    compile build amboss_programs
+    local prefix=${AMBOSS_EVTGEN:-$root/build/evtgen}
+    if [[ ! -f $prefix/share/EvtGen/DECAY.DEC ]]; then
+        if [[ -n ${AMBOSS_EVTGEN:-} ]] || ! command -v micromamba >/dev/null; then
+            echo "There is no EvtGen in $prefix. Install micromamba, or set AMBOSS_EVTGEN." >&2
+            return 1
+        fi
+        quietly micromamba create -y -p "$prefix" -c conda-forge evtgen=2.2.3 cxx-compiler
+    fi
+    AMBOSS_EVTGEN=$prefix AMBOSS=$root/build/amboss AMBOSS_BUILD=$root/build \
+        PYTHONPATH=$root/python "$venv/pytest" -q -ra tests/evtgen
+}
+
 run_stage() {
     local started=$SECONDS
     echo "== $1"
@@ -89,7 +105,7 @@ run_all_stages() {
 
 for stage in "$@"; do
     declare -F "stage_$stage" >/dev/null || {
-        echo "There is no stage '$stage'. They are: unit lint python sanitize threads" >&2
+        echo "There is no stage '$stage'. They are: unit lint python sanitize threads evtgen" >&2
         exit 2
     }
 done

@@ -63,3 +63,11 @@ def weigh():
         return table[:, 1:].squeeze(), [x for x in result.stderr.splitlines() if "warning" in x]
 
     return run
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = HERE.parents[2] / "shared"
+    if not folder.is_dir():
+        pytest.skip(f"there is no reference data in {folder}")
+    return folder

@@ -24,6 +24,7 @@ TEST(no_seed_breaks_a_promise) {
     replay("strings", fuzz_strings);
     replay("documents", fuzz_documents);
     replay("cards", fuzz_cards);
+    replay("decay_files", fuzz_decay_files);
     replay("models", fuzz_models);
 }
 

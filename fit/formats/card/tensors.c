@@ -128,15 +128,18 @@ bool fill_if_needed(CardReader *reader, const Node *node) {
 
 /* ---- Rates ---- */
 
+static bool is_of_scheme(const StoredRate *rate, const char *scheme) {
+    return scheme ? names_equal_ignoring_case(rate->scheme, scheme)
+                  : !scheme_is_denominator(rate->scheme);
+}
+
 /* NULL unless there is exactly one. */
 static const StoredRate *stored_rate(const Tensors *tensors, const char *vertex,
                                      const char *scheme) {
     const StoredRate *found = NULL;
     for (size_t i = 0; i < tensors->rate_count; i++) {
         const StoredRate *rate = &tensors->rates[i];
-        bool chosen = scheme ? names_equal_ignoring_case(rate->scheme, scheme)
-                             : !scheme_is_denominator(rate->scheme);
-        if (chosen && strcmp(rate->vertex, vertex) == 0) {
+        if (is_of_scheme(rate, scheme) && strcmp(rate->vertex, vertex) == 0) {
             if (found) {
                 return NULL;
             }
@@ -144,6 +147,56 @@ static const StoredRate *stored_rate(const Tensors *tensors, const char *vertex,
         }
     }
     return found;
+}
+
+/* Whether a rate that a fill stored, such as that of B0D*-Tau+Nut, is among a string's meanings. */
+static bool is_meant(CardReader *reader, const StoredRate *rate, const Vertex *wanted) {
+    Error ignored;
+    Vertex vertex;
+    VertexIds *ids;
+    size_t count;
+    return vertex_parse(rate->vertex, &vertex, &ignored) &&
+           vertex_assignments(&vertex, &reader->scratch, &ids, &count, &ignored) && count == 1 &&
+           vertex_matches(wanted, ids->parent, ids->daughters, ids->count);
+}
+
+/* For a theory that only the fill had. NULL unless the rates that fit the string are all equal. */
+static const StoredRate *rate_of_the_fill(CardReader *reader, const char *vertex,
+                                          const char *scheme) {
+    Error ignored;
+    Vertex wanted;
+    const StoredRate *found = NULL;
+    const bool valid = vertex_parse(vertex, &wanted, &ignored);
+    for (size_t i = 0; valid && i < reader->tensors->rate_count; i++) {
+        const StoredRate *rate = &reader->tensors->rates[i];
+        if (!is_of_scheme(rate, scheme) || !is_meant(reader, rate, &wanted)) {
+            continue;
+        }
+        if (found && !rates_agree(found, rate)) {
+            return NULL;
+        }
+        found = rate;
+    }
+    return found;
+}
+
+static const StoredRate *rate_of_a_sample(CardReader *reader, const char *vertex,
+                                          const char *scheme) {
+    if (!strchr(scheme, ':')) {
+        json_t *samples = json_object_get(reader->tensors->settings, "samples");
+        fail_input(reader->error,
+                   "the samples have their own denominators: name one, as in \"Denominator:%s\"",
+                   json_object_size(samples) ? json_object_iter_key(json_object_iter(samples))
+                                             : "");
+        return NULL;
+    }
+    const StoredRate *rate = rate_of_the_fill(reader, vertex, scheme);
+    if (!rate) {
+        fail_input(reader->error,
+                   "the tensors hold no single width of %s in '%s'; 'amboss info' lists theirs",
+                   vertex, scheme);
+    }
+    return rate;
 }
 
 /* A card that names no form factors takes those of the card that filled its tensors. */
@@ -173,12 +226,17 @@ static const StoredRate *find_rate(CardReader *reader, const char *vertex, const
     if (stored) {
         return stored;
     }
+    if (scheme && scheme_is_denominator(scheme) &&
+        settings_are_by_sample(reader->tensors->settings)) {
+        return rate_of_a_sample(reader, vertex, scheme);
+    }
     const Theory *theory = theory_of_rates(reader);
     size_t index = 0;
     Rate rate = {0};
     if (!theory || !theory_find_scheme(theory, scheme, &index, reader->error) ||
         !rate_of_vertex(theory, index, vertex, &reader->scratch, &rate, reader->error)) {
-        return NULL;
+        const bool lacks_files = reader->error->status == AMBOSS_IO_FAILED;
+        return lacks_files ? rate_of_the_fill(reader, vertex, scheme) : NULL;
     }
     StoredRate added = {vertex, theory_scheme_name(theory, index), rate.layout, rate.tensors};
     return tensors_add_rate(reader->tensors, &added, reader->error)

@@ -89,12 +89,14 @@ static double pole(const Recoil *k, double mass) {
     return 1 / (1 - k->q2 / square(mass));
 }
 
-/* Four terms each of f_+ and f_0 (arXiv:0807.2722), with the poles of B -> pi for any decay. */
+/* Four terms each of f_+ and f_0 (arXiv:0807.2722), with the poles of B -> pi for any decay. The
+ * signs in the last term should alternate, but EvtGen's exponent of -1 is an unsigned difference,
+ * which becomes an even double. */
 void evtgen_bcl_scalar(const Arguments *a, const Recoil *k, double *f) {
     const Recoil nominal = at_nominal_mass(a, k);
     const Disc disc = optimal_disc(&nominal, square(k->M + nominal.m));
     const double z = disc_variable(&disc, k->q2), *b = a->of;
-    const double last = (b[1] - 2 * b[2] + 3 * b[3]) / 4 * square(z * z);
+    const double last = -(b[1] + 2 * b[2] + 3 * b[3]) / 4 * square(z * z);
     store_spin_zero(k, (polynomial(b, 4, z) + last) * pole(k, 5.325), polynomial(b + 4, 4, z), f);
 }
 
