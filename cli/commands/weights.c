@@ -1,15 +1,18 @@
 #include <stdint.h>
+#include <string.h>
 
 #include "cli.h"
 
 static bool run(Call *call) {
+    if (call_flag(call, "json") && strcmp(call->output, "-") == 0) {
+        return call_fail(call, AMBOSS_BAD_CALL, "--json needs -o for the weights");
+    }
     if (!call_open_events(call) ||
         amboss_weigh_to_file(call->analysis, call->events, call->points, call->options,
                              call->context, call->output, &call->report, &call->error)) {
         return false;
     }
-    call_show_summary(call);
-    return true;
+    return call_report_beside_file(call);
 }
 
 static const Flag FLAGS[] = {
@@ -31,6 +34,6 @@ const Command weights_command = {
         "weighted has empty cells.\n\nEVENTS are HepMC files, tables or stored event "
         "tensors; \"-\" is standard input. They stand in for the card's sample.",
     .example = "amboss weights card.yaml events.hepmc.gz --points points.csv -o weights.csv",
-    .shared_flags = TAKES_CARD | TAKES_POINTS | TAKES_OUTPUT | TAKES_COMPUTE,
+    .shared_flags = TAKES_CARD | TAKES_POINTS | TAKES_OUTPUT | TAKES_COMPUTE | TAKES_JSON,
     .flags = FLAGS,
     .run = run};

@@ -32,7 +32,8 @@ typedef struct {
 typedef struct {
     int64_t number;
     double weight;
-    Outcome outcome; /* OUTCOME_WEIGHTED unless the reader already knows better */
+    Outcome outcome;  /* OUTCOME_WEIGHTED unless the reader already knows better */
+    bool lacks_truth; /* as data do; its base weight is then its weight */
     size_t particle_count;
     const Particle *particles; /* in any order, and free of cycles */
     const double *columns;     /* those that the source was asked for */

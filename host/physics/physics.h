@@ -82,6 +82,14 @@ const bool *weight_plan_vertices(const WeightPlan *plan);
 /* A tensor of that layout: the rate at a point over the rate at the card's values. NULL unless
  * rates are preserved. */
 const double *weight_plan_relative_rate(const WeightPlan *plan, size_t index);
+/* The tensor that the weights of an unselected sample average to: the product over the vertices of
+ * the ratios of their rates, at the particle table's masses. It lives in the arena. */
+double *weight_plan_mean(const Theory *theory, const WeightPlan *plan, size_t index, Arena *arena,
+                         Error *error);
+/* Such as "BLPR, KS". The side after the plan's schemes is the denominator. */
+void text_add_plan_models(Text *text, const WeightPlan *plan, size_t side);
+/* On any side; weights then have the size of a squared amplitude, or of its inverse. */
+bool weight_plan_has_phase_space(const WeightPlan *plan);
 /* Adds what the user should know of its decay files: where weights are not exact. */
 bool weight_plan_list_caveats(const WeightPlan *plan, NameList *caveats, Arena *arena,
                               Error *error);

@@ -215,7 +215,7 @@ static bool check_request(const WeighRequest *request, size_t *scheme, Error *er
                         theory_scheme_name(analysis->theory, *scheme), error);
 }
 
-static bool finish(Weighing *weighing, const Tally *tally, const char *sample, Report **report,
+static bool finish(Weighing *weighing, Tally *tally, const char *sample, Report **report,
                    Error *error) {
     const WeighRequest *request = weighing->request;
     if (!tally_judge(tally, request->analysis, sample, request->context, error) ||

@@ -32,6 +32,15 @@ static void add_weights(Tally *tally, const WeighedChunk *chunk, size_t event) {
     }
 }
 
+static void add_repairs(Tally *tally, const WeighedChunk *chunk, const WeighedEvent *event) {
+    unsigned repairs = 0;
+    for (size_t d = 0; d < event->decay_count; d++) {
+        repairs |= chunk->decays[event->first_decay + d].repairs;
+    }
+    tally->unstored_photons += (repairs & REPAIR_PHOTON) != 0;
+    tally->rounded += (repairs & REPAIR_ROUNDING) != 0;
+}
+
 bool tally_add(Tally *tally, const WeighedChunk *chunk, Error *error) {
     if ((!tally->schemes && !start(tally, chunk, error)) ||
         (chunk->rejected && !tally->rejected &&
@@ -53,13 +62,15 @@ bool tally_add(Tally *tally, const WeighedChunk *chunk, Error *error) {
         }
         if (outcome == OUTCOME_WEIGHTED) {
             add_weights(tally, chunk, i);
+            add_repairs(tally, chunk, &chunk->events[i]);
         }
     }
     tally->event_count += chunk->event_count;
-    return true;
+    return modes_add(&tally->modes, chunk, error);
 }
 
 void tally_free(Tally *tally) {
+    modes_free(&tally->modes);
     arena_free(&tally->arena);
 }
 
@@ -87,13 +98,8 @@ static void explain_no_weights(const Tally *tally, const char *sample, Error *ca
                tally->rejected ? tally->rejected : "");
 }
 
-static void warn_if_implausible(const Tally *tally, const Analysis *analysis, const char *sample,
-                                const Context *context) {
-    /* Against phase space, weights have the size of a squared amplitude. */
-    if (theory_switches(analysis->theory).has_phase_space) {
-        return;
-    }
-    for (size_t s = 0; s < tally->scheme_count; s++) {
+static void warn_if_implausible(const Tally *tally, const char *sample, const Context *context) {
+    for (size_t s = 0; !tally->modes.has_phase_space && s < tally->scheme_count; s++) {
         const double mean =
             tally->schemes[s].sum_ratios / (double)tally->outcomes[OUTCOME_WEIGHTED];
         if (mean > IMPLAUSIBLE_RATIO || mean < 1 / IMPLAUSIBLE_RATIO) {
@@ -106,8 +112,14 @@ static void warn_if_implausible(const Tally *tally, const Analysis *analysis, co
     }
 }
 
-bool tally_judge(const Tally *tally, const Analysis *analysis, const char *sample,
-                 const Context *context, Error *error) {
+bool tally_judge(Tally *tally, const Analysis *analysis, const char *sample, const Context *context,
+                 Error *error) {
+    const Sample *own = analysis_find_sample(analysis, sample, error);
+    if (!own || !modes_finish(&tally->modes, error)) {
+        return false;
+    }
+    tally->check = (ModeCheck){sample, tally->scheme_names, own->table != NULL,
+                               isfinite(analysis->weight_cap)};
     if (tally->outcomes[OUTCOME_WEIGHTED] == 0) {
         Error cause;
         explain_no_weights(tally, sample, context->shard_count == 1 ? error : &cause);
@@ -126,7 +138,8 @@ bool tally_judge(const Tally *tally, const Analysis *analysis, const char *sampl
                          outcome_name((Outcome)outcome), tally->first_places[outcome]);
         }
     }
-    warn_if_implausible(tally, analysis, sample, context);
+    warn_if_implausible(tally, sample, context);
+    modes_warn(&tally->modes, &tally->check, context);
     return true;
 }
 
@@ -148,14 +161,16 @@ json_t *json_of_tally(const Tally *tally) {
     for (size_t s = 0; s < tally->scheme_count; s++) {
         const WeightSums *sums = &tally->schemes[s];
         schemes = json_with(schemes, tally->scheme_names[s],
-                            json_pack("{s:o, s:o, s:o, s:I}", "mean_weight",
+                            json_pack("{s:o, s:o, s:o, s:I, s:o}", "mean_weight",
                                       json_of_number(mean_weight(tally, sums)), "largest_weight",
                                       json_of_number(sums->largest), "effective_events",
                                       json_of_number(effective_events(sums)), "capped",
-                                      (json_int_t)sums->capped));
+                                      (json_int_t)sums->capped, "modes",
+                                      json_of_modes(&tally->modes, &tally->check, s)));
     }
-    return json_pack("{s:I, s:o, s:o}", "events", (json_int_t)tally->event_count, "outcomes",
-                     outcomes, "schemes", schemes);
+    return json_pack("{s:I, s:o, s:I, s:I, s:o}", "events", (json_int_t)tally->event_count,
+                     "outcomes", outcomes, "unstored_photons", (json_int_t)tally->unstored_photons,
+                     "rounded_momenta", (json_int_t)tally->rounded, "schemes", schemes);
 }
 
 void text_add_tally(Text *text, const Tally *tally, const char *sample) {
@@ -168,6 +183,14 @@ void text_add_tally(Text *text, const Tally *tally, const char *sample) {
         }
     }
     text_add(text, "\n");
+    if (tally->unstored_photons > 0) {
+        text_format(text, "  in %" PRIu64 ", missing momentum was taken for a radiated photon\n",
+                    tally->unstored_photons);
+    }
+    if (tally->rounded > 0) {
+        text_format(text, "  in %" PRIu64 ", momenta of few bits were made to balance\n",
+                    tally->rounded);
+    }
     for (size_t s = 0; tally->outcomes[OUTCOME_WEIGHTED] && s < tally->scheme_count; s++) {
         const WeightSums *sums = &tally->schemes[s];
         text_format(text, "  %s: mean weight %.4g, largest %.4g, effective sample size %.0f",
@@ -177,5 +200,6 @@ void text_add_tally(Text *text, const Tally *tally, const char *sample) {
             text_format(text, ", %" PRIu64 " capped", sums->capped);
         }
         text_add(text, "\n");
+        text_add_modes(text, &tally->modes, &tally->check, s);
     }
 }

@@ -1,7 +1,7 @@
 /* What became of a sample's events. */
 #pragma once
 
-#include "analysis/loop/weighed.h"
+#include "analysis/modes/modes.h"
 
 /* Of the weighted events, at the card's own point. */
 typedef struct {
@@ -21,6 +21,9 @@ typedef struct {
     size_t scheme_count;
     const char **scheme_names;
     WeightSums *schemes;
+    uint64_t unstored_photons, rounded; /* weighted events that were mended */
+    Modes modes;
+    ModeCheck check; /* set by tally_judge */
 } Tally;
 
 bool tally_add(Tally *tally, const WeighedChunk *chunk, Error *error);
@@ -28,7 +31,7 @@ void tally_free(Tally *tally);
 
 /* Warns of events without a weight and of implausible weights. Fails if no event has a weight,
  * unless this is one shard of several. */
-bool tally_judge(const Tally *tally, const Analysis *analysis, const char *sample,
-                 const Context *context, Error *error);
+bool tally_judge(Tally *tally, const Analysis *analysis, const char *sample, const Context *context,
+                 Error *error);
 json_t *json_of_tally(const Tally *tally);
 void text_add_tally(Text *text, const Tally *tally, const char *sample);

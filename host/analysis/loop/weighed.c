@@ -167,8 +167,8 @@ static bool append_decay(WeighedChunk *chunk, DecayPlan *plan, const Cascade *ca
                  sizeof *chunk->values, error)) {
         return false;
     }
-    chunk->decays[chunk->decay_count++] =
-        (WeighedDecay){plan, chunk->particle_count, cascade->count, chunk->value_count};
+    chunk->decays[chunk->decay_count++] = (WeighedDecay){
+        plan, chunk->particle_count, cascade->count, chunk->value_count, cascade->repairs};
     memcpy(chunk->particles + chunk->particle_count, cascade->particles,
            cascade->count * sizeof *chunk->particles);
     chunk->particle_count += cascade->count;
@@ -245,10 +245,11 @@ bool weighed_add_event(WeighedChunk *chunk, const Event *record, const Cascade *
     if (chunk->notes.first_lack && !chunk->notes.first_line) {
         chunk->notes.first_line = record->place;
     }
-    if (event.outcome == OUTCOME_WEIGHTED && chunk->decay_count == event.first_decay) {
+    if (event.outcome == OUTCOME_WEIGHTED && chunk->decay_count == event.first_decay &&
+        !record->lacks_truth) {
         event.outcome = isfinite(record->weight) ? OUTCOME_NO_DECAY : OUTCOME_NOT_FINITE;
     }
-    if (event.outcome == OUTCOME_WEIGHTED && known) {
+    if (event.outcome == OUTCOME_WEIGHTED && known && count > 0) {
         if (known_count != chunk->value_count - first_value) {
             return fail_input(error, "the stored tensors do not fit the card's decays");
         }

@@ -23,18 +23,20 @@ typedef struct {
     SchemePlan *schemes;
     size_t tensor_size; /* of all schemes together */
     void *cache;        /* the consumer's, allocated in the chunk's plan_arena */
+    struct Mode *mode;  /* the tally's, once it has seen the plan */
 } DecayPlan;
 
 typedef struct {
     DecayPlan *plan;
     size_t first_particle, particle_count; /* its cascade, in the chunk's particles */
     size_t first_value;                    /* its tensors, in the chunk's values */
+    unsigned repairs;
 } WeighedDecay;
 
 typedef struct {
     const Event *record;
     Outcome outcome;
-    size_t first_decay, decay_count; /* none unless it is OUTCOME_WEIGHTED */
+    size_t first_decay, decay_count; /* none unless it is OUTCOME_WEIGHTED and has truth */
 } WeighedEvent;
 
 typedef struct {
