@@ -4,13 +4,13 @@
 #include <float.h>
 #include <math.h>
 
-#include "kernels/sizes.h"
+#include "kernels/kernels.h"
 
 /* An impossible bin has a deviance that is not finite, and then meaningless derivatives. */
 typedef struct {
     double deviance;
     double by_yield;
-    double by_variance;
+    double by_variance; /* or by the share that is scaled */
 } BinTerm;
 
 /* Keeps count / yield within the logarithm's domain, 0 / 0 included. What this changes is below the
@@ -126,5 +126,23 @@ SHARED_FUNCTION BinTerm bin_counted_scale(ScaledBin bin, double *scale) {
     }
     BinTerm term = bin_poisson(yield, bin.count);
     term.deviance += measurement.deviance;
+    return term;
+}
+
+/* Of any kind. `centre` and `weight` count only for the kinds that have them. */
+SHARED_FUNCTION BinTerm bin_term(size_t kind, double yield, double second, double count, double centre, double weight) {
+    if (kind == LIKELIHOOD_POISSON) {
+        return bin_poisson(yield, count);
+    }
+    if (kind == LIKELIHOOD_GAUSSIAN) {
+        return bin_gaussian(yield, count, weight);
+    }
+    if (kind == LIKELIHOOD_POISSON_BEESTON) {
+        return bin_beeston(yield, count, second);
+    }
+    ScaledBin bin = {yield, second, count, centre, weight};
+    double scale = 1;
+    BinTerm term = kind == LIKELIHOOD_COUNTED_SCALE ? bin_counted_scale(bin, &scale) : bin_gaussian_scale(bin, &scale);
+    term.by_variance = term.by_yield * (scale - 1);
     return term;
 }

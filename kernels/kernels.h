@@ -46,8 +46,8 @@ typedef struct {
     const double *yields;     /* [bins][K] */
     /* Optional, for contract_squares: the upper triangle, row by row, of each bin's symmetric S. */
     const double *squares; /* [bins][K (K + 1) / 2] */
-    /* Optional, for LIKELIHOOD_POISSON_BEESTON: the variance of a bin's yield is a second product,
-     * with its own choice of the program's values. */
+    /* Optional, for the kinds with a second product: the variance of a bin's yield, or its scaled
+     * share, with its own choice of the program's values. */
     size_t variance_count;             /* V */
     const uint32_t *variance_features; /* [V] */
     const double *variances;           /* [bins][V] */
@@ -63,18 +63,40 @@ typedef enum {
     LIKELIHOOD_GAUSSIAN, /* sum weight (mu - n)^2 */
     /* Barlow-Beeston lite: Poisson in beta mu, plus (beta - 1)^2 mu^2 / variance, at each bin's
      * best beta >= 0. A bin whose variance is not positive is plain Poisson. */
-    LIKELIHOOD_POISSON_BEESTON
+    LIKELIHOOD_POISSON_BEESTON,
+    /* Poisson, with the share of the yield that the second product gives multiplied by a measured
+     * scale, at its best value. The weights are the scales' relative errors. */
+    LIKELIHOOD_GAUSSIAN_SCALE,
+    LIKELIHOOD_COUNTED_SCALE,
+    LIKELIHOOD_KIND_COUNT
 } LikelihoodKind;
+
+SHARED_FUNCTION bool kind_has_scales(size_t kind) {
+    return kind == LIKELIHOOD_GAUSSIAN_SCALE || kind == LIKELIHOOD_COUNTED_SCALE;
+}
+
+SHARED_FUNCTION bool kind_has_second_product(size_t kind) {
+    return kind == LIKELIHOOD_POISSON_BEESTON || kind_has_scales(kind);
+}
+
+SHARED_FUNCTION bool kind_has_weights(size_t kind) {
+    return kind == LIKELIHOOD_GAUSSIAN || kind_has_scales(kind);
+}
+
+/* The counts of the bins, and after them any measurements of their scales. */
+SHARED_FUNCTION size_t kind_data_rows(size_t kind, size_t bins) {
+    return kind_has_scales(kind) ? 2 * bins : bins;
+}
 
 typedef struct {
     LikelihoodKind kind;
-    const double *counts;  /* [bins] */
-    const double *weights; /* [bins], LIKELIHOOD_GAUSSIAN only */
+    const double *counts;  /* [kind_data_rows] */
+    const double *weights; /* [bins], if the kind has them */
 } DataSpec;
 
 typedef struct {
     PointBatch points;
-    /* Toys: bin b of point p has toy_counts[b * points.stride + p] in place of the data's. */
+    /* Toys: row b of point p has toy_counts[b * points.stride + p] in place of the data's. */
     const double *toy_counts;
     double *deviance; /* [points.count] */
     double *gradient; /* NULL, or with respect to the inputs and laid out as they are */

@@ -83,9 +83,9 @@ static KernelData *upload_data(const KernelMatrix *matrix, const DataSpec *spec,
     bool ok = data != NULL;
     if (ok) {
         size_t bytes = matrix->spec.bins * sizeof(double);
-        const double *weights = spec->kind == LIKELIHOOD_GAUSSIAN ? spec->weights : NULL;
+        const double *weights = kind_has_weights(spec->kind) ? spec->weights : NULL;
         data->spec.kind = spec->kind;
-        data->spec.counts = copy_of(spec->counts, bytes, &ok);
+        data->spec.counts = copy_of(spec->counts, kind_data_rows(spec->kind, bytes), &ok);
         data->spec.weights = copy_of(weights, bytes, &ok);
     }
     if (!ok) {
@@ -188,18 +188,12 @@ static bool contract_squares(const KernelMatrix *matrix, PointBatch points, doub
            for_each_row(&matrix->spec, points, row_square, sums, error);
 }
 
-static BinTerm bin_term(const MatrixSpec *spec, const DataSpec *data, size_t bin, double count,
-                        const double *values) {
-    double yield = row_yield(spec, bin, values);
-    if (data->kind == LIKELIHOOD_POISSON) {
-        return bin_poisson(yield, count);
-    }
-    if (data->kind == LIKELIHOOD_GAUSSIAN) {
-        return bin_gaussian(yield, count, data->weights[bin]);
-    }
-    return bin_beeston(
-        yield, count,
-        row_product(spec->variances, bin, spec->variance_features, spec->variance_count, values));
+static BinTerm term_of_row(const MatrixSpec *spec, const DataSpec *data, size_t bin,
+                           const double *counts, size_t stride, const double *values) {
+    double second = row_product(spec->variances, bin, spec->variance_features, spec->variance_count, values);
+    double centre = kind_has_scales(data->kind) ? counts[(spec->bins + bin) * stride] : 0;
+    return bin_term(data->kind, row_yield(spec, bin, values), second, counts[bin * stride], centre,
+                    data->weights ? data->weights[bin] : 0);
 }
 
 static void add_adjoints(const MatrixSpec *spec, size_t bin, BinTerm term, double *adjoints) {
@@ -217,10 +211,10 @@ static void point_likelihood(const MatrixSpec *spec, const DataSpec *data,
     size_t value_count = program_value_count(&spec->program), stride = call->points.stride;
     double *adjoints = memset(values + value_count, 0, value_count * sizeof *values);
     run_program(&spec->program, call->points, point, values);
+    const double *counts = call->toy_counts ? call->toy_counts + point : data->counts;
     double deviance = 0;
     for (size_t b = 0; b < spec->bins; b++) {
-        double count = call->toy_counts ? call->toy_counts[b * stride + point] : data->counts[b];
-        BinTerm term = bin_term(spec, data, b, count, values);
+        BinTerm term = term_of_row(spec, data, b, counts, call->toy_counts ? stride : 1, values);
         deviance += term.deviance;
         if (call->gradient) {
             add_adjoints(spec, b, term, adjoints);

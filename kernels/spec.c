@@ -70,18 +70,18 @@ bool check_matrix_spec(const MatrixSpec *spec, KernelError *error) {
 }
 
 bool check_data_spec(const DataSpec *spec, size_t bins, KernelError *error) {
-    bool gaussian = spec->kind == LIKELIHOOD_GAUSSIAN;
-    if (!gaussian && spec->kind != LIKELIHOOD_POISSON && spec->kind != LIKELIHOOD_POISSON_BEESTON) {
+    bool gaussian = spec->kind == LIKELIHOOD_GAUSSIAN, weighted = kind_has_weights(spec->kind);
+    if ((size_t)spec->kind >= LIKELIHOOD_KIND_COUNT) {
         return kernel_fail(error, "unknown kind of likelihood %d", (int)spec->kind);
     }
-    if (bins > 0 && (!spec->counts || (gaussian && !spec->weights))) {
+    if (bins > 0 && (!spec->counts || (weighted && !spec->weights))) {
         return kernel_fail(error, "the data lack their %s", spec->counts ? "weights" : "counts");
     }
     for (size_t b = 0; b < bins; b++) {
         if (!isfinite(spec->counts[b]) || (!gaussian && spec->counts[b] < 0)) {
             return kernel_fail(error, "bin %zu has the impossible count %g", b, spec->counts[b]);
         }
-        if (gaussian && !(isfinite(spec->weights[b]) && spec->weights[b] >= 0)) {
+        if (weighted && !(isfinite(spec->weights[b]) && spec->weights[b] >= 0)) {
             return kernel_fail(error, "bin %zu has the impossible weight %g", b, spec->weights[b]);
         }
     }

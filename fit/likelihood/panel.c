@@ -46,31 +46,35 @@ bool panel_upload(const Backend *backend, const Panel *panel, UploadedPanel *upl
                              &uploaded->whole, error);
 }
 
-double *panel_gather(const Panel *panel, const PanelCall *call, size_t first, double *to) {
-    size_t count = call->kernel.points.count;
-    for (size_t bin = 0; bin < panel->bins; bin++) {
-        memcpy(to + bin * count, call->data + (first + bin) * call->data_stride,
-               count * sizeof *to);
+void panel_gather(const Panel *panel, const double *data, size_t stride, size_t count, double *rows) {
+    data += panel->first_bin * stride;
+    if (stride == count) {
+        memcpy(rows, data, panel->bins * count * sizeof *rows);
+        return;
     }
-    return to;
+    for (size_t bin = 0; bin < panel->bins; bin++) {
+        memcpy(rows + bin * count, data + bin * stride, count * sizeof *rows);
+    }
 }
 
-bool panel_run(const Backend *backend, const UploadedMatrix *matrix, const PanelCall *call,
-               const double *toy_counts, Error *error) {
-    LikelihoodCall kernel = call->kernel;
-    kernel.toy_counts = toy_counts;
-    KernelError failure;
-    return backend->likelihood(matrix->matrix, matrix->data, &kernel, 1, &failure) ||
-           fail_kernel(error, &failure);
+static const double *toy_counts(const Panel *panel, const PanelCall *call) {
+    size_t count = call->kernel.points.count;
+    if (panel->form->gather) {
+        panel->form->gather(panel, call->data, call->data_stride, count, call->rows);
+    } else if (call->data_stride == count) {
+        return call->data + panel->first_bin * count;
+    } else {
+        panel_gather(panel, call->data, call->data_stride, count, call->rows);
+    }
+    return call->rows;
 }
 
 bool panel_evaluate(const Panel *panel, const UploadedPanel *uploaded, const PanelCall *call,
                     Error *error) {
-    const double *counts = NULL;
-    if (call->data && call->data_stride == call->kernel.points.stride) {
-        counts = call->data + panel->first_bin * call->data_stride;
-    } else if (call->data) {
-        counts = panel_gather(panel, call, panel->first_bin, call->rows);
-    }
-    return panel_run(uploaded->backend, &uploaded->whole, call, counts, error);
+    const UploadedMatrix *matrix = uploaded->reduced.matrix && !call->data ? &uploaded->reduced : &uploaded->whole;
+    LikelihoodCall kernel = call->kernel;
+    kernel.toy_counts = call->data ? toy_counts(panel, call) : NULL;
+    KernelError failure;
+    return uploaded->backend->likelihood(matrix->matrix, matrix->data, &kernel, 1, &failure) ||
+           fail_kernel(error, &failure);
 }

@@ -47,7 +47,7 @@ typedef struct {
     LikelihoodCall kernel; /* without toy counts; its stride is its count */
     const double *data;    /* NULL for the observed data, else a whole data set for each point */
     size_t data_stride;
-    double *rows;      /* with data, room for a number for each bin and point */
+    double *rows;      /* with data, room for the kernel's data rows of each point */
     double *workspace; /* see LikelihoodForm.host_workspace */
 } PanelCall;
 
@@ -64,7 +64,5 @@ bool panel_evaluate(const Panel *panel, const UploadedPanel *uploaded, const Pan
 bool panel_upload_rows(const Backend *backend, const Panel *panel, size_t rows,
                        const double *yields, const DataSpec *data, UploadedMatrix *uploaded,
                        Error *error);
-/* Copies to[bins][points] from the call's data sets, from their number `first` on. */
-double *panel_gather(const Panel *panel, const PanelCall *call, size_t first, double *to);
-bool panel_run(const Backend *backend, const UploadedMatrix *matrix, const PanelCall *call,
-               const double *toy_counts, Error *error);
+/* Copies the counts of its bins from `count` data sets to rows[bins][count]. */
+void panel_gather(const Panel *panel, const double *data, size_t stride, size_t count, double *rows);

@@ -49,6 +49,7 @@ static void free_matrix(KernelMatrix *matrix) {
 static void free_data(KernelData *data) {
     if (data) {
         free(data->packed.counts);
+        free(data->packed.centres);
         free(data->packed.weights);
         poisson_plan_free(&data->packed.plan);
         free(data);
@@ -124,11 +125,14 @@ static double *padded_copy(const double *source, size_t count, size_t lanes) {
 }
 
 static bool pack_data(PackedData *data, const Packed *matrix, const DataSpec *spec) {
-    const double *weights = spec->kind == LIKELIHOOD_GAUSSIAN ? spec->weights : NULL;
+    const double *weights = kind_has_weights(spec->kind) ? spec->weights : NULL;
+    const double *centres = kind_has_scales(spec->kind) && spec->counts ? spec->counts + matrix->bins : NULL;
     data->kind = spec->kind;
     data->counts = padded_copy(spec->counts, matrix->bins, matrix->lanes);
     data->weights = padded_copy(weights, matrix->bins, matrix->lanes);
-    return data->counts && data->weights &&
+    data->centres = padded_copy(centres, matrix->bins, matrix->lanes);
+    data->bins = matrix->bins;
+    return data->counts && data->centres && data->weights &&
            (spec->kind != LIKELIHOOD_POISSON ||
             poisson_plan_create(&data->plan, matrix, data->counts));
 }
@@ -182,7 +186,7 @@ static bool workspace_create(Workspace *space, const Job *job) {
         {&space->adjoints, job->call.gradient ? values : 0},
         {&space->features, !fitting && job->packed->deep ? job->chunk * SLAB_COLUMNS : 0},
         {&space->yields, fitting ? yields : 0},
-        {&space->variances, fitting && job->data->kind == LIKELIHOOD_POISSON_BEESTON ? yields : 0},
+        {&space->variances, fitting && kind_has_second_product(job->data->kind) ? yields : 0},
         {&space->sums, job->chunk * target->lanes},
         {&space->totals, job->chunk}};
     size_t count = sizeof arrays / sizeof *arrays, total = 0;

@@ -104,10 +104,10 @@ static KernelData *upload_data(const KernelMatrix *matrix, const DataSpec *spec,
     size_t bytes = matrix->bins * sizeof(double);
     Seat *seat = take_first_seat(data->gpu);
     if (seat_report_late_error(seat, error)) {
-        data->counts = gpu_upload(seat, spec->counts, bytes, error);
+        data->counts = gpu_upload(seat, spec->counts, kind_data_rows(spec->kind, bytes), error);
     }
     bool ok = data->counts != NULL;
-    if (ok && spec->kind == LIKELIHOOD_GAUSSIAN) {
+    if (ok && kind_has_weights(spec->kind)) {
         data->weights = gpu_upload(seat, spec->weights, bytes, error);
         ok = data->weights != NULL;
     }

@@ -9,7 +9,7 @@ typedef struct {
     const KernelData *data;
     const LikelihoodCall *call;
     size_t gradient_rows;
-    bool beeston, narrow;
+    bool second, narrow;
 } Likelihood;
 
 static Observed observed_at(const Likelihood *job, const Piece *piece, size_t panel, size_t point) {
@@ -20,7 +20,8 @@ static Observed observed_at(const Likelihood *job, const Piece *piece, size_t pa
                       .counts = toys ? toys + row * piece->count + point : data->counts + row,
                       .weights = data->weights ? data->weights + row : NULL,
                       .row_step = toys ? piece->count : 1,
-                      .point_step = toys ? 1 : 0};
+                      .point_step = toys ? 1 : 0,
+.centre_rows = job->matrix->bins};
 }
 
 static size_t narrow_sum_rows(const Likelihood *job) {
@@ -60,11 +61,11 @@ static bool add_wide_tile(const Likelihood *job, const Piece *piece, size_t pane
                      .observed = observed_at(job, piece, panel, first),
                      .keep_slopes = job->gradient_rows > 0,
                      .yields = piece->buffers[BUFFER_YIELDS],
-                     .variances = piece->buffers[BUFFER_VARIANCES],
+                     .variances = job->second ? piece->buffers[BUFFER_VARIANCES] : NULL,
                      .deviances = piece->buffers[BUFFER_PARTS]};
     bool ok =
         multiply_tile(piece, yields, first, BY_ROW, args.yields, error) &&
-        (!job->beeston || multiply_tile(piece, variances, first, BY_ROW, args.variances, error)) &&
+        (!job->second || multiply_tile(piece, variances, first, BY_ROW, args.variances, error)) &&
         cuda_ok(launch_wide_likelihood(args, piece->stream), "evaluating a likelihood", error) &&
         add_slabs(piece, divide_up(args.rows, WIDE_SLAB), 1, first, args.tile, error);
     if (!ok || job->gradient_rows == 0) {
@@ -73,7 +74,7 @@ static bool add_wide_tile(const Likelihood *job, const Piece *piece, size_t pane
     double *yield_slopes = piece->buffers[BUFFER_SUMS] + piece->pitch;
     double *variance_slopes = yield_slopes + yields->operand->width * piece->pitch;
     return add_column_slopes(piece, yields, first, args.yields, yield_slopes, error) &&
-           (!job->beeston ||
+           (!job->second ||
             add_column_slopes(piece, variances, first, args.variances, variance_slopes, error));
 }
 
@@ -86,7 +87,7 @@ static bool add_panel(const Likelihood *job, const Piece *piece, size_t panel, K
     if (job->narrow) {
         return add_narrow(job, piece, panel, &yields, error);
     }
-    bool ok = !job->beeston || factor_load(piece, &matrix->variances, panel, BUFFER_VARIANCE_PANEL,
+    bool ok = !job->second || factor_load(piece, &matrix->variances, panel, BUFFER_VARIANCE_PANEL,
                                            &variances, error);
     for (size_t first = 0; ok && first < piece->count; first += matrix->yields.tiling.tile) {
         ok = add_wide_tile(job, piece, panel, first, &yields, &variances, error);
@@ -138,7 +139,7 @@ static void reserve_buffers(Likelihood *job) {
         task->fixed[BUFFER_PARTS] = divide_up(tiling->panel_rows, WIDE_SLAB) * tiling->tile;
         task->fixed[BUFFER_YIELDS] = tiling->panel_rows * tiling->tile;
     }
-    if (job->beeston) {
+    if (job->second) {
         product_reserve(task, &job->matrix->variances, BUFFER_VARIANCE_PANEL, true);
         task->fixed[BUFFER_VARIANCES] = task->fixed[BUFFER_YIELDS];
     }
@@ -146,12 +147,12 @@ static void reserve_buffers(Likelihood *job) {
 
 bool cuda_likelihood(const KernelMatrix *matrix, const KernelData *data, const LikelihoodCall *call,
                      int threads, KernelError *error) {
-    bool beeston = data->kind == LIKELIHOOD_POISSON_BEESTON;
+    bool second = kind_has_second_product(data->kind);
     Likelihood job = {.task = {.gpu = matrix->gpu,
                                .schedule = &matrix->schedule,
                                .points = call->points,
                                .toy_counts = call->toy_counts,
-                               .toy_rows = call->toy_counts ? matrix->bins : 0,
+                               .toy_rows = call->toy_counts ? kind_data_rows(data->kind, matrix->bins) : 0,
                                .threads = threads,
                                .part_count = 1,
                                .enqueue = enqueue,
@@ -160,8 +161,8 @@ bool cuda_likelihood(const KernelMatrix *matrix, const KernelData *data, const L
                       .data = data,
                       .call = call,
                       .gradient_rows = call->gradient ? matrix->schedule.input_count : 0,
-                      .beeston = beeston,
-                      .narrow = !beeston && operand_is_narrow(&matrix->yields)};
+                      .second = second && matrix->variances.width > 0,
+                      .narrow = !second && operand_is_narrow(&matrix->yields)};
     reserve_buffers(&job);
     return pipeline_run(&job.task, error);
 }

@@ -80,7 +80,7 @@ static bool run_job(const Backend *backend, const Problem *problem, Job job, Out
     }
     KernelMatrix *matrix = backend->upload_matrix(backend, spec, error);
     DataSpec data_spec = {job.kind, problem->counts,
-                          job.kind == LIKELIHOOD_GAUSSIAN ? problem->weights : NULL};
+                          kind_has_weights(job.kind) ? problem->weights : NULL};
     KernelData *data = matrix && fitting ? backend->upload_data(matrix, &data_spec, error) : NULL;
     bool ok = matrix && (data || !fitting) &&
               run_pieces(backend, matrix, data, problem, job, output->values, error);
@@ -265,6 +265,42 @@ static bool gradients_match_differences(const Suite *suite) {
     return ok;
 }
 
+/* The scaled share is a part of the yield, and a counted measurement is near what 1 expects. */
+static Problem scaled_problem(Shape shape, LikelihoodKind kind) {
+    Problem problem = problem_create(shape, COUNTS_WHOLE);
+    size_t stride = problem.points.stride;
+    memcpy(problem.variance_features, problem.features, shape.variances * sizeof(uint32_t));
+    for (size_t b = 0; b < shape.bins; b++) {
+        memcpy(problem.variances + b * shape.variances, problem.yields + b * shape.features, shape.variances * sizeof(double));
+        double error = problem.weights[b] = problem.weights[b] > 0 ? 0.05 + 5 * problem.weights[b] : 0;
+        double unit = kind == LIKELIHOOD_COUNTED_SCALE && error > 0 ? 1 / (error * error) : 1;
+        problem.counts[shape.bins + b] *= unit;
+        for (size_t p = 0; p < stride; p++) {
+            problem.toy_counts[(shape.bins + b) * stride + p] *= unit;
+        }
+    }
+    return problem;
+}
+
+static bool bin_scales(const Suite *suite) {
+    static const Shape shapes[] = {
+        {.bins = 3, .features = 2, .points = 5},
+        {.bins = 43, .features = 5, .points = 37, .inputs = 3, .variances = 3},
+        {.bins = 211, .features = 70, .points = 11, .inputs = 5, .variances = 66},
+    };
+    bool ok = true;
+    for (size_t i = 0; ok && i < 2 * LENGTH(shapes); i++) {
+        LikelihoodKind kind = i % 2 ? LIKELIHOOD_COUNTED_SCALE : LIKELIHOOD_GAUSSIAN_SCALE;
+        Shape shape = shapes[i / 2];
+        if (afford(suite, &shape)) {
+            Problem problem = scaled_problem(shape, kind);
+            ok = likelihoods_match(suite, &problem, kind);
+            problem_free(&problem);
+        }
+    }
+    return ok;
+}
+
 /* A problem whose inputs are the yields themselves. */
 static Problem diagonal_problem(size_t bins, size_t points) {
     Problem problem = problem_create((Shape){bins, bins, points, .variances = 1}, COUNTS_WHOLE);
@@ -441,6 +477,7 @@ bool conformance_run(const Backend *backend, double size, KernelError *error) {
         bool (*run)(const Suite *suite);
     } cases[] = {{"contractions", contractions},
                  {"likelihoods", likelihoods},
+                 {"bin scales", bin_scales},
                  {"finite differences", gradients_match_differences},
                  {"impossible points", impossible_points},
                  {"extreme yields", extreme_yields},

@@ -84,12 +84,20 @@ static double random_count(Problem *problem, CountStyle style) {
 static void add_data(Problem *problem, CountStyle style) {
     size_t bins = problem->shape.bins, stride = problem->points.stride;
     problem->weights = uniform_array(problem, bins, 0, 0.1);
-    problem->counts = zeroed(bins, sizeof(double));
-    problem->toy_counts = zeroed(bins * stride, sizeof(double));
+    problem->counts = zeroed(2 * bins, sizeof(double));
+    problem->toy_counts = zeroed(2 * bins * stride, sizeof(double));
     for (size_t b = 0; b < bins; b++) {
         problem->counts[b] = random_count(problem, style);
         for (size_t p = 0; p < stride; p++) {
             problem->toy_counts[b * stride + p] = random_count(problem, style);
+        }
+    }
+    /* The measurements of bin scales, of which every ninth has no error. */
+    for (size_t b = 0; b < bins; b++) {
+        problem->weights[b] *= b % 9 != 4;
+        problem->counts[bins + b] = problem_uniform(problem, 0.5, 1.5);
+        for (size_t p = 0; p < stride; p++) {
+            problem->toy_counts[(bins + b) * stride + p] = problem_uniform(problem, 0.5, 1.5);
         }
     }
 }

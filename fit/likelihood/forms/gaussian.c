@@ -177,16 +177,9 @@ static bool upload(const Backend *backend, const Panel *panel, UploadedPanel *up
     return ok;
 }
 
-static bool evaluate(const Panel *panel, const UploadedPanel *uploaded, const PanelCall *call,
-                     Error *error) {
-    if (!call->data) {
-        const UploadedMatrix *matrix =
-            uploaded->reduced.matrix ? &uploaded->reduced : &uploaded->whole;
-        return panel_run(uploaded->backend, matrix, call, NULL, error);
-    }
-    double *counts = panel_gather(panel, call, panel->first_bin, call->rows);
-    whiten_panel(panel, counts, call->kernel.points.count);
-    return panel_run(uploaded->backend, &uploaded->whole, call, counts, error);
+static void gather(const Panel *panel, const double *data, size_t stride, size_t count, double *rows) {
+    panel_gather(panel, data, stride, count, rows);
+    whiten_panel(panel, rows, count);
 }
 
 const LikelihoodForm GAUSSIAN_FORM = {.name = "gaussian",
@@ -196,6 +189,7 @@ const LikelihoodForm GAUSSIAN_FORM = {.name = "gaussian",
                                       .draw = draw,
                                       .add_deviance = add_deviance,
                                       .upload = upload,
-                                      .evaluate = evaluate,
+                                      .gather = gather,
+.evaluate = panel_evaluate,
                                       .detail = "data_error",
                                       .describe = describe};

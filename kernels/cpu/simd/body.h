@@ -76,21 +76,23 @@ static void transpose_toys(const double *toys, size_t stride, size_t points, siz
 /* The terms of the `count` points from `first`, whose yields are in the scratch space. */
 static void add_terms(const PackedBins *block, const PackedData *data, const LikelihoodCall *call,
                       size_t first, size_t count, const Workspace *space) {
-    _Alignas(CACHE_LINE) double toys[LANES * BLOCK_BINS];
+    _Alignas(CACHE_LINE) double toys[2][LANES * BLOCK_BINS];
     size_t stride = call->points.stride;
     Row row = {.counts = data->counts + block->first,
+               .centres = data->centres + block->first,
                .weights = data->weights + block->first,
                .vectors = block->parts[PART_YIELDS].vectors};
     for (size_t p = 0; p < count; p++) {
         if (call->toy_counts) {
-            if (p % LANES == 0) {
-                transpose_toys(call->toy_counts + block->first * stride + first + p, stride,
-                               smaller(LANES, count - p), block->bins, toys);
+            for (size_t half = 0; p % LANES == 0 && half < kind_data_rows(data->kind, 1); half++) {
+                transpose_toys(call->toy_counts + (half * data->bins + block->first) * stride + first + p, stride,
+                               smaller(LANES, count - p), block->bins, toys[half]);
             }
-            row.counts = toys + p % LANES * BLOCK_BINS;
+            row.counts = toys[0] + p % LANES * BLOCK_BINS;
+            row.centres = toys[1] + p % LANES * BLOCK_BINS;
         }
         row.yields = space->yields + p * BLOCK_BINS;
-        if (data->kind == LIKELIHOOD_POISSON_BEESTON) {
+        if (kind_has_second_product(data->kind)) {
             row.variances = space->variances + p * BLOCK_BINS;
         }
         double *sums = space->sums + (first + p) * LANES;
@@ -100,7 +102,7 @@ static void add_terms(const PackedBins *block, const PackedData *data, const Lik
 
 static void add_block(const PackedBins *block, const PackedData *data, const LikelihoodCall *call,
                       Chunk chunk, const Workspace *space) {
-    int parts = data->kind == LIKELIHOOD_POISSON_BEESTON ? PART_COUNT : 1;
+    int parts = kind_has_second_product(data->kind) ? PART_COUNT : 1;
     double *rows[PART_COUNT] = {space->yields, space->variances};
     Chunk adjoints = {space->adjoints, chunk.group_size, chunk.points};
     size_t span = span_of(&block->parts[PART_YIELDS], chunk);

@@ -5,12 +5,12 @@
 
 #include <float.h>
 
+#include "kernels/bin_terms.h"
 #include "kernels/cpu/simd/logarithm.h"
-#include "kernels/kernels.h"
 
 typedef struct {
     double *yields, *variances;
-    const double *counts, *weights;
+    const double *counts, *centres, *weights;
     size_t vectors;
 } Row;
 
@@ -111,7 +111,25 @@ INLINE Vec gaussian_terms(Row row) {
     return sum + other;
 }
 
+/* Bin by bin, as their cases are too many for masks. */
+INLINE Vec scale_terms(LikelihoodKind kind, Row row) {
+    _Alignas(CACHE_LINE) double sums[LANES] = {0};
+    for (size_t at = 0; at < row.vectors * LANES; at++) {
+        BinTerm term = bin_term(kind, row.yields[at], row.variances[at], row.counts[at], row.centres[at], row.weights[at]);
+        sums[at % LANES] += term.deviance;
+        row.yields[at] = term.by_yield;
+        row.variances[at] = term.by_variance;
+    }
+    return vec_load(sums);
+}
+
 static Vec row_terms(LikelihoodKind kind, const Row *row) {
+    if (kind == LIKELIHOOD_GAUSSIAN_SCALE) {
+        return scale_terms(LIKELIHOOD_GAUSSIAN_SCALE, *row);
+    }
+    if (kind == LIKELIHOOD_COUNTED_SCALE) {
+        return scale_terms(LIKELIHOOD_COUNTED_SCALE, *row);
+    }
     if (kind == LIKELIHOOD_GAUSSIAN) {
         return gaussian_terms(*row);
     }

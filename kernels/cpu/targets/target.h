@@ -15,7 +15,8 @@ typedef struct {
 
 typedef struct {
     LikelihoodKind kind;
-    double *counts, *weights; /* padded with zeros to whole vectors */
+    size_t bins;
+    double *counts, *centres, *weights; /* padded with zeros to whole vectors */
     PoissonPlan plan;         /* LIKELIHOOD_POISSON only */
 } PackedData;
 

@@ -70,6 +70,7 @@ typedef struct {
     size_t kind; /* a LikelihoodKind */
     const double *counts, *weights;
     size_t row_step, point_step; /* of the counts: 1 and 0, unless each point has its own toy */
+    size_t centre_rows;          /* from a count to the measurement of its scale */
 } Observed;
 
 typedef struct {
@@ -102,7 +103,7 @@ typedef struct {
     Observed observed;
     size_t keep_slopes; /* if not 0, each yield and variance is replaced by the slope in it */
     double *yields;     /* [rows][tile] */
-    double *variances;  /* the same, for LIKELIHOOD_POISSON_BEESTON only */
+    double *variances;  /* the same, for a second product; else NULL */
     double *deviances;  /* [slab][tile] */
 } WideArgs;
 cudaError_t launch_wide_likelihood(WideArgs args, cudaStream_t stream);

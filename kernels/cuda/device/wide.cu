@@ -22,14 +22,17 @@ static __global__ void __launch_bounds__(POINT_BLOCK) gather_features(const Gath
 static __global__ void __launch_bounds__(POINT_BLOCK) wide_likelihood(const WideArgs args) {
     size_t point = thread_position(), first = (size_t)blockIdx.y * WIDE_SLAB;
     size_t end = point < args.count ? smaller(first + WIDE_SLAB, args.rows) : first;
-    bool beeston = args.observed.kind == LIKELIHOOD_POISSON_BEESTON;
+    size_t kind = args.observed.kind;
     double deviance = 0;
     for (size_t row = first; row < end; row++) {
         size_t cell = row * args.tile + point;
         double yield = args.yields[cell], count = observed_count(&args.observed, row, point);
         BinTerm term;
-        if (beeston) {
-            term = bin_beeston(yield, count, args.variances[cell]);
+        if (kind_has_second_product(kind)) {
+            bool scaled = kind_has_scales(kind);
+            double centre = scaled ? observed_count(&args.observed, args.observed.centre_rows + row, point) : 0;
+            term = bin_term(kind, yield, args.variances ? args.variances[cell] : 0, count, centre,
+                            scaled ? args.observed.weights[row] : 0);
         } else {
             observed_terms(&args.observed, row, 1, &yield, &count, &term);
         }
@@ -37,7 +40,7 @@ static __global__ void __launch_bounds__(POINT_BLOCK) wide_likelihood(const Wide
         if (args.keep_slopes) {
             args.yields[cell] = term.by_yield;
         }
-        if (args.keep_slopes && beeston) {
+        if (args.keep_slopes && args.variances) {
             args.variances[cell] = term.by_variance;
         }
     }
