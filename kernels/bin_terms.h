@@ -130,7 +130,8 @@ SHARED_FUNCTION BinTerm bin_counted_scale(ScaledBin bin, double *scale) {
 }
 
 /* Of any kind. `centre` and `weight` count only for the kinds that have them. */
-SHARED_FUNCTION BinTerm bin_term(size_t kind, double yield, double second, double count, double centre, double weight) {
+SHARED_FUNCTION BinTerm bin_term(size_t kind, double yield, double second, double count,
+                                 double centre, double weight) {
     if (kind == LIKELIHOOD_POISSON) {
         return bin_poisson(yield, count);
     }
@@ -142,7 +143,8 @@ SHARED_FUNCTION BinTerm bin_term(size_t kind, double yield, double second, doubl
     }
     ScaledBin bin = {yield, second, count, centre, weight};
     double scale = 1;
-    BinTerm term = kind == LIKELIHOOD_COUNTED_SCALE ? bin_counted_scale(bin, &scale) : bin_gaussian_scale(bin, &scale);
+    BinTerm term = kind == LIKELIHOOD_COUNTED_SCALE ? bin_counted_scale(bin, &scale)
+                                                    : bin_gaussian_scale(bin, &scale);
     term.by_variance = term.by_yield * (scale - 1);
     return term;
 }

@@ -109,6 +109,11 @@ typedef struct {
 typedef struct Backend Backend;
 typedef struct KernelMatrix KernelMatrix;
 typedef struct KernelData KernelData;
+/* Whole models, and the calls on them, are in objective.h. */
+typedef struct KernelObjective KernelObjective;
+typedef struct ObjectiveSpec ObjectiveSpec;
+typedef struct DescentCall DescentCall;
+typedef struct GridCall GridCall;
 
 struct Backend {
     const char *name;       /* "reference", "cpu" or "cuda" */
@@ -128,7 +133,12 @@ struct Backend {
                              int threads, KernelError *error);
     bool (*likelihood)(const KernelMatrix *matrix, const KernelData *data,
                        const LikelihoodCall *call, int threads, KernelError *error);
-    /* All three accept NULL. */
+    KernelObjective *(*upload_objective)(const Backend *backend, const ObjectiveSpec *spec,
+                                         KernelError *error);
+    bool (*descend)(KernelObjective *objective, const DescentCall *call, KernelError *error);
+    bool (*scan)(KernelObjective *objective, const GridCall *call, KernelError *error);
+    /* All four accept NULL. */
+    void (*free_objective)(KernelObjective *objective);
     void (*free_data)(KernelData *data);
     void (*free_matrix)(KernelMatrix *matrix);
     void (*close)(Backend *backend);

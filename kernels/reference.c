@@ -190,7 +190,8 @@ static bool contract_squares(const KernelMatrix *matrix, PointBatch points, doub
 
 static BinTerm term_of_row(const MatrixSpec *spec, const DataSpec *data, size_t bin,
                            const double *counts, size_t stride, const double *values) {
-    double second = row_product(spec->variances, bin, spec->variance_features, spec->variance_count, values);
+    double second =
+        row_product(spec->variances, bin, spec->variance_features, spec->variance_count, values);
     double centre = kind_has_scales(data->kind) ? counts[(spec->bins + bin) * stride] : 0;
     return bin_term(data->kind, row_yield(spec, bin, values), second, counts[bin * stride], centre,
                     data->weights ? data->weights[bin] : 0);

@@ -70,7 +70,8 @@ struct LikelihoodForm {
     bool (*upload)(const Backend *backend, const Panel *panel, UploadedPanel *uploaded,
                    Error *error);
     /* As panel_gather, if the kernel's data rows are more or other than the counts; else NULL. */
-    void (*gather)(const Panel *panel, const double *data, size_t stride, size_t count, double *rows);
+    void (*gather)(const Panel *panel, const double *data, size_t stride, size_t count,
+                   double *rows);
     bool (*evaluate)(const Panel *panel, const UploadedPanel *uploaded, const PanelCall *call,
                      Error *error);
     /* If its terms are worked out on the host: the doubles of workspace that takes. */

@@ -46,7 +46,8 @@ bool panel_upload(const Backend *backend, const Panel *panel, UploadedPanel *upl
                              &uploaded->whole, error);
 }
 
-void panel_gather(const Panel *panel, const double *data, size_t stride, size_t count, double *rows) {
+void panel_gather(const Panel *panel, const double *data, size_t stride, size_t count,
+                  double *rows) {
     data += panel->first_bin * stride;
     if (stride == count) {
         memcpy(rows, data, panel->bins * count * sizeof *rows);
@@ -71,7 +72,8 @@ static const double *toy_counts(const Panel *panel, const PanelCall *call) {
 
 bool panel_evaluate(const Panel *panel, const UploadedPanel *uploaded, const PanelCall *call,
                     Error *error) {
-    const UploadedMatrix *matrix = uploaded->reduced.matrix && !call->data ? &uploaded->reduced : &uploaded->whole;
+    const UploadedMatrix *matrix =
+        uploaded->reduced.matrix && !call->data ? &uploaded->reduced : &uploaded->whole;
     LikelihoodCall kernel = call->kernel;
     kernel.toy_counts = call->data ? toy_counts(panel, call) : NULL;
     KernelError failure;

@@ -65,4 +65,5 @@ bool panel_upload_rows(const Backend *backend, const Panel *panel, size_t rows,
                        const double *yields, const DataSpec *data, UploadedMatrix *uploaded,
                        Error *error);
 /* Copies the counts of its bins from `count` data sets to rows[bins][count]. */
-void panel_gather(const Panel *panel, const double *data, size_t stride, size_t count, double *rows);
+void panel_gather(const Panel *panel, const double *data, size_t stride, size_t count,
+                  double *rows);

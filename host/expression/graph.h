@@ -6,51 +6,10 @@
 #include <stdint.h>
 
 #include "base/error.h"
+#include "kernels/operations.h"
 
 typedef struct Graph Graph;
 typedef uint32_t Term; /* its operands have smaller numbers; term 0 is the constant 0 */
-
-typedef enum {
-    OP_CONSTANT,
-    OP_INPUT,
-    /* one operand */
-    OP_NEGATE,
-    OP_ABS,
-    OP_SQRT,
-    OP_EXP,
-    OP_LOG,
-    OP_SIN,
-    OP_COS,
-    OP_TAN,
-    OP_ASIN,
-    OP_ACOS,
-    OP_ATAN,
-    OP_TANH,
-    OP_ERF,
-    OP_FLOOR,
-    /* two; comparisons give 0 or 1, or NaN if an operand is NaN */
-    OP_ADD,
-    OP_SUBTRACT,
-    OP_MULTIPLY,
-    OP_DIVIDE,
-    OP_POWER,
-    OP_ATAN2,
-    OP_MIN,
-    OP_MAX,
-    OP_LESS,
-    OP_LESS_EQUAL,
-    OP_EQUAL,
-    OP_CHAIN, /* a * b, but 0 wherever a is: derivatives through a branch not taken */
-    /* three: a ? b : c, where the branch not taken may be NaN */
-    OP_SELECT,
-    /* A function of the host: see host_function.h. */
-    OP_ARGUMENT, /* a value, and the argument before it; `input` counts from 0 */
-    OP_CALL,     /* of the last argument; `constant` says which derivative */
-    OP_RESULT,   /* number `input` of a call */
-    /* never terms: a program joins a product with the one sum that uses it */
-    OP_MULTIPLY_ADD,
-    OP_CHAIN_ADD
-} Operation;
 
 typedef struct {
     Operation operation;
@@ -81,7 +40,6 @@ bool graph_check(const Graph *graph, Error *error);
 size_t graph_size(const Graph *graph);
 TermInfo graph_term(const Graph *graph, Term term);
 size_t operation_arity(Operation operation);
-double operation_apply(Operation operation, double a, double b, double c);
 /* `value` may be NULL. */
 bool graph_is_constant(const Graph *graph, Term term, double *value);
 
@@ -101,6 +59,8 @@ void program_free(Program *program);
 bool program_reads(const Program *program, size_t input);
 /* If so, no device can run it. */
 bool program_calls_host(const Program *program);
+/* For a back end; it points into the program. */
+Code program_code(const Program *program);
 /* In doubles. */
 size_t program_workspace_size(const Program *program);
 /* Input i of item n is inputs[i * input_stride + n], and outputs are laid out likewise. */

@@ -11,60 +11,13 @@ enum { BLOCK = 64 };
 
 #define INLINE static inline __attribute__((always_inline))
 
-/* Each operation once, for constants, single items and blocks alike. */
-#define OPERATIONS(X)                                                                              \
-    X(OP_NEGATE, -a)                                                                               \
-    X(OP_ABS, fabs(a))                                                                             \
-    X(OP_SQRT, sqrt(a))                                                                            \
-    X(OP_EXP, exp(a))                                                                              \
-    X(OP_LOG, log(a))                                                                              \
-    X(OP_SIN, sin(a))                                                                              \
-    X(OP_COS, cos(a))                                                                              \
-    X(OP_TAN, tan(a))                                                                              \
-    X(OP_ASIN, asin(a))                                                                            \
-    X(OP_ACOS, acos(a))                                                                            \
-    X(OP_ATAN, atan(a))                                                                            \
-    X(OP_TANH, tanh(a))                                                                            \
-    X(OP_ERF, erf(a))                                                                              \
-    X(OP_FLOOR, floor(a))                                                                          \
-    X(OP_ADD, a + b)                                                                               \
-    X(OP_SUBTRACT, a - b)                                                                          \
-    X(OP_MULTIPLY, (a) * (b))                                                                      \
-    X(OP_DIVIDE, a / b)                                                                            \
-    X(OP_POWER, pow(a, b))                                                                         \
-    X(OP_ATAN2, atan2(a, b))                                                                       \
-    X(OP_MIN, isunordered(a, b) ? NAN : a < b ? a : b)                                             \
-    X(OP_MAX, isunordered(a, b) ? NAN : a > b ? a : b)                                             \
-    X(OP_LESS, isunordered(a, b) ? NAN : a < b ? 1.0 : 0.0)                                        \
-    X(OP_LESS_EQUAL, isunordered(a, b) ? NAN : a <= b ? 1.0 : 0.0)                                 \
-    X(OP_EQUAL, isunordered(a, b) ? NAN : a == b ? 1.0 : 0.0)                                      \
-    X(OP_CHAIN, a == 0 ? 0.0 : a * b)                                                              \
-    X(OP_SELECT, isnan(a) ? a : a != 0 ? b : c)                                                    \
-    X(OP_MULTIPLY_ADD, (a) * (b) + c)                                                              \
-    X(OP_CHAIN_ADD, (a == 0 ? 0.0 : a * b) + c)
-
-INLINE double apply(Operation operation, double a, double b, double c) {
-    switch (operation) {
-#define RETURN_VALUE(name, value)                                                                  \
-    case name:                                                                                     \
-        return (value);
-        OPERATIONS(RETURN_VALUE)
-    default:
-        return NAN;
-    }
-}
-
-double operation_apply(Operation operation, double a, double b, double c) {
-    return apply(operation, a, b, c);
-}
-
 INLINE void apply_block(Operation operation, const double *a, const double *b, const double *c,
                         double *restrict result, size_t count) {
     switch (operation) {
 #define LOOP_OVER_BLOCK(name, value)                                                               \
     case name:                                                                                     \
         for (size_t n = 0; n < count; n++) {                                                       \
-            result[n] = apply(name, a[n], b[n], c[n]);                                             \
+            result[n] = operation_apply(name, a[n], b[n], c[n]);                                   \
         }                                                                                          \
         break;
         OPERATIONS(LOOP_OVER_BLOCK)
@@ -72,13 +25,6 @@ INLINE void apply_block(Operation operation, const double *a, const double *b, c
         break;
     }
 }
-
-typedef struct {
-    Operation operation;
-    uint32_t result;
-    uint32_t operands[3]; /* slots; for OP_INPUT the first is the input's index, and for OP_CALL the
-                             call's */
-} Instruction;
 
 /* Its arguments keep their slots for good, and its results have slots in a row. */
 typedef struct {
@@ -267,6 +213,12 @@ bool program_calls_host(const Program *program) {
     return program->call_count > 0;
 }
 
+Code program_code(const Program *program) {
+    return (Code){program->slot_count,   program->constant_count, program->instruction_count,
+                  program->output_count, program->constants,      program->instructions,
+                  program->outputs};
+}
+
 size_t program_workspace_size(const Program *program) {
     return program->slot_count * BLOCK;
 }
@@ -293,9 +245,10 @@ static void run_one(const Program *program, const double *inputs, size_t input_s
             run_call(program, step, 1, slots, 1);
             continue;
         }
-        slots[step->result] = step->operation == OP_INPUT ? inputs[from[0] * input_stride]
-                                                          : apply(step->operation, slots[from[0]],
-                                                                  slots[from[1]], slots[from[2]]);
+        slots[step->result] =
+            step->operation == OP_INPUT
+                ? inputs[from[0] * input_stride]
+                : operation_apply(step->operation, slots[from[0]], slots[from[1]], slots[from[2]]);
     }
 }
 

@@ -126,7 +126,8 @@ static double *padded_copy(const double *source, size_t count, size_t lanes) {
 
 static bool pack_data(PackedData *data, const Packed *matrix, const DataSpec *spec) {
     const double *weights = kind_has_weights(spec->kind) ? spec->weights : NULL;
-    const double *centres = kind_has_scales(spec->kind) && spec->counts ? spec->counts + matrix->bins : NULL;
+    const double *centres =
+        kind_has_scales(spec->kind) && spec->counts ? spec->counts + matrix->bins : NULL;
     data->kind = spec->kind;
     data->counts = padded_copy(spec->counts, matrix->bins, matrix->lanes);
     data->weights = padded_copy(weights, matrix->bins, matrix->lanes);

@@ -21,7 +21,7 @@ static Observed observed_at(const Likelihood *job, const Piece *piece, size_t pa
                       .weights = data->weights ? data->weights + row : NULL,
                       .row_step = toys ? piece->count : 1,
                       .point_step = toys ? 1 : 0,
-.centre_rows = job->matrix->bins};
+                      .centre_rows = job->matrix->bins};
 }
 
 static size_t narrow_sum_rows(const Likelihood *job) {
@@ -88,7 +88,7 @@ static bool add_panel(const Likelihood *job, const Piece *piece, size_t panel, K
         return add_narrow(job, piece, panel, &yields, error);
     }
     bool ok = !job->second || factor_load(piece, &matrix->variances, panel, BUFFER_VARIANCE_PANEL,
-                                           &variances, error);
+                                          &variances, error);
     for (size_t first = 0; ok && first < piece->count; first += matrix->yields.tiling.tile) {
         ok = add_wide_tile(job, piece, panel, first, &yields, &variances, error);
     }
@@ -148,21 +148,22 @@ static void reserve_buffers(Likelihood *job) {
 bool cuda_likelihood(const KernelMatrix *matrix, const KernelData *data, const LikelihoodCall *call,
                      int threads, KernelError *error) {
     bool second = kind_has_second_product(data->kind);
-    Likelihood job = {.task = {.gpu = matrix->gpu,
-                               .schedule = &matrix->schedule,
-                               .points = call->points,
-                               .toy_counts = call->toy_counts,
-                               .toy_rows = call->toy_counts ? kind_data_rows(data->kind, matrix->bins) : 0,
-                               .threads = threads,
-                               .part_count = 1,
-                               .enqueue = enqueue,
-                               .deliver = deliver},
-                      .matrix = matrix,
-                      .data = data,
-                      .call = call,
-                      .gradient_rows = call->gradient ? matrix->schedule.input_count : 0,
-                      .second = second && matrix->variances.width > 0,
-                      .narrow = !second && operand_is_narrow(&matrix->yields)};
+    Likelihood job = {
+        .task = {.gpu = matrix->gpu,
+                 .schedule = &matrix->schedule,
+                 .points = call->points,
+                 .toy_counts = call->toy_counts,
+                 .toy_rows = call->toy_counts ? kind_data_rows(data->kind, matrix->bins) : 0,
+                 .threads = threads,
+                 .part_count = 1,
+                 .enqueue = enqueue,
+                 .deliver = deliver},
+        .matrix = matrix,
+        .data = data,
+        .call = call,
+        .gradient_rows = call->gradient ? matrix->schedule.input_count : 0,
+        .second = second && matrix->variances.width > 0,
+        .narrow = !second && operand_is_narrow(&matrix->yields)};
     reserve_buffers(&job);
     return pipeline_run(&job.task, error);
 }

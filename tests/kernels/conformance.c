@@ -271,8 +271,10 @@ static Problem scaled_problem(Shape shape, LikelihoodKind kind) {
     size_t stride = problem.points.stride;
     memcpy(problem.variance_features, problem.features, shape.variances * sizeof(uint32_t));
     for (size_t b = 0; b < shape.bins; b++) {
-        memcpy(problem.variances + b * shape.variances, problem.yields + b * shape.features, shape.variances * sizeof(double));
-        double error = problem.weights[b] = problem.weights[b] > 0 ? 0.05 + 5 * problem.weights[b] : 0;
+        memcpy(problem.variances + b * shape.variances, problem.yields + b * shape.features,
+               shape.variances * sizeof(double));
+        double error = problem.weights[b] =
+            problem.weights[b] > 0 ? 0.05 + 5 * problem.weights[b] : 0;
         double unit = kind == LIKELIHOOD_COUNTED_SCALE && error > 0 ? 1 / (error * error) : 1;
         problem.counts[shape.bins + b] *= unit;
         for (size_t p = 0; p < stride; p++) {

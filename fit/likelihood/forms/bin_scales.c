@@ -77,21 +77,25 @@ static void describe(const Observation *observation, const double *yields, const
     }
 }
 
-static void gather(const Panel *panel, const double *data, size_t stride, size_t count, double *rows) {
+static void gather(const Panel *panel, const double *data, size_t stride, size_t count,
+                   double *rows) {
     size_t centres = panel->observation->first_simulated - panel->observation->first;
     panel_gather(panel, data, stride, count, rows);
     panel_gather(panel, data + centres * stride, stride, count, rows + panel->bins * count);
 }
 
-static bool upload(const Backend *backend, const Panel *panel, UploadedPanel *uploaded, Error *error) {
+static bool upload(const Backend *backend, const Panel *panel, UploadedPanel *uploaded,
+                   Error *error) {
     const Observation *observation = panel->observation;
     double *rows = allocate(2 * panel->bins, sizeof *rows, error);
     if (!rows) {
         return false;
     }
     gather(panel, panel->observed, 1, 1, rows);
-    DataSpec data = {panel->form->kind, rows, observation->scale_errors + panel->first_bin - observation->first};
-    bool ok = panel_upload_rows(backend, panel, panel->bins, panel->yields.values, &data, &uploaded->whole, error);
+    DataSpec data = {panel->form->kind, rows,
+                     observation->scale_errors + panel->first_bin - observation->first};
+    bool ok = panel_upload_rows(backend, panel, panel->bins, panel->yields.values, &data,
+                                &uploaded->whole, error);
     free(rows);
     return ok;
 }
@@ -111,7 +115,7 @@ const LikelihoodForm GAUSSIAN_SCALE_FORM = {.name = "poisson",
                                             .draw = poisson_draw,
                                             .upload = upload,
                                             .gather = gather,
-.evaluate = panel_evaluate,
+                                            .evaluate = panel_evaluate,
                                             .detail = "bin_scales",
                                             .describe = describe};
 
@@ -125,6 +129,6 @@ const LikelihoodForm COUNTED_SCALE_FORM = {.name = "poisson",
                                            .draw = poisson_draw,
                                            .upload = upload,
                                            .gather = gather,
-.evaluate = panel_evaluate,
+                                           .evaluate = panel_evaluate,
                                            .detail = "bin_scales",
                                            .describe = describe};

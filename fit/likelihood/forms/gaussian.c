@@ -177,7 +177,8 @@ static bool upload(const Backend *backend, const Panel *panel, UploadedPanel *up
     return ok;
 }
 
-static void gather(const Panel *panel, const double *data, size_t stride, size_t count, double *rows) {
+static void gather(const Panel *panel, const double *data, size_t stride, size_t count,
+                   double *rows) {
     panel_gather(panel, data, stride, count, rows);
     whiten_panel(panel, rows, count);
 }
@@ -190,6 +191,6 @@ const LikelihoodForm GAUSSIAN_FORM = {.name = "gaussian",
                                       .add_deviance = add_deviance,
                                       .upload = upload,
                                       .gather = gather,
-.evaluate = panel_evaluate,
+                                      .evaluate = panel_evaluate,
                                       .detail = "data_error",
                                       .describe = describe};

@@ -213,7 +213,8 @@ bool model_evaluator(const Model *model, double points, int threads, Evaluator *
         const Panel *panel = &model->panels[i];
         size_t workspace = panel->form->host_workspace ? panel->form->host_workspace(panel) : 0;
         evaluator->workspace_size = larger(evaluator->workspace_size, workspace);
-        evaluator->longest_panel = larger(evaluator->longest_panel, kind_data_rows(panel->form->kind, panel->bins));
+        evaluator->longest_panel =
+            larger(evaluator->longest_panel, kind_data_rows(panel->form->kind, panel->bins));
         evaluator->on_device = evaluator->panels[i].backend->on_device;
     }
     evaluator->threads = evaluator->on_device ? 1 : threads;

@@ -85,8 +85,9 @@ static void add_terms(const PackedBins *block, const PackedData *data, const Lik
     for (size_t p = 0; p < count; p++) {
         if (call->toy_counts) {
             for (size_t half = 0; p % LANES == 0 && half < kind_data_rows(data->kind, 1); half++) {
-                transpose_toys(call->toy_counts + (half * data->bins + block->first) * stride + first + p, stride,
-                               smaller(LANES, count - p), block->bins, toys[half]);
+                transpose_toys(call->toy_counts + (half * data->bins + block->first) * stride +
+                                   first + p,
+                               stride, smaller(LANES, count - p), block->bins, toys[half]);
             }
             row.counts = toys[0] + p % LANES * BLOCK_BINS;
             row.centres = toys[1] + p % LANES * BLOCK_BINS;

@@ -115,7 +115,8 @@ INLINE Vec gaussian_terms(Row row) {
 INLINE Vec scale_terms(LikelihoodKind kind, Row row) {
     _Alignas(CACHE_LINE) double sums[LANES] = {0};
     for (size_t at = 0; at < row.vectors * LANES; at++) {
-        BinTerm term = bin_term(kind, row.yields[at], row.variances[at], row.counts[at], row.centres[at], row.weights[at]);
+        BinTerm term = bin_term(kind, row.yields[at], row.variances[at], row.counts[at],
+                                row.centres[at], row.weights[at]);
         sums[at % LANES] += term.deviance;
         row.yields[at] = term.by_yield;
         row.variances[at] = term.by_variance;

@@ -17,7 +17,7 @@ typedef struct {
     LikelihoodKind kind;
     size_t bins;
     double *counts, *centres, *weights; /* padded with zeros to whole vectors */
-    PoissonPlan plan;         /* LIKELIHOOD_POISSON only */
+    PoissonPlan plan;                   /* LIKELIHOOD_POISSON only */
 } PackedData;
 
 typedef struct {

@@ -30,7 +30,8 @@ static __global__ void __launch_bounds__(POINT_BLOCK) wide_likelihood(const Wide
         BinTerm term;
         if (kind_has_second_product(kind)) {
             bool scaled = kind_has_scales(kind);
-            double centre = scaled ? observed_count(&args.observed, args.observed.centre_rows + row, point) : 0;
+            double centre =
+                scaled ? observed_count(&args.observed, args.observed.centre_rows + row, point) : 0;
             term = bin_term(kind, yield, args.variances ? args.variances[cell] : 0, count, centre,
                             scaled ? args.observed.weights[row] : 0);
         } else {
