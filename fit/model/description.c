@@ -167,6 +167,9 @@ static uint64_t hash_category(uint64_t hash, const Category *category) {
         const Component *component = &category->components[c];
         hash = hash_reals(hash_combine(hash, component->scale), &component->weight, 1);
         hash = hash_terms(hash, component->bin_factors, bins) + component->takes_bin_scales;
+        if (component->relative_variances) {
+            hash = hash_reals(hash, component->relative_variances, bins);
+        }
         for (size_t p = 0; p < component->part_count; p++) {
             const Part *part = &component->parts[p];
             size_t count = part->column_count;
@@ -176,7 +179,8 @@ static uint64_t hash_category(uint64_t hash, const Category *category) {
             }
             hash = part->columns ? hash_bytes(hash, part->columns, count * sizeof(uint32_t)) : hash;
             hash = hash_reals(hash, part->yields, bins * count);
-            hash = part->squares ? moments_hash(hash, part->squares, bins) : hash_combine(hash, 0);
+            hash =
+                part->squares ? moment_sum_hash(hash, part->squares, bins) : hash_combine(hash, 0);
         }
     }
     return hash;

@@ -22,10 +22,10 @@ enum {
 typedef struct {
     size_t factor_count;
     const BoundFactor *factors;
-    size_t column_count;          /* K */
-    const uint32_t *columns;      /* [K], rising: the feature of each; NULL if it has them all */
-    const double *yields;         /* [bins][K] */
-    const SecondMoments *squares; /* of these bins and columns, or NULL */
+    size_t column_count;      /* K */
+    const uint32_t *columns;  /* [K], rising: the feature of each; NULL if it has them all */
+    const double *yields;     /* [bins][K] */
+    const MomentSum *squares; /* of these bins and columns, or NULL */
 } Part;
 
 typedef enum { RATE_CODE1, RATE_CODE4 } RateCode;
@@ -50,6 +50,8 @@ typedef struct {
     bool takes_bin_scales;   /* see SECOND_SHARES */
     size_t part_count;
     Part *parts;
+    /* [bins], or NULL. With 'Errors: nominal', a bin's variance over the square of its yield. */
+    const double *relative_variances;
     /* Already in `scale` and `parts`; kept apart for export. */
     Term plain_scale;
     size_t systematic_count;

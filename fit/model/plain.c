@@ -42,29 +42,52 @@ static double dot(const double *a, const double *b, size_t count) {
     return sum;
 }
 
+/* Writes a part's sums[bins] and, unless that is NULL, variances[bins]. */
+static bool evaluate_part(const Part *part, size_t bins, const double *values, double *sums,
+                          double *variances, Error *error) {
+    size_t count = part->column_count;
+    double *features = allocate(count, sizeof *features, error);
+    if (!features) {
+        return false;
+    }
+    for (size_t k = 0; k < count; k++) {
+        features[k] = feature_value(part, values, part->columns ? part->columns[k] : k);
+    }
+    for (size_t bin = 0; bin < bins; bin++) {
+        sums[bin] = dot(part->yields + bin * count, features, count);
+    }
+    bool ok = !variances || moment_sum_evaluate(part->squares, bins, features, variances, error);
+    free(features);
+    return ok;
+}
+
 bool component_add_yields(const Component *component, size_t bins, const double *values,
                           double *yields, double *variances, Error *error) {
-    for (size_t p = 0; p < component->part_count; p++) {
+    double *sums = allocate(3 * bins, sizeof *sums, error);
+    if (!sums) {
+        return false;
+    }
+    double *squares = sums + bins, *totals = squares + bins;
+    bool ok = true;
+    for (size_t p = 0; ok && p < component->part_count; p++) {
         const Part *part = &component->parts[p];
-        size_t count = part->column_count;
-        double *features = allocate(count, sizeof *features, error);
-        if (!features) {
-            return false;
-        }
-        for (size_t k = 0; k < count; k++) {
-            features[k] = feature_value(part, values, part->columns ? part->columns[k] : k);
-        }
-        for (size_t bin = 0; bin < bins; bin++) {
+        bool squared = variances && part->squares;
+        ok = evaluate_part(part, bins, values, sums, squared ? squares : NULL, error);
+        for (size_t bin = 0; ok && bin < bins; bin++) {
             double scale = component->weight * values[component->scale] *
                            (component->bin_factors ? values[component->bin_factors[bin]] : 1);
-            yields[bin] += scale * dot(part->yields + bin * count, features, count);
-            if (variances && part->squares) {
-                variances[bin] += scale * scale * moments_evaluate(part->squares, bin, features);
+            yields[bin] += scale * sums[bin];
+            totals[bin] += scale * sums[bin];
+            if (squared) {
+                variances[bin] += scale * scale * squares[bin];
             }
         }
-        free(features);
     }
-    return true;
+    for (size_t bin = 0; variances && component->relative_variances && bin < bins; bin++) {
+        variances[bin] += component->relative_variances[bin] * totals[bin] * totals[bin];
+    }
+    free(sums);
+    return ok;
 }
 
 bool category_add_yields(const Category *category, const double *values, double *yields,

@@ -30,7 +30,7 @@ bool component_set_template(Description *description, Component *component, cons
     component->parts[0] = (Part){.column_count = 1, .yields = yields};
     component->part_count = 1;
     return !variances || (component->parts[0].squares =
-                              moments_of_variances(&description->arena, variances, error));
+                              moment_sum_of_variances(&description->arena, variances, error));
 }
 
 /* The coefficients start with the highest power. */

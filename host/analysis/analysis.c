@@ -167,9 +167,27 @@ static bool check_sample_names(const Analysis *analysis, const Node *names, Erro
     return true;
 }
 
+static bool read_errors(const Node *node, HistogramSpec *spec, Error *error) {
+    if (node && names_equal_ignoring_case(node->text, "nominal")) {
+        spec->errors = spec->nominal = true;
+        return true;
+    }
+    return node_boolean(node, &spec->errors, error) ||
+           node_fail(node, error, "expected true, false or nominal");
+}
+
+static bool read_pooling(const Node *node, ChargePooling *charges, Error *error) {
+    bool pooled = false;
+    const bool ok = node_boolean(node, &pooled, error);
+    if (node) {
+        *charges = pooled ? CHARGES_TOGETHER : CHARGES_APART;
+    }
+    return ok;
+}
+
 static bool read_booking(Analysis *analysis, const Node *node, Booking *booking, Error *error) {
-    static const char *const KEYS[] = {"Axes",   "Select",  "Weight",     "Flow",
-                                       "Errors", "Samples", "Specialize", NULL};
+    static const char *const KEYS[] = {"Axes",    "Select",     "Weight",      "Flow", "Errors",
+                                       "Samples", "Specialize", "PoolCharges", NULL};
     const Node *axis_nodes = node_find(node, "Axes");
     HistogramSpec *spec = &booking->spec;
     booking->node = node;
@@ -187,7 +205,8 @@ static bool read_booking(Analysis *analysis, const Node *node, Booking *booking,
     return ok && node_text(node_find(node, "Select"), &spec->selection, error) &&
            node_text(node_find(node, "Weight"), &spec->weight, error) &&
            node_boolean(node_find(node, "Flow"), &spec->flow, error) &&
-           node_boolean(node_find(node, "Errors"), &spec->errors, error) &&
+           read_errors(node_find(node, "Errors"), spec, error) &&
+           read_pooling(node_find(node, "PoolCharges"), &booking->charges, error) &&
            (histogram_spec_check(spec, error) || node_fail_within(node, error)) &&
            check_sample_names(analysis, booking->samples, error) &&
            specialisation_read(&analysis->arena, node_find(node, "Specialize"), &analysis->space,

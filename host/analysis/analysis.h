@@ -14,8 +14,12 @@ typedef struct {
     Theory *theory;       /* the analysis's, unless the sample has its own Denominator */
 } Sample;
 
+/* Whether a cascade and its conjugate share a block. */
+typedef enum { CHARGES_BY_SIZE, CHARGES_TOGETHER, CHARGES_APART } ChargePooling;
+
 typedef struct {
     HistogramSpec spec;
+    ChargePooling charges;
     const Node *node;
     const Node *samples; /* the names of those that it takes; NULL for all */
     Specialisation specialisation;

@@ -61,7 +61,8 @@ static void warn_of_idle_errors(const CardReader *reader, const Node *node,
     bool given = false;
     for (size_t c = 0; c < category->component_count; c++) {
         const Component *component = &category->components[c];
-        given |= component->part_count > 0 && component->parts[0].squares;
+        given |= component->relative_variances ||
+                 (component->part_count > 0 && component->parts[0].squares);
     }
     if (given && !node_find(node, "BarlowBeeston") && !node_find(reader->fit, "BarlowBeeston")) {
         context_warn(reader->context,

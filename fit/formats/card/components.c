@@ -92,12 +92,39 @@ static bool scale_at_standard_model(const Setting *setting, const Selection *sel
     return scale_to_yield(yield, total, weight, reader->error);
 }
 
+/* With 'Errors: nominal', the component keeps the relative error that each bin has there. */
+static bool hold_errors(CardReader *reader, const Selection *selection, Component *component) {
+    if (selection->count == 0 || !selection->sums->nominal) {
+        return true;
+    }
+    const size_t bins = selection->histogram->bin_count;
+    double *totals = arena_allocate(reader->arena, 2 * bins, sizeof *totals, reader->error);
+    if (!totals ||
+        !block_sums_add_nominal(selection->sums, selection->count, totals, reader->error)) {
+        return false;
+    }
+    for (size_t bin = 0; bin < bins; bin++) {
+        const double sum = totals[2 * bin], squares = totals[2 * bin + 1];
+        if (sum == 0 && squares > 0) {
+            return fail_input(reader->error,
+                              "the weights of bin %zu cancel at the nominal theory, so it has no "
+                              "relative error to hold; fill with 'Errors: true'",
+                              bin);
+        }
+        totals[bin] = squares > 0 ? squares / sum / sum : 0;
+    }
+    component->relative_variances = totals;
+    return fail_input(reader->error, "BarlowBeeston cannot take 'Errors: nominal'");
+}
+
 static bool bind_histogram(const Setting *setting, const Node *node, const Selection *selection,
                            Component *component) {
     CardReader *reader = setting->reader;
     const Node *yield = node_find(node, "Yield");
     component->normalised = yield != NULL;
-    return (bind_parts(setting, selection, component) || node_fail_within(node, reader->error)) &&
+    return ((bind_parts(setting, selection, component) &&
+             hold_errors(reader, selection, component)) ||
+            node_fail_within(node, reader->error)) &&
            (!yield || scale_at_standard_model(setting, selection, yield, &component->weight));
 }
 

@@ -17,6 +17,7 @@ typedef struct {
 typedef struct {
     Router router;
     EntryCounts *counts; /* [bookings] */
+    const Feed *feed;
     uint64_t event_count, next_forecast;
 } SampleFill;
 
@@ -73,7 +74,6 @@ static bool add_entries(void *user, void *scratch, const WeighedChunk *chunk, Er
     const size_t bookings = fill->router.observables->booking_count;
     const Tensors *tensors = fill->router.tensors;
     const char *sample = fill->router.sample->name;
-    const double growth = 1;
     for (size_t i = 0; i < chunk->event_count; i++) {
         if (chunk->events[i].outcome != OUTCOME_WEIGHTED) {
             continue;
@@ -85,7 +85,7 @@ static bool add_entries(void *user, void *scratch, const WeighedChunk *chunk, Er
             fill->counts[b].entered += entries[b].bin != BIN_OUTSIDE;
         }
         if (!router_add(&fill->router, chunk, i, entries, error)) {
-            return explain_lack_of_memory(tensors, sample, growth, error);
+            return explain_lack_of_memory(tensors, sample, fill->feed, error);
         }
     }
     /* A forecast visits every bin, so they grow rarer as the fill goes on. */
@@ -94,7 +94,7 @@ static bool add_entries(void *user, void *scratch, const WeighedChunk *chunk, Er
         return true;
     }
     fill->next_forecast = fill->event_count + fill->event_count / 8;
-    return check_fill_memory(tensors, sample, growth, error);
+    return check_fill_memory(tensors, sample, fill->feed, error);
 }
 
 static bool settle(Tensors *tensors, Error *error) {
@@ -102,7 +102,7 @@ static bool settle(Tensors *tensors, Error *error) {
     for (size_t h = 0; ok && h < tensors->histogram_count; h++) {
         ok = histogram_settle(tensors->histograms[h], error);
     }
-    return ok || explain_lack_of_memory(tensors, "", 1, error);
+    return ok || explain_lack_of_memory(tensors, "", NULL, error);
 }
 
 typedef struct {
@@ -143,6 +143,7 @@ static bool run_sample(Fill *fill, SampleFill *sample_fill, Feed *feed, Error *e
     const Router *router = &sample_fill->router;
     const Consumer consumer = {sample_fill, sizeof(Scratch), free_scratch, find_entries,
                                add_entries};
+    sample_fill->feed = feed;
     Tally tally = {0};
     const SampleRun run = {job,  router->sample,       router->observables,
                            feed, fill->events == NULL, &tally};

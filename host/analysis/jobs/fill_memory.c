@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "base/memory_limit.h"
 
@@ -50,15 +51,36 @@ static bool fail_too_large(const Forecast *all, double limit, Error *error) {
                 errors ? "'Errors: nominal', " : "");
 }
 
-bool check_fill_memory(const Tensors *tensors, const char *sample, double growth, Error *error) {
-    const Forecast all = forecast(tensors, sample, growth);
+/* By what factor the events will still grow; 1 if that is unknown. */
+static double growth_by_count(const Feed *feed) {
+    return feed && feed->fraction_committed > 0 ? fmax(1, 1 / feed->fraction_committed) : 1;
+}
+
+/* A feed counts its files as equal. This weighs them by size, which takes longer. */
+static double growth_by_size(const Feed *feed) {
+    double total = 0, done = 0;
+    for (size_t i = 0; feed && i < feed->path_count; i++) {
+        struct stat status;
+        const double size = stat(feed->paths[i], &status) == 0 ? (double)status.st_size : 0;
+        const double part = feed->fraction_committed * (double)feed->path_count - (double)i;
+        total += size;
+        done += size * fmax(0, fmin(1, part));
+    }
+    return done > 0 ? total / done : growth_by_count(feed);
+}
+
+bool check_fill_memory(const Tensors *tensors, const char *sample, const Feed *feed, Error *error) {
+    Forecast all = forecast(tensors, sample, growth_by_count(feed));
     const double limit = all.total > TRIFLING_BYTES ? memory_limit() : INFINITY;
+    if (all.total > limit) {
+        all = forecast(tensors, sample, growth_by_size(feed));
+    }
     return all.total <= limit || fail_too_large(&all, limit, error);
 }
 
-bool explain_lack_of_memory(const Tensors *tensors, const char *sample, double growth,
+bool explain_lack_of_memory(const Tensors *tensors, const char *sample, const Feed *feed,
                             Error *error) {
-    const Forecast all = forecast(tensors, sample, growth);
+    const Forecast all = forecast(tensors, sample, growth_by_size(feed));
     return error->status == AMBOSS_NO_MEMORY && all.total > TRIFLING_BYTES &&
            fail_too_large(&all, memory_limit(), error);
 }

@@ -186,11 +186,18 @@ static const Layout *plan_row(Router *router, const Booking *booking, const Deca
 static bool pools_charges(const Booking *booking, const Layout *layout) {
     const double small_bytes = 32 << 20;
     const HistogramSpec *spec = &booking->spec;
+    if (booking->charges != CHARGES_BY_SIZE) {
+        return booking->charges == CHARGES_TOGETHER;
+    }
+    for (size_t f = 0; f < layout->factor_count; f++) {
+        if (layout->factors[f].kind == FACTOR_ANY) {
+            return true;
+        }
+    }
     const size_t features = layout->feature_count;
     const size_t numbers =
         features + (spec->errors && !spec->nominal ? triangle_size(features) : 0);
-    return false &&
-           (double)histogram_bin_count(spec) * (double)numbers * sizeof(double) > small_bytes;
+    return (double)histogram_bin_count(spec) * (double)numbers * sizeof(double) > small_bytes;
 }
 
 static bool make_target(Router *router, const Booking *booking, const Route *route,

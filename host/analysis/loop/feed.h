@@ -17,8 +17,9 @@ struct Feed {
     double (*fraction_read)(const Feed *feed);
     void (*free)(Feed *feed);
 
-    const Theory *theory;   /* the sample's */
-    const char *key_header; /* as source_key_header() */
+    const Theory *theory;      /* the sample's */
+    double fraction_committed; /* the same, up to the chunk that is being committed */
+    const char *key_header;    /* as source_key_header() */
     /* Files, in memory or generated: what a fill records. */
     const char *const *paths;
     size_t path_count;

@@ -142,6 +142,7 @@ static Slot *oldest_when_ready(Pipeline *pipeline) {
 static bool commit(const Pipeline *pipeline, Slot *slot, Tally *tally, Error *error) {
     const Consumer *consumer = pipeline->consumer;
     const WeighedChunk *chunk = &slot->chunk;
+    pipeline->feed->fraction_committed = slot->fraction_read;
     Notes *notes = &tally->notes;
     if (!notes_add(notes, &chunk->notes, chunk->origin, tally->event_count, &tally->arena, error) ||
         !tally_add(tally, chunk, error) ||

@@ -124,6 +124,12 @@ typedef struct {
 
 const double *moment_sum_next_row(const MomentSum *sum, RowCursor *cursor);
 
+/* ---- variance_form.c ---- */
+
+/* For each column, the terms that it is the sum of. */
+bool substitution_transpose(Substitution by_term, size_t columns, Substitution *by_column,
+                            Arena *arena, Error *error);
+
 /* ---- outer_products.c ---- */
 
 /* sum += left^T right, from left[count][lines] and right[count][columns]. If the two are one array,

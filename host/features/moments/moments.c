@@ -13,8 +13,8 @@ static const Representation *representation_for(const Layout *layout, MomentsOrd
     if (order == MOMENTS_NOMINAL) {
         return &NOMINAL_REPRESENTATION;
     }
-    (void)layout;
-    return &TRIANGLE_REPRESENTATION;
+    const bool has_nodes = layout->factor_count == 1 && layout->factors->kind == FACTOR_ANY;
+    return has_nodes ? &NODES_REPRESENTATION : &TRIANGLE_REPRESENTATION;
 }
 
 static void find_parts(TensorMoments *moments) {

@@ -159,9 +159,3 @@ size_t variance_form_event_count(const VarianceForm *form, size_t bin);
 void variance_form_rows(const VarianceForm *form, size_t bin, double *rows);
 /* Writes the upper triangle of the bin's whole S, in matrix[y][y]. */
 void variance_form_matrix(const VarianceForm *form, size_t bin, double *matrix);
-
-/* The names that fit/model still uses. */
-typedef MomentSum SecondMoments;
-#define moments_of_variances moment_sum_of_variances
-#define moments_hash moment_sum_hash
-double moments_evaluate(const MomentSum *sum, size_t bin, const double *x);

@@ -1,5 +1,4 @@
 /* Sums of moments, and their plain values. */
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -252,16 +251,4 @@ uint64_t moment_sum_hash(uint64_t hash, const MomentSum *sum, size_t bin_count) 
         }
     }
     return hash_combine(hash, bin_count * sum->dense.count * sizeof(double));
-}
-
-double moments_evaluate(const MomentSum *sum, size_t bin, const double *x) {
-    const size_t features = sum->row_count ? sum->like->layout->feature_count : 0;
-    double *scratch = malloc((1 + larger(sum->dense.count, features)) * sizeof *scratch);
-    double value = !scratch ? NAN : sum->row_count ? evaluate_rows(sum, bin, x, scratch) : 0;
-    if (scratch && moment_sum_is_dense(sum, bin)) {
-        moment_sum_gather(sum, bin, scratch);
-        value += evaluate_dense(&sum->dense, scratch, x);
-    }
-    free(scratch);
-    return value;
 }

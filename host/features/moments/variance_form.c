@@ -48,9 +48,8 @@ static bool list_every_pair(VarianceForm *form, size_t terms, Arena *arena, Erro
     return (form->pairs = pairs) != NULL;
 }
 
-/* For each column, the terms that it is the sum of. */
-static bool transpose(Substitution by_term, size_t columns, Substitution *by_column, Arena *arena,
-                      Error *error) {
+bool substitution_transpose(Substitution by_term, size_t columns, Substitution *by_column,
+                            Arena *arena, Error *error) {
     const size_t total = by_term.offsets[by_term.count];
     size_t *offsets = arena_allocate(arena, columns + 2, sizeof *offsets, error);
     Share *shares = arena_allocate(arena, total, sizeof *shares, error);
@@ -109,7 +108,8 @@ static bool list_linked_pairs(VarianceForm *form, Arena *arena, Error *error) {
     Work *work = form->work;
     const Subset *dense = &work->sum->dense;
     Substitution by_column;
-    bool ok = transpose(work->substitution, dense->column_count, &by_column, arena, error);
+    bool ok =
+        substitution_transpose(work->substitution, dense->column_count, &by_column, arena, error);
     for (size_t k = 0; ok && k < dense->count; k++) {
         ok = link_number(work, by_column, k, arena, error);
     }
@@ -142,12 +142,11 @@ bool variance_form_create(VarianceForm *form, const MomentSum *sum, Substitution
     if (sum->dense.pairs) {
         return list_linked_pairs(form, arena, error);
     }
-    form->as_rows = prefers_rows(sum, substitution.count) &&
-                    triangle_size(substitution.count) > LAYOUT_MAX_FEATURES;
-    if (form->as_rows) {
-        return fail_input(error, "a component's variance can have at most %d features",
-                          LAYOUT_MAX_FEATURES);
+    form->as_rows = prefers_rows(sum, substitution.count);
+    if (triangle_size(substitution.count) > LAYOUT_MAX_FEATURES) {
+        return fail_input(error, "a component's variance has too many features");
     }
+    form->as_rows = false;
     return form->as_rows || list_every_pair(form, substitution.count, arena, error);
 }
 
