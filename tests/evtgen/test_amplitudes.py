@@ -26,6 +26,12 @@ PRODUCTION = [
     ("B-", "pi0", "tau", "ISGW2"),
     ("anti-B0", "rho+", "mu", "ISGW2"),
     ("B-", "omega", "tau", "ISGW2"),
+    ("B-", "eta", "e tau", "ISGW2"),
+    ("B-", "eta'", "mu", "ISGW2"),
+    ("anti-B_s0", "K+", "e tau", "ISGW2"),
+    ("anti-B_s0", "K*+", "e tau", "ISGW2"),
+    ("anti-B0", "D(2S)+", "e tau", "ISGW2"),
+    ("anti-B0", "D*(2S)+", "mu", "ISGW2"),
     ("anti-B0", "D+", "mu", "HQET 0.7"),
     ("anti-B_s0", "D_s+", "e tau", "HQET 1.185 1.081"),
     ("anti-B0", "D*+", "tau", "HQET 0.92 1.18 0.72"),
@@ -58,6 +64,10 @@ PRODUCTION = [
     ("B-", "rho0", "tau", "BTOVLNUBALL 0.24 37.5 0.009 0.212 40.8 1.045 -0.721 38.3"),
     ("B_c-", "J/psi", "e tau", "BC_VMN 1"),
     ("B_c-", "J/psi", "e tau", "BC_VMN 2"),
+    ("B_c-", "psi(2S)", "tau", "BC_VMN 1"),
+    ("B_c-", "psi(2S)", "mu tau", "BC_VMN 2"),
+    ("Lambda_b0", "p+", "mu tau", "Lb2plnuLQCD 1 0 0 1"),
+    ("Lambda_b0", "p+", "e tau", "Lb2plnuLCSR 1 0 0 1"),
     ("Lambda_b0", "Lambda_c+", "e tau", "Lb2Baryonlnu 1 0 0 1"),
     ("Lambda_b0", "Lambda_c(2593)+", "mu", "Lb2Baryonlnu 0.5 0 0 0.5"),
     ("Lambda_b0", "Lambda_c(2625)+", "e tau", "Lb2Baryonlnu 1 0 0 1"),
@@ -65,6 +75,10 @@ PRODUCTION = [
     ("Lambda_b0", "Lambda_c(2593)+", "tau", "BaryonPCR 1 0 0 1"),
     ("Lambda_b0", "Lambda_c(2625)+", "mu tau", "BaryonPCR 1 0 0 1"),
 ]
+
+# EvtGen draws the first one's mass anew inside its form factors. It divides the others' amplitudes
+# by (M - m)^2, which changes no event, since it has drawn m before.
+FIXED_MASSES = {"Lambda_c(2593)+", "D_2*+", "D_2*0", "D_s2*+"}
 
 DSTAR = ("anti-B0", "D*+ tau- anti-nu_tau", "HQET2 1.122 0.908 1.27 0.852 1.15")
 D1 = ("B-", "D_10 tau- anti-nu_tau", "ISGW2")
@@ -102,6 +116,14 @@ CASCADES = [
         TO_D_PI,
     ],
     [("B_c-", "J/psi tau- anti-nu_tau", "BC_VMN 2"), ("J/psi", "mu+ mu-", "VLL")],
+    [("anti-B_s0", "K*+ mu- anti-nu_mu", "ISGW2"), ("K*+", "K+ pi0", "VSS")],
+    *(
+        [
+            ("Lambda_b0", f"{baryon} tau- anti-nu_tau", "BaryonPCR 1 0 0 1"),
+            ("tau-", "pi- nu_tau", "TAUSCALARNU"),
+        ]
+        for baryon in ["Lambda_c+", "Lambda_c(2593)+", "Lambda_c(2625)+"]
+    ),
     [("B-", "omega mu- anti-nu_mu", "ISGW2"), ("omega", "pi- pi+ pi0", "OMEGA_DALITZ")],
 ]
 
@@ -121,8 +143,7 @@ def decay_file(table, vertices, flat=False):
     lines = ["noPhotos"]
     for name in daughters:
         anti, mass = table[name]
-        # EvtGen draws this one's mass anew inside its form factors.
-        if len(vertices) > 1 or name == "Lambda_c(2593)+":
+        if len(vertices) > 1 or name in FIXED_MASSES:
             lines += [f"Particle {name} {mass} 0", f"Particle {anti} {mass} 0"]
         if name not in parents:
             lines += [f"Decay {name}", "Enddecay", f"Decay {anti}", "Enddecay"]

@@ -9,6 +9,7 @@ CARD = """
 FormFactors:
   NumeratorSchemes: {AsGenerated: {EvtGen: mode.dec}}
   Denominator: {EvtGen: flat.dec}
+  PreserveLineShapes: false
 """
 
 

@@ -23,6 +23,7 @@ typedef struct {
     const char *place;  /* "DECAY.DEC:412"; NULL if no entry says so */
     const char *caveat; /* for the user, if weights are not exact; else NULL */
     TauSpin tau_spin;
+    const FormFactors *imaginary; /* a second part of `model`, which has a factor i; may be NULL */
     bool stands_in; /* `model` is only like the generator's, so cannot be reweighted from */
 } EvtGenModel;
 

@@ -4,6 +4,7 @@
 
 #include "physics/evtgen/formulas.h"
 #include "physics/evtgen/internal.h"
+#include "physics/form_factors/bases.h"
 #include "physics/form_factors/configured.h"
 
 /* Rewrites the arguments for our options or formula. False if we have no such amplitude. */
@@ -25,6 +26,7 @@ typedef struct {
     Formula *formula;    /* by itself, or correcting `ours` */
     bool swaps_ds1;      /* gives each Ds1 the form factors that we give the other */
     bool polarises;      /* its numbers are the parent's spin density matrix */
+    bool misphases;      /* gives some of an antibaryon's form factors a factor i */
 } Row;
 
 #define IN(basis) (1U << (basis))
@@ -110,8 +112,8 @@ static const Row ROWS[] = {
     /* Baryons */
     {"Lb2Baryonlnu", 4, 4, .on = ON(LB_TO_LC2625), .ours = "PCR", .formula = evtgen_euclidean_metric, .polarises = true},
     {"Lb2Baryonlnu", 4, 4, .ours = "PCR", .polarises = true},
-    {"BaryonPCR", 4, 4, .on = ON(LB_TO_LC2625), .ours = "PCR", .formula = evtgen_euclidean_metric, .polarises = true},
-    {"BaryonPCR", 4, 4, .on = ON(LB_TO_LC) | ON_LC_STAR, .ours = "PCR", .polarises = true},
+    {"BaryonPCR", 4, 4, .on = ON(LB_TO_LC2625), .ours = "PCR", .formula = evtgen_euclidean_metric, .polarises = true, .misphases = true},
+    {"BaryonPCR", 4, 4, .on = ON(LB_TO_LC) | ON_LC_STAR, .ours = "PCR", .polarises = true, .misphases = true},
     {"Lb2plnuLQCD", 4, 4, .ours = "LQCD", .polarises = true},
     {"Lb2plnuLCSR", 4, 4, .ours = "LCSR", .polarises = true},
 
@@ -151,6 +153,7 @@ typedef struct KeptModel {
     const char *ours, *options;
     Formula *formula;
     Arguments arguments; /* of the formula */
+    unsigned omitted;    /* a bit for each form factor that is set to 0 */
     FormFactors *base, *model;
     struct KeptModel *next;
 } KeptModel;
@@ -165,14 +168,17 @@ static void evaluate(const void *state, const Recoil *k, double *f) {
     if (kept->formula) {
         kept->formula(&kept->arguments, k, f);
     }
+    for (unsigned rest = kept->omitted; rest != 0; rest &= rest - 1) {
+        f[__builtin_ctz(rest)] = 0;
+    }
 }
 
 static const Parametrisation AS_GENERATED = {.name = "EvtGen", .evaluate = evaluate};
 
 static bool same_recipe(const KeptModel *a, const KeptModel *b) {
     bool same = a->transition == b->transition && a->source == b->source &&
-                a->formula == b->formula && strcmp(a->ours, b->ours) == 0 &&
-                strcmp(a->options, b->options) == 0 &&
+                a->formula == b->formula && a->omitted == b->omitted &&
+                strcmp(a->ours, b->ours) == 0 && strcmp(a->options, b->options) == 0 &&
                 a->arguments.nominal_mass == b->arguments.nominal_mass;
     for (size_t i = 0; same && i < EVTGEN_MAX_NUMBERS; i++) {
         same = a->arguments.of[i] == b->arguments.of[i];
@@ -199,7 +205,7 @@ static bool create_model(KeptModel *kept, const char *name, Error *error) {
     if (!model) {
         return false;
     }
-    const bool plain = !kept->formula && kept->source == kept->transition;
+    const bool plain = !kept->formula && !kept->omitted && kept->source == kept->transition;
     model->transition = kept->transition;
     model->model = plain ? kept->base->model : &AS_GENERATED;
     model->state = plain ? kept->base->state : kept;
@@ -332,6 +338,31 @@ static void text_add_options(Text *text, const char *options, const Arguments *a
     }
 }
 
+/* Those of the pseudoscalar bilinear, in the current with the gamma5. */
+static unsigned misphased_form_factors(FormFactorBasis basis) {
+    enum { THREE_HALF_A2 = 7 };
+    if (basis == BASIS_BARYON_THREE_HALF) {
+        return 7U << THREE_HALF_A2;
+    }
+    return 3U << (basis == BASIS_BARYON ? L_G2 : L_F2);
+}
+
+static bool keep_parts(EvtGenLibrary *library, const Row *row, KeptModel recipe, const char *name,
+                       Channel *channel, Error *error) {
+    EvtGenModel *model = &channel->model;
+    if (row->misphases && channel->parent->id < 0) {
+        const unsigned all = (1U << basis_of(recipe.transition->basis)->count) - 1;
+        recipe.omitted = all & ~misphased_form_factors(recipe.transition->basis);
+        model->imaginary = keep_model(library, &recipe, name, error);
+        if (!model->imaginary) {
+            return false;
+        }
+        recipe.omitted ^= all;
+    }
+    model->model = keep_model(library, &recipe, name, error);
+    return model->model != NULL;
+}
+
 static bool add_form_factors(EvtGenLibrary *library, const Row *row, const Arguments *a,
                              Channel *channel, Error *error) {
     const DecayEntry *entry = channel->entry;
@@ -346,12 +377,11 @@ static bool add_form_factors(EvtGenLibrary *library, const Row *row, const Argum
         recipe.arguments = *a;
         recipe.arguments.nominal_mass = entry->daughters[0]->original->mass;
     }
-    if (text_check(&options, error) && text_check(&name, error)) {
-        channel->model.model = keep_model(library, &recipe, text_string(&name), error);
-    }
+    const bool kept = text_check(&options, error) && text_check(&name, error) &&
+                      keep_parts(library, row, recipe, text_string(&name), channel, error);
     text_free(&options);
     text_free(&name);
-    return channel->model.model || fail_within(error, "%s: %s", channel->model.place, entry->model);
+    return kept || fail_within(error, "%s: %s", channel->model.place, entry->model);
 }
 
 /* TAULNUNU takes the neutrinos by their places, whatever their flavours. */

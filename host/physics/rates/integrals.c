@@ -5,6 +5,7 @@
 #include "physics/any/entry.h"
 #include "physics/any/tensor.h"
 #include "physics/rates/quadrature.h"
+#include "physics/weights/imaginary.h"
 
 typedef struct {
     const Dynamics *dynamics;
@@ -93,6 +94,9 @@ static void add_production(Integrand *f, double m, double q2, double lepton_mass
             QuarkAmplitudes quarks;
             current->evaluate(&motion, &f->values[v * f->value_count], &quarks);
             production_amplitudes(&f->terms, &quarks, f->squares.amplitudes[v]);
+        }
+        if (has_imaginary_part(f->dynamics)) {
+            add_imaginary_part(f->dynamics, &motion, &f->terms, f->squares.amplitudes[0]);
         }
         squares_add(&f->squares, f->terms.state_count, weight / (2 * current->parent_states),
                     f->tensor);

@@ -2,6 +2,7 @@
  * spin is summed above it. A real vertex at the top, or below such a one, averages its own. */
 #include <string.h>
 
+#include "physics/weights/imaginary.h"
 #include "physics/weights/weight_plan.h"
 
 static void evaluate_form_factors(const WeightPlan *plan, const VertexFormFactors *evaluation) {
@@ -112,6 +113,10 @@ static void evaluate_amplitudes(WeightPlan *plan, const Side *side) {
                                   &evaluation->values[v * evaluation->count], &quarks);
                 production_amplitudes(&plan->terms, &quarks,
                                       side->squares.amplitudes[v * later_count + later]);
+            }
+            if (has_imaginary_part(&side->dynamics[AT_B])) {
+                add_imaginary_part(&side->dynamics[AT_B], &plan->kinematics.motion, &plan->terms,
+                                   side->squares.amplitudes[later]);
             }
         }
     }

@@ -67,7 +67,8 @@ static void evaluate(const void *state, const Recoil *k, double *f) {
     .name = "BCL", .summary = "series in z, fitted to the lattice",                                \
     .conventions =                                                                                 \
         "The series may have any length N; that of f_+ gains the z^N term that its threshold "     \
-        "behaviour requires. The form factors hold no V_ub and no isospin factor.",                \
+        "behaviour requires. The form factors hold no V_ub and no isospin factor. In EvtGen's "    \
+        "BCL that term lacks its alternating signs.",                                              \
     .currents = CURRENT_VECTOR, .options = OPTIONS, .linear = true, .size = sizeof(Bcl),           \
     .evaluate = evaluate
 

@@ -44,7 +44,8 @@ const Parametrisation BGL_D = {
         "Unlike those of B -> D*, the coefficients hold no eta_EW V_cb. They belong with "
         "the poles and susceptibilities of their fit, z = 0 at w = 1, and n_I = 2.6. The "
         "series may have any length. Nothing imposes f_0(0) = f_+(0). As in HAMMER, Fs "
-        "follows from f_0 by the equations of motion.",
+        "follows from f_0 by the equations of motion. The coefficients of EvtGen's BGL belong with "
+        "other outer functions and no poles: give the scheme the decay file.",
     .references = {"Boyd:1995sq", "Boyd:1997kz", "arXiv:1606.08030"},
     .currents = CURRENT_VECTOR | CURRENT_SCALAR,
     .options = OPTIONS,

@@ -64,7 +64,7 @@ const Parametrisation BGL_DSTAR = {
         "with the poles and susceptibilities of their fit, z = 0 at w = 1, and n_I = 2.6; the "
         "defaults were fitted to B decays and do not suit the Bs. The series may have any length. "
         "Nothing ties F2 to F1 at q2 = 0, so Fm has a pole there. Fs follows from F2 by the "
-        "equations of motion.",
+        "equations of motion. EvtGen's BGL has no V_cb and no F2: give the scheme the decay file.",
     .references = {"Boyd:1995sq", "Boyd:1997kz", "arXiv:1902.09553"},
     .currents = CURRENT_VECTOR | CURRENT_SCALAR,
     .options = OPTIONS,

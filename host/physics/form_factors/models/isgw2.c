@@ -283,8 +283,10 @@ const Parametrisation ISGW2_P_WAVE = {
     .evaluate = evaluate,
     .transitions = ON_BROAD | ON_NARROW,
     .currents = CURRENT_VECTOR,
-    .conventions = "Meant as the denominator for EvtGen samples. As there, D**1 is the model's "
-                   "1P1 state and D**1* its 3P1 state, and SmearQ2 is at most 1000.",
+    .conventions =
+        "As in HAMMER, D**1 and Ds**1 are the model's 1P1 states, and D**1* and Ds**1* its 3P1 "
+        "states. EvtGen agrees for the D, but exchanges the two Ds1: for a sample of those, give "
+        "the scheme its decay file. As in EvtGen, SmearQ2 is at most 1000.",
 };
 
 const Parametrisation ISGW2_LIGHT = {

@@ -32,7 +32,8 @@ const Parametrisation KISELEV = {
     .name = "Kiselev",
     .transitions = ON(BC_TO_JPSI) | ON(BC_TO_PSI2S),
     .summary = "QCD sum rules, with one pole",
-    .conventions = "The denominator for EvtGen's BC_VMN 1.",
+    .conventions = "EvtGen's BC_VMN 1, but with the event's mass for the daughter, where that "
+                   "takes the nominal one.",
     .references = {"Kiselev:2002vz"},
     .currents = CURRENT_VECTOR,
     .size = sizeof(bool),

@@ -30,7 +30,8 @@ const Parametrisation LLSW = {
     .summary = "heavy-quark expansion to order 1/m",
     .conventions =
         "As in HAMMER, ztp and tp are absolute slopes, unlike BLR's: the Isgur-Wise function is "
-        "t1 + tp (w - 1). Multiply a published relative slope by t1 or zt1.",
+        "t1 + tp (w - 1). Multiply a published relative slope by t1 or zt1. Belle II's LLSW for "
+        "EvtGen takes relative slopes, exchanges the two Ds1, and gives kV the other sign.",
     .references = {"Leibovich:1997tu", "Leibovich:1997em"},
     .currents = CURRENT_VECTOR,
     .options = OPTIONS,

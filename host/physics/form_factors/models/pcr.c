@@ -76,8 +76,10 @@ const Parametrisation PCR = {
     .transitions = ON(LB_TO_LC) | ON_LC_STAR,
     .summary = "the quark model that EvtGen generates with",
     .conventions =
-        "The denominator for EvtGen's Lb2Baryonlnu. For the Lambda_c(2625), lV2 keeps the "
-        "surplus 1 / aL that EvtGen and HAMMER both have.",
+        "As in HAMMER. For the Lambda_c(2625), lV2 keeps the surplus 1 / aL that EvtGen and HAMMER "
+        "both have. EvtGen's Lb2Baryonlnu is this model but for the Lambda_c(2625), where a wrong "
+        "metric changes its squared amplitude by up to a factor of 2. Its BaryonPCR also has wrong "
+        "phases for antibaryons. For such samples, give the scheme their decay file.",
     .references = {"Pervin:2005ve"},
     .currents = CURRENT_VECTOR,
     .options = OPTIONS,
