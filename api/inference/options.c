@@ -73,6 +73,7 @@ static bool read_setup(Reader *reader, const JobOptions *options, const char *co
                           &setup->algorithm, error) &&
               node_integer(node_find(reader->options, "starts"), 0, MAX_STARTS, &starts, error);
     setup->starts = (size_t)starts;
+    setup->has_starts = node_find(reader->options, "starts") != NULL;
     return ok;
 }
 

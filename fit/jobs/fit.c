@@ -17,7 +17,7 @@ static bool find_intervals(Inference *inference, FitResult *fit, Error *error) {
         }
     }
     return profile_intervals(inference->solver, space, fit->minima.items[0], &fit->covariance,
-                             fit->intervals, fit->interval_count, error);
+                             inference->effort, fit->intervals, fit->interval_count, error);
 }
 
 /* The likelihood ratio to the saturated model (Baker and Cousins, NIM 221 (1984) 437). The
@@ -57,7 +57,7 @@ static bool find_impacts(Inference *inference, FitResult *fit, Error *error) {
     fit->impacts = arena_allocate(inference->arena, space->count, sizeof(Impact), error);
     if (!shifts || !fit->impacts ||
         !measure_impacts(inference->solver, space, fit->minima.items[0], &fit->covariance,
-                         fit->request->impact_target, shifts, error)) {
+                         inference->effort, fit->request->impact_target, shifts, error)) {
         return false;
     }
     for (size_t i = 0; i < space->count; i++) {
@@ -117,8 +117,17 @@ static bool check_derived_errors(FitResult *fit, Descents excursions, Arena *are
     return ok;
 }
 
+static bool wants_more_fits(const FitRequest *request) {
+    bool wanted = request->impact_target != NAME_NOT_FOUND;
+    for (size_t i = 0; request->intervals && i < request->setup.count; i++) {
+        wanted |= request->intervals[i];
+    }
+    return wanted;
+}
+
 static bool minimise(Inference *inference, FitResult *fit, Error *error) {
     if (!inference_fit(inference, error) ||
+        (wants_more_fits(fit->request) && !inference_prepare_searches(inference, true, error)) ||
         !polish_minima(inference->solver, &inference->space, inference->minima, error)) {
         return false;
     }
@@ -138,7 +147,7 @@ static bool minimise(Inference *inference, FitResult *fit, Error *error) {
               find_impacts(inference, fit, error) &&
               predict(fit, fit->covariance.matrix, arena, error) &&
               check_derived_errors(fit, excursions, arena, error);
-    fit->evaluations = solver->evaluations;
+    fit->evaluations = inference->progress.done;
     return ok;
 }
 
@@ -146,7 +155,7 @@ static bool evaluate_at_start(Inference *inference, FitResult *fit, Error *error
     const FitSetup *setup = inference->setup;
     size_t count = setup->count;
     double *zeros = arena_allocate(inference->arena, (count + 1) * count, sizeof(double), error);
-    if (!zeros || !inference_start_solver(inference, 1, error)) {
+    if (!zeros || !inference_start_solver(inference, error)) {
         return false;
     }
     FunctionCall call = {.point = setup->start, .gradient = zeros + count * count};

@@ -2,13 +2,17 @@
 
 #include <math.h>
 
+size_t affordable_starts(size_t bins, size_t free_parameters) {
+    size_t n = free_parameters, work = (bins + 4 * n * n) * (n + 4) + 1;
+    return clamp_size(1500000 / work, 4, MOST_DEFAULT_STARTS);
+}
+
 size_t fit_default_starts(const FitSetup *setup) {
     size_t free = 0;
     for (size_t i = 0; i < setup->count; i++) {
         free += !setup->parameters[i].fixed;
     }
-    size_t work = (model_bin_count(setup->model) + 4 * free * free) * (free + 4) + 1;
-    return clamp_size(1500000 / work, 4, 64);
+    return affordable_starts(model_bin_count(setup->model), free);
 }
 
 bool fit_setup_create(FitSetup *setup, const Model *model, const Context *context, Arena *arena,
@@ -40,6 +44,8 @@ void inference_open(Inference *inference, const FitSetup *setup, Arena *arena) {
 
 void inference_close(Inference *inference) {
     model_solver_free(inference->solver);
+    stand_in_free(inference->stand_in);
+    compressed_free(inference->compressed);
     model_free(inference->specialised);
 }
 
@@ -72,8 +78,13 @@ static bool fold_fixed(Inference *inference, Error *error) {
     return inference->model != NULL;
 }
 
-bool inference_start_solver(Inference *inference, double evaluations, Error *error) {
+bool inference_start_solver(Inference *inference, Error *error) {
+    size_t n = inference->space.count;
+    double evaluations = n == 0 ? 1 : (double)((inference->setup->starts + 4) * (60 + n));
+    model_solver_free(inference->solver);
     SolverSpec spec = {.model = inference->model,
+                       .compressed = inference->compressed,
+                       .stand_in = inference->stand_in,
                        .progress = &inference->progress,
                        .reports = true,
                        .threads = inference->setup->context->threads,
@@ -159,15 +170,8 @@ static bool warn_of_edge(Inference *inference, Error *error) {
 }
 
 bool inference_fit(Inference *inference, Error *error) {
-    Space *space = &inference->space;
-    if (!create_space(inference, error)) {
-        return false;
-    }
-    Search search = {.start = inference->setup->start, .starts = inference->setup->starts};
-    double evaluations = (double)((inference->setup->starts + 4) * (60 + space->count));
-    if (!fold_fixed(inference, error) || !inference_start_solver(inference, evaluations, error) ||
-        !search_minima(inference->solver, space, &search, &inference->minima, inference->arena,
-                       error)) {
+    if (!create_space(inference, error) || !fold_fixed(inference, error) ||
+        !inference_start_solver(inference, error) || !inference_search(inference, error)) {
         return false;
     }
     if (inference->minima.count == 0) {
@@ -175,10 +179,6 @@ bool inference_fit(Inference *inference, Error *error) {
         return fail_within(error, "no possible point was found; at the start values");
     }
     return warn_of_impossible_start(inference, error) && warn_of_edge(inference, error);
-}
-
-size_t inference_point_starts(const Inference *inference) {
-    return divide_up(inference->setup->starts, 32);
 }
 
 uint64_t fit_setup_fingerprint(const FitSetup *setup) {

@@ -19,6 +19,7 @@ typedef struct {
     double *start;
     size_t algorithm; /* in NLOPT_ALGORITHM_NAMES */
     size_t starts;    /* random ones, in a global fit */
+    bool has_starts;  /* by the user's wish: every other search then gets at least as many */
 } FitSetup;
 
 /* The model as it stands, with the default starts. */

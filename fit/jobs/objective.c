@@ -58,21 +58,60 @@ static size_t capacity_of(const SolverSpec *spec, bool on_device) {
     return clamp_size(affordable / 8, 32, spec->batch) * (size_t)spec->threads;
 }
 
-Solver *model_solver_create(const SolverSpec *spec, Error *error) {
+static void project(const void *state, const double *data, double *projected) {
+    const ModelObjective *objective = state;
+    stand_in_project(objective->spec.stand_in, data, projected);
+}
+
+static Solver *solver_of_evaluator(const SolverSpec *spec, const Evaluator *evaluator,
+                                   Error *error) {
     ModelObjective *state = allocate(1, sizeof *state, error);
-    Solver *solver = NULL;
-    if (state &&
-        model_evaluator(spec->model, spec->points, spec->threads, &state->evaluator, error)) {
-        state->spec = *spec;
-        Objective objective = {.parameter_count = model_parameter_count(spec->model),
-                               .data_size = model_data_size(spec->model),
-                               .capacity = capacity_of(spec, state->evaluator.on_device),
-                               .evaluate = evaluate,
-                               .state = state};
-        solver = solver_create(objective, spec->algorithm, error);
+    if (!state) {
+        return NULL;
     }
+    *state = (ModelObjective){*spec, *evaluator};
+    state->spec.model = evaluator->model;
+    Objective objective = {.parameter_count = model_parameter_count(evaluator->model),
+                           .data_size = model_data_size(evaluator->model),
+                           .capacity = capacity_of(&state->spec, evaluator->on_device),
+                           .evaluate = evaluate,
+                           .project = project,
+                           .state = state};
+    Solver *solver = solver_create(objective, spec->algorithm, error);
     if (!solver) {
         free(state);
+    }
+    return solver;
+}
+
+static Solver *solver_of_model(const SolverSpec *spec, const Model *model, Error *error) {
+    Evaluator evaluator;
+    if (!model_evaluator(model, spec->points, spec->threads, &evaluator, error)) {
+        return NULL;
+    }
+    return solver_of_evaluator(spec, &evaluator, error);
+}
+
+static bool add_cheaper_solvers(Solver *solver, const SolverSpec *spec, Error *error) {
+    if (spec->compressed) {
+        Evaluator evaluator;
+        if (!compressed_evaluator(spec->compressed, spec->threads, &evaluator, error) ||
+            !(solver->compressed = solver_of_evaluator(spec, &evaluator, error))) {
+            return false;
+        }
+    }
+    if (spec->stand_in) {
+        solver->stand_in = solver_of_model(spec, stand_in_model(spec->stand_in), error);
+        return solver->stand_in != NULL;
+    }
+    return true;
+}
+
+Solver *model_solver_create(const SolverSpec *spec, Error *error) {
+    Solver *solver = solver_of_model(spec, spec->model, error);
+    if (solver && !add_cheaper_solvers(solver, spec, error)) {
+        model_solver_free(solver);
+        return NULL;
     }
     return solver;
 }
@@ -80,6 +119,8 @@ Solver *model_solver_create(const SolverSpec *spec, Error *error) {
 Solver *model_solver_like(const Solver *solver, const Model *model, Error *error) {
     SolverSpec spec = ((const ModelObjective *)solver->objective.state)->spec;
     spec.model = model;
+    spec.compressed = NULL;
+    spec.stand_in = NULL;
     spec.threads = 1;
     spec.points = 0;
     spec.batch = 32;
@@ -88,6 +129,8 @@ Solver *model_solver_like(const Solver *solver, const Model *model, Error *error
 
 void model_solver_free(Solver *solver) {
     if (solver) {
+        model_solver_free(solver->compressed);
+        model_solver_free(solver->stand_in);
         free(solver->objective.state);
         solver_free(solver);
     }

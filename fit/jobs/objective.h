@@ -4,7 +4,7 @@
 #include <stdatomic.h>
 
 #include "fit/minimise/solver.h"
-#include "fit/model/model.h"
+#include "fit/model/small/small.h"
 
 /* Shared by the threads of one job. */
 typedef struct {
@@ -21,6 +21,8 @@ bool progress_report(Progress *progress, Error *error);
 
 typedef struct {
     const Model *model;
+    const Compressed *compressed; /* or NULL */
+    const StandIn *stand_in;      /* likewise */
     Progress *progress;
     bool reports;  /* it runs on the thread that entered the library */
     int threads;   /* among which a large batch is split */

@@ -3,8 +3,11 @@
  * start between their two parents, with a parent's inverse Hessian, and descend together.
  *
  * Against the wrong basin: each point keeps several local minima and hands them on; a value that
- * does not continue its parents' values and slopes is tried again from each parent; and last,
- * points near a change of basin offer their solution to their neighbours until none gains. */
+ * does not continue its parents' values and slopes is tried again from each parent; and
+ * points near a change of basin offer their solution to their neighbours until none gains. Then
+ * the points are searched globally, and what that finds is offered likewise.
+ *
+ * All this runs on the stand-in if there is one, and only its lowest minima are made exact. */
 #include "fit/jobs/profile.h"
 
 #include <math.h>
@@ -19,6 +22,8 @@ enum {
 
 /* A local minimum this much higher than the lowest is not followed. */
 static const double IRRELEVANT_RISE = 50;
+/* A point needs few evaluations anyway, so a stand-in must be this many times cheaper. */
+static const double LEAST_SAVING = 5;
 
 typedef struct {
     Descent *branches[MAX_BRANCHES]; /* lowest first */
@@ -27,12 +32,16 @@ typedef struct {
     size_t axis, parents[2];
     bool interpolated; /* its one start lay between its parents */
     bool offers;       /* its neighbours may not know its basin */
+    SearchCheck check;
+    Random random; /* of its starts */
 } Site;
 
 typedef struct {
     const Profile *profile;
     const Space *space;
-    Solver *solver;
+    Solver *solver; /* a stand-in, or one whose values are nearly exact */
+    bool is_rough;  /* it is a stand-in */
+    double floor;   /* its value at the best fit */
     size_t first, count;
     size_t sizes[MAX_GRID_AXES], strides[MAX_GRID_AXES];
     Site *sites;
@@ -45,15 +54,18 @@ typedef struct {
 bool profile_prepare(Profile *profile, Inference *inference, const Grid *grid, const bool *held,
                      const double *values, Error *error) {
     Arena *arena = inference->arena;
-    *profile = (Profile){.grid = grid, .starts = inference_point_starts(inference)};
+    *profile = (Profile){.grid = grid,
+                         .best = inference->minima.items[0]->point,
+                         .effort = inference->effort,
+                         .saving = inference_saving(inference, true)};
     if (!space_narrow(&profile->space, &inference->space, held, arena, error)) {
         return false;
     }
     for (size_t m = 0; m < smaller(inference->minima.count, MAX_SEEDS); m++) {
         const Descent *minimum = inference->minima.items[m];
         Descent *seed = descents_start(&profile->seeds, &profile->space, values, arena, error);
-        if (!seed || !solver_metric(inference->solver, &profile->space, minimum->point, NULL,
-                                    &seed->metric, arena, error)) {
+        if (!seed || !solver_metric(solver_working(inference->solver), &profile->space,
+                                    minimum->point, NULL, &seed->metric, arena, error)) {
             return false;
         }
         space_copy(&profile->space, minimum->point, seed->point);
@@ -125,6 +137,7 @@ static bool lay_out(GridPatch *block) {
     }
     for (size_t i = 0; i < block->count; i++) {
         assign_stage(block, i);
+        block->sites[i].random.stream = block->first + i;
     }
     for (size_t stage = 0, placed = 0; placed < block->count; stage++) {
         for (size_t i = 0; i < block->count; i++) {
@@ -156,11 +169,12 @@ static bool start_afresh(GridPatch *block, size_t site) {
             return false;
         }
     }
-    Random random = {.stream = block->first + site};
+    size_t starts = divide_up(smaller(profile->effort.together, MOST_DEFAULT_STARTS), 32);
     block->sites[site].offers = true;
     return block->space->count == 0 ||
-           starts_draw(block->solver, block->space, block->descents.items[first], &random,
-                       profile->starts, &block->descents, &block->arena, block->error);
+           starts_draw(block->solver, block->space, block->descents.items[first],
+                       &block->sites[site].random, starts, &block->descents, &block->arena,
+                       block->error);
 }
 
 static bool start_from_parents(GridPatch *block, size_t site) {
@@ -228,7 +242,7 @@ static double lowest_value(const Site *site) {
 static void record(GridPatch *block, Descent *descent) {
     Site *site = &block->sites[descent->owner];
     double lowest = lowest_value(site);
-    double height = fmax(0, lowest - block->profile->seeds.items[0]->value);
+    double height = fmax(0, lowest - block->floor);
     bool lower = descent->value < lowest - EQUAL_VALUES;
     if (!lower && (descent->status != DESCENT_CONVERGED ||
                    descent->value > lowest + IRRELEVANT_RISE + height)) {
@@ -306,7 +320,7 @@ static bool continues_parents(const GridPatch *block, size_t index) {
         low->value + t * rise +
         t * (1 - t) *
             ((1 - t) * (width * low->gradient[k] - rise) - t * (width * high->gradient[k] - rise));
-    double height = fabs(low->value - block->profile->seeds.items[0]->value);
+    double height = fabs(low->value - block->floor);
     return fabs(lowest_value(site) - cubic) < 1e-5 + 1e-6 * height;
 }
 
@@ -346,7 +360,7 @@ static bool offer_to_neighbours(GridPatch *block, size_t index, bool first_round
 
 static bool spread(GridPatch *block) {
     double *before = arena_allocate(&block->arena, block->count, sizeof(double), block->error);
-    bool ok = before && start_beside_seeds(block);
+    bool ok = before != NULL;
     for (size_t round = 0; ok && round < block->count; round++) {
         for (size_t i = 0; ok && i < block->count; i++) {
             before[i] = lowest_value(&block->sites[i]);
@@ -363,6 +377,87 @@ static bool spread(GridPatch *block) {
     return ok;
 }
 
+/* ---- The global search ---- */
+
+static size_t sampled_site(const GridPatch *block, size_t k, size_t count) {
+    return (2 * k + 1) * block->count / (2 * count);
+}
+
+static Problem problem_of(const GridPatch *block, const Site *site) {
+    double height = site->branch_count > 0 ? fmax(0, lowest_value(site) - block->floor) : 0;
+    return (Problem){.random = site->random, .height = height, .check = site->check};
+}
+
+/* The block's share of the starts that all points get together. */
+static Effort block_effort(const GridPatch *block) {
+    Effort effort = block->profile->effort;
+    size_t share = divide_up(2 * effort.together * block->count, block->profile->grid->points);
+    effort.together = smaller(effort.together, larger(share, 4));
+    return effort;
+}
+
+/* Searches `count` sites, evenly spread. What is new to one is offered to its neighbours. Returns
+ * in `gained` whether any fell. */
+static bool search_sample(GridPatch *block, size_t count, bool *gained) {
+    Problems problems = {arena_allocate(&block->arena, count, sizeof(Problem), block->error),
+                         count};
+    for (size_t k = 0; problems.items && k < count; k++) {
+        size_t index = sampled_site(block, k, count);
+        const Site *site = &block->sites[index];
+        problems.items[k] = problem_of(block, site);
+        for (size_t b = 0; b < larger(site->branch_count, 1); b++) {
+            Descent *start =
+                start_at(block, index,
+                         site->branch_count ? site->branches[b] : block->profile->seeds.items[0]);
+            if (!start) {
+                return false;
+            }
+            start->owner = k;
+        }
+    }
+    Descents starts = block->descents;
+    Effort effort = block_effort(block);
+    block->descents = (Descents){0};
+    if (!problems.items ||
+        !problems_search(block->solver, block->space, problems, starts, STAND_IN_MARGIN, &effort,
+                         &block->arena, block->error)) {
+        return false;
+    }
+    for (size_t k = 0; k < count; k++) {
+        const Problem *problem = &problems.items[k];
+        Site *site = &block->sites[sampled_site(block, k, count)];
+        *gained |= problem->minimum_count > 0 &&
+                   problem->minima[0]->value < lowest_value(site) - 100 * EQUAL_VALUES;
+        site->random = problem->random;
+        site->check = problem->check;
+        site->offers = problem->minimum_count > 0 && site->branch_count == 0;
+        for (size_t m = 0; m < problem->minimum_count; m++) {
+            problem->minima[m]->owner = sampled_site(block, k, count);
+            record(block, problem->minima[m]);
+        }
+    }
+    return spread(block);
+}
+
+/* On a fine grid, neighbours are so alike that a sample stands for all. It grows for as long as it
+ * finds anything. */
+static bool search_sites(GridPatch *block) {
+    const Profile *profile = block->profile;
+    if (profile->effort.together == 0 || block->space->count == 0) {
+        return true;
+    }
+    double share = block->is_rough ? profile->saving / 50 : 0.01;
+    size_t count = larger(block_effort(block).together / 2, (size_t)(share * (double)block->count));
+    for (bool gained = true; gained; count *= 4) {
+        gained = false;
+        if (!search_sample(block, clamp_size(count, 1, block->count), &gained)) {
+            return false;
+        }
+        gained &= count < block->count;
+    }
+    return true;
+}
+
 static bool solve_together(GridPatch *block) {
     for (size_t begin = 0, end = 0; begin < block->count; begin = end) {
         size_t stage = block->sites[block->order[begin]].stage;
@@ -375,7 +470,90 @@ static bool solve_together(GridPatch *block) {
             return false;
         }
     }
-    return spread(block);
+    return start_beside_seeds(block) && spread(block) && search_sites(block);
+}
+
+/* ---- From cheaper likelihoods to the exact one ---- */
+
+static bool use_solver(GridPatch *block, Solver *solver, bool is_rough) {
+    FunctionCall call = {.point = block->profile->best};
+    block->solver = solver;
+    block->is_rough = is_rough;
+    bool ok = solver_evaluate(solver, &call, 1, block->error);
+    block->floor = call.value;
+    return ok;
+}
+
+/* The branches of every site as minima, with measured Hessians if they are of the stand-in. */
+static bool gather_problems(GridPatch *block, Problems *problems) {
+    *problems = (Problems){
+        arena_allocate(&block->arena, block->count, sizeof(Problem), block->error), block->count};
+    Descents minima = {0};
+    for (size_t i = 0; problems->items && i < block->count; i++) {
+        const Site *site = &block->sites[i];
+        Problem *problem = &problems->items[i];
+        *problem = problem_of(block, site);
+        problem->minimum_count = site->branch_count;
+        memcpy(problem->minima, site->branches, sizeof site->branches);
+        problem_sort(problem, STAND_IN_MARGIN);
+        if (!(problem->origin = start_at(block, i, block->profile->seeds.items[0]))) {
+            return false;
+        }
+        for (size_t m = 0; block->is_rough && m < problem->minimum_count; m++) {
+            if (!descents_append(&minima, problem->minima[m], &block->arena, block->error)) {
+                return false;
+            }
+        }
+    }
+    block->descents = (Descents){0};
+    return problems->items &&
+           solver_confirm(block->solver, block->space, minima, &block->arena, block->error);
+}
+
+static void take_minima(GridPatch *block, Problems problems) {
+    for (size_t i = 0; i < block->count; i++) {
+        Site *site = &block->sites[i];
+        site->branch_count = smaller(problems.items[i].minimum_count, MAX_BRANCHES);
+        memcpy(site->branches, problems.items[i].minima, sizeof site->branches);
+        site->check = problems.items[i].check;
+    }
+}
+
+/* Sets `poor` if the stand-in does not serve this block. */
+static bool solve_on_stand_in(GridPatch *block, Solver *solver, bool *poor) {
+    Problems problems;
+    if (!use_solver(block, solver->stand_in, true) || !solve_together(block) ||
+        !gather_problems(block, &problems) ||
+        !problems_finish(solver, block->space, problems, block_effort(block), poor, &block->arena,
+                         block->error)) {
+        return false;
+    }
+    take_minima(block, problems);
+    return true;
+}
+
+static bool solve_block(GridPatch *block, Solver *solver) {
+    bool poor = true;
+    if (solver->stand_in && block->profile->saving >= LEAST_SAVING && block->space->count > 0 &&
+        !solve_on_stand_in(block, solver, &poor)) {
+        return false;
+    }
+    if (!poor) {
+        return true;
+    }
+    if (!use_solver(block, solver_working(solver), false) || !solve_together(block)) {
+        return false;
+    }
+    if (!solver->compressed) {
+        return true;
+    }
+    Problems problems;
+    if (!gather_problems(block, &problems) ||
+        !problems_make_exact(solver, block->space, problems, &block->arena, block->error)) {
+        return false;
+    }
+    take_minima(block, problems);
+    return true;
 }
 
 static bool solve_one_by_one(GridPatch *block) {
@@ -400,6 +578,9 @@ static void store_site(const GridPatch *block, size_t index, const Results *resu
     for (size_t i = 0; !best && i < space->count; i++) {
         values[space->dimensions[i].index] = NAN;
     }
+    if (results->checks) {
+        results->checks[index] = (uint8_t)block->sites[index].check;
+    }
     results->twice_nll[index] = best ? best->value : INFINITY;
     results->status[index] = (uint8_t)(best ? status_of_descent(best, space) : STATUS_IMPOSSIBLE);
 }
@@ -408,12 +589,13 @@ bool profile_block(const void *profile, Solver *solver, const Results *results, 
     GridPatch block = {.profile = profile,
                        .space = &((const Profile *)profile)->space,
                        .solver = solver,
+                       .floor = ((const Profile *)profile)->seeds.items[0]->value,
                        .first = results->first,
                        .count = results->count,
                        .error = error};
     bool ok = lay_out(&block);
     if (ok) {
-        ok = block.profile->one_by_one ? solve_one_by_one(&block) : solve_together(&block);
+        ok = block.profile->one_by_one ? solve_one_by_one(&block) : solve_block(&block, solver);
     }
     for (size_t i = 0; ok && i < block.count; i++) {
         store_site(&block, i, results);

@@ -5,9 +5,11 @@
 
 typedef struct {
     const Grid *grid;
-    Space space;    /* of the parameters that are profiled */
-    Descents seeds; /* the global minima, moved to the held values, with metrics in that space */
-    size_t starts;
+    const double *best; /* the global fit */
+    Space space;        /* of the parameters that are profiled */
+    Descents seeds;  /* the global minima, moved to the held values, with metrics in that space */
+    Effort effort;   /* `together` is for the whole grid */
+    double saving;   /* of the stand-in */
     bool one_by_one; /* NLopt from the best fit at each point, with no guard and no check */
 } Profile;
 

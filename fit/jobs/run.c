@@ -8,6 +8,12 @@
 
 enum { DEVICE_WORKERS = 4 }; /* enough to hide the host's work behind the device's */
 
+_Static_assert((int)CHECK_NONE == ITEM_UNCHECKED && (int)CHECK_RIGHT == ITEM_RIGHT &&
+                   (int)CHECK_MENDED == ITEM_MENDED && (int)CHECK_UNSETTLED == ITEM_UNSETTLED,
+               "a search's checks are stored as they are");
+
+/* Change it with whatever changes the last bits of a fit. */
+static const char SEARCH_METHOD[] = "multistart 1";
 /* On the slow side, in bytes a second. */
 static const double WRITING_SPEED = 2e8;
 /* A smaller file costs nothing to write at the end. */
@@ -39,6 +45,10 @@ Study study_of(const Inference *inference, const Grid *grid) {
                    .grid = *grid,
                    .fitted = inference->minima.count > 0};
     if (study.fitted) {
+        /* Searches of other kinds or sizes give other numbers, and their blocks must not be mixed.
+         */
+        study.job = hash_combine(hash_text(study.job, SEARCH_METHOD), inference->setup->has_starts);
+        study.checked = true;
         const Descent *best = inference->minima.items[0];
         study.best = best->point;
         study.best_value = best->value;
@@ -203,6 +213,8 @@ StudyWriter *study_run(Inference *inference, Study *study, const StudyPlan *plan
         .first_block = first,
         .block_count = end - first,
         .spec = {.model = inference->model,
+                 .compressed = inference->compressed,
+                 .stand_in = inference->stand_in,
                  .progress = &run.progress,
                  .reports = true,
                  .threads = context->threads,

@@ -82,7 +82,7 @@ static StudyWriter *run_fixed(Inference *inference, const ScanRequest *scan, con
 static StudyWriter *run_profiled(Inference *inference, const ScanRequest *scan, const char *path,
                                  Error *error) {
     Profile profile;
-    if (!inference_fit(inference, error) ||
+    if (!inference_fit(inference, error) || !inference_prepare_searches(inference, true, error) ||
         !profile_prepare(&profile, inference, &scan->grid, scan->on_grid, scan->setup.start,
                          error)) {
         return NULL;

@@ -5,21 +5,20 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "fit/jobs/ensemble.h"
 #include "fit/jobs/profile.h"
 #include "fit/jobs/run.h"
 #include "fit/model/redraw.h"
 #include "fit/studies/focus.h"
 
 enum {
-    MAX_ASIMOV_MINIMA = 4,
+    CHECKED_ONE_IN = 32, /* of toys that have models of their own */
     LEAST_BLOCK = 128,
     BLOCK_MEMORY = 1 << 21 /* numbers, for the data and Hessians of a block */
 };
 
 /* Where in the stream of a toy the numbers of its simulation begin. */
 static const uint64_t SIMULATION_POSITION = (uint64_t)1 << 48;
-/* A minimum that is this much higher for the expected data is not the lowest for a toy. */
-static const double HOPELESS_RISE = 100;
 
 typedef struct {
     Inference inference;
@@ -39,8 +38,7 @@ typedef struct {
     size_t first, count; /* as items of the study */
     const double *truth;
     double *asimov, *data;
-    Descents asimov_minima; /* the minima for the expected data, where the toys' minima will be */
-    Descents held_seeds, free_seeds;
+    EnsembleRequest request;
     Arena arena;
     Error *error;
 } Ensemble;
@@ -67,83 +65,49 @@ static bool draw_toys(Ensemble *ensemble) {
     return true;
 }
 
-static bool find_asimov_minima(Ensemble *ensemble) {
-    const Inference *inference = &ensemble->toys->inference;
-    Search search = {ensemble->truth, ensemble->asimov, divide_up(inference->setup->starts, 4)};
-    Space space;
-    Descents *minima = &ensemble->asimov_minima;
-    if (!space_narrow(&space, &inference->space, NULL, &ensemble->arena, ensemble->error) ||
-        !search_minima(ensemble->solver, &space, &search, minima, &ensemble->arena,
-                       ensemble->error)) {
+static bool prepare_fit(Ensemble *ensemble, const Space *space, EnsembleFit *fit) {
+    *fit = (EnsembleFit){.space = space, .effort = ensemble->toys->inference.effort};
+    size_t starts = divide_up(smaller(fit->effort.together, MOST_DEFAULT_STARTS), 4);
+    return find_seeds(ensemble->solver, space, ensemble->truth, ensemble->asimov, starts,
+                      &fit->seeds, &ensemble->arena, ensemble->error);
+}
+
+static bool prepare_request(Ensemble *ensemble, const Results *results) {
+    const Toys *toys = ensemble->toys;
+    EnsembleRequest *request = &ensemble->request;
+    request->data = ensemble->data;
+    request->count = ensemble->count;
+    request->random = (Random){.seed = ~toys->study.seed, .stream = ensemble->first};
+    if (!prepare_fit(ensemble, &toys->profile.space, &request->held) ||
+        !prepare_fit(ensemble, &toys->inference.space, &request->free)) {
         return false;
     }
-    minima->count = smaller(minima->count, MAX_ASIMOV_MINIMA);
-    while (minima->count > 1 &&
-           minima->items[minima->count - 1]->value > minima->items[0]->value + HOPELESS_RISE) {
-        minima->count--;
-    }
+    request->free.effort.measures = results->errors != NULL;
     return true;
 }
 
-/* The truth, then the Asimov minima that differ from it within `space`, each with its metric. */
-static bool make_seeds(Ensemble *ensemble, const Space *space, Descents *seeds) {
-    for (size_t r = 0; r <= ensemble->asimov_minima.count; r++) {
-        const double *point =
-            r == 0 ? ensemble->truth : ensemble->asimov_minima.items[r - 1]->point;
-        bool differs = r == 0;
-        for (const Dimension *d = space->dimensions; d < space->dimensions + space->count; d++) {
-            differs |= fabs(point[d->index] - ensemble->truth[d->index]) > 0.3 * d->scale;
-        }
-        if (!differs) {
-            continue;
-        }
-        Descent *seed =
-            descents_start(seeds, space, ensemble->truth, &ensemble->arena, ensemble->error);
-        if (!seed || !solver_metric(ensemble->solver, space, point, ensemble->asimov, &seed->metric,
-                                    &ensemble->arena, ensemble->error)) {
-            return false;
-        }
-        space_copy(space, point, seed->point);
+static void mark_toys(const Results *results, size_t width, size_t first_row, size_t end,
+                      FitStatus status) {
+    for (size_t t = first_row; t < end; t++) {
+        results->twice_nll[t] = results->statistic[t] = NAN;
+        results->status[t] = (uint8_t)status;
+        results->checks[t] = CHECK_NONE;
     }
-    return true;
+    for (size_t i = first_row * width; results->values && i < end * width; i++) {
+        results->values[i] = results->errors[i] = NAN;
+    }
 }
 
-/* Fits every toy from each seed and from random points. With `earlier` fits, those replace the
- * truth as the first start, so that no result lies above them. */
-static Descent **fit_toys(Ensemble *ensemble, const Space *space, Descents seeds,
-                          Descent *const *earlier) {
-    const Toys *toys = ensemble->toys;
-    Arena *arena = &ensemble->arena;
-    Descents descents = {0};
-    Descent **best = arena_allocate(arena, ensemble->count, sizeof *best, ensemble->error);
-    bool ok = best != NULL;
-    for (size_t t = 0; ok && t < ensemble->count; t++) {
-        size_t first = descents.count;
-        for (size_t s = 0; ok && s < seeds.count; s++) {
-            const double *point = s == 0 && earlier ? earlier[t]->point : seeds.items[s]->point;
-            Descent *descent =
-                starts_add(&descents, space, seeds.items[s], point, arena, ensemble->error);
-            if ((ok = descent != NULL)) {
-                descent->data = ensemble->data + t * ensemble->solver->objective.data_size;
-                descent->owner = t;
-                starts_nudge(space, descent);
-            }
-        }
-        Random random = {.seed = ~toys->study.seed, .stream = ensemble->first + t};
-        ok = ok &&
-             (space->count == 0 || starts_draw(ensemble->solver, space, descents.items[first],
-                                               &random, inference_point_starts(&toys->inference),
-                                               &descents, arena, ensemble->error));
-    }
-    ok = ok && search_best_of_each(ensemble->solver, space, descents, best, ensemble->count, arena,
-                                   ensemble->error);
-    return ok ? best : NULL;
-}
-
-static void store_toy(const Inference *inference, const Descent *held, const Descent *free,
-                      const Results *results, size_t row) {
+static void store_toy(const Inference *inference, const FitPair *pair, const Results *results,
+                      size_t row) {
     const Space *space = &inference->space;
+    const Descent *held = pair->held, *free = pair->free;
     size_t all = space->parameter_count;
+    if (!held || !free) {
+        mark_toys(results, all, row, row + 1, STATUS_NOT_CONVERGED);
+        return;
+    }
+    results->checks[row] = (uint8_t)pair->check;
     bool sound = held->status == DESCENT_CONVERGED && free->value < held->value + 1e-3;
     results->twice_nll[row] = free->value + model_saturated_twice_nll(inference->model, free->data);
     results->statistic[row] = fmax(0, held->value - free->value);
@@ -161,54 +125,56 @@ static void store_toy(const Inference *inference, const Descent *held, const Des
 }
 
 static bool fit_ensemble(Ensemble *ensemble, const Results *results) {
-    const Toys *toys = ensemble->toys;
-    Descent **held = fit_toys(ensemble, &toys->profile.space, ensemble->held_seeds, NULL);
-    Descent **free =
-        held ? fit_toys(ensemble, &toys->inference.space, ensemble->free_seeds, held) : NULL;
-    for (size_t t = 0; free && t < ensemble->count; t++) {
-        store_toy(&toys->inference, held[t], free[t], results,
+    const FitPair *pairs =
+        ensemble_fit(ensemble->solver, &ensemble->request, &ensemble->arena, ensemble->error);
+    for (size_t t = 0; pairs && t < ensemble->count; t++) {
+        store_toy(&ensemble->toys->inference, &pairs[t], results,
                   ensemble->first - results->first + t);
     }
-    return free != NULL;
+    return pairs != NULL;
+}
+
+/* A toy that is fitted alone takes over the effort that the ensemble needed. A few are checked. */
+static void follow_effort(Effort *effort, bool checked) {
+    effort->is_settled = !checked;
+    effort->together = smaller(effort->together, effort->least);
 }
 
 /* Toy t of the ensemble, with a simulation and so a model of its own. */
-static bool fit_repeated_experiment(const Ensemble *ensemble, size_t t, const Results *results) {
+static bool fit_repeated_experiment(Ensemble *ensemble, size_t t, const Results *results) {
     const Toys *toys = ensemble->toys;
     Ensemble one = *ensemble;
     one.first += t;
     one.count = 1;
     one.data += t * ensemble->solver->objective.data_size;
     one.arena = (Arena){0};
+    one.request.data = one.data;
+    one.request.count = 1;
+    one.request.random.stream += t;
+    follow_effort(&one.request.held.effort, t % CHECKED_ONE_IN == 0);
+    follow_effort(&one.request.free.effort, t % CHECKED_ONE_IN == 0);
     Random random = toy_random(&toys->study, one.first);
     random.position = SIMULATION_POSITION;
     Model *model = simulation_redraw(toys->simulation, one.truth, &random, one.data, one.error);
     one.solver = model ? model_solver_like(ensemble->solver, model, one.error) : NULL;
     bool ok = one.solver && fit_ensemble(&one, results);
+    ensemble->request.held.effort = one.request.held.effort;
+    ensemble->request.free.effort = one.request.free.effort;
     model_solver_free(one.solver);
     model_free(model);
     arena_free(&one.arena);
     return ok;
 }
 
-static void mark_toys(const Results *results, size_t first_row, size_t end, FitStatus status) {
-    for (size_t t = first_row; t < end; t++) {
-        results->twice_nll[t] = results->statistic[t] = NAN;
-        results->status[t] = (uint8_t)status;
-    }
-}
-
 static bool run_ensemble(Ensemble *ensemble, const Results *results) {
     const Toys *toys = ensemble->toys;
     size_t hypothesis = ensemble->first / toys->study.toys;
     ensemble->truth = toys->study.truth + hypothesis * toys->study.parameter_count;
-    bool ok = draw_toys(ensemble) && find_asimov_minima(ensemble) &&
-              make_seeds(ensemble, &toys->profile.space, &ensemble->held_seeds) &&
-              make_seeds(ensemble, &toys->inference.space, &ensemble->free_seeds);
-    if (!toys->simulation) {
-        return ok && fit_ensemble(ensemble, results);
-    }
-    for (size_t t = 0; ok && t < ensemble->count; t++) {
+    /* With simulations of their own, this first fit only shows how hard the toys must be searched.
+     */
+    bool ok = draw_toys(ensemble) && prepare_request(ensemble, results) &&
+              fit_ensemble(ensemble, results);
+    for (size_t t = 0; ok && toys->simulation && t < ensemble->count; t++) {
         ok = fit_repeated_experiment(ensemble, t, results);
     }
     return ok;
@@ -242,7 +208,7 @@ static bool run_stages(const Toys *toys, Solver *solver, const Results *results,
         ok = run_toys(toys, solver, results, done.count, wanted, error);
         done.count = wanted;
     }
-    mark_toys(results, done.count, results->count, STATUS_NOT_NEEDED);
+    mark_toys(results, toys->study.parameter_count, done.count, results->count, STATUS_NOT_NEEDED);
     free(scratch);
     return ok;
 }
@@ -250,7 +216,7 @@ static bool run_stages(const Toys *toys, Solver *solver, const Results *results,
 static bool compute_block(const void *user, Solver *solver, const Results *results, Error *error) {
     const Toys *toys = user;
     if (isinf(toys->study.observed[results->first / toys->study.toys])) {
-        mark_toys(results, 0, results->count, STATUS_IMPOSSIBLE);
+        mark_toys(results, toys->study.parameter_count, 0, results->count, STATUS_IMPOSSIBLE);
         return true;
     }
     if (toys->study.levels) {
@@ -322,7 +288,8 @@ static size_t choose_tested(Toys *toys) {
 
 static StudyWriter *run(Toys *toys, const ToysRequest *request, const char *path, Error *error) {
     Inference *inference = &toys->inference;
-    if (!study_check_output(path, error) || !inference_fit(inference, error)) {
+    if (!study_check_output(path, error) || !inference_fit(inference, error) ||
+        !inference_prepare_searches(inference, false, error)) {
         return NULL;
     }
     Study *study = &toys->study;

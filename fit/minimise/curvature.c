@@ -50,6 +50,11 @@ static double scale_correction(const FunctionCall *centre, const FunctionCall *s
     if (isinf(shifted->value) || !isfinite(rise)) {
         return 0.1;
     }
+    /* The step may be lost in the rounding of the parameter. */
+    if (fabs(shifted->point[index] - centre->point[index]) < 1e-10 * fabs(centre->point[index]) &&
+        rise < 0.3) {
+        return 100;
+    }
     if (rise == 0 || (rise > 0.3 && rise < 3)) {
         return 1;
     }

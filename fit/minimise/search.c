@@ -4,7 +4,10 @@
 #include <math.h>
 #include <string.h>
 
-enum { GENERATIONS = 3, CHORD_POINTS = 5 };
+enum { GENERATIONS = 3, CHORD_POINTS = 5, MOST_RECALIBRATIONS = 8 };
+
+/* Scales that are too small by this factor hide curvature below the noise of a Hessian. */
+static const double WRONG_SCALES = 300;
 
 /* A rise between two minima that is lower does not part them. */
 static const double LEAST_BARRIER = 1e-3;
@@ -125,7 +128,7 @@ static bool comes_before(const Space *space, const Descent *a, const Descent *b)
 }
 
 /* By insertion, since the order has a tolerance and must be the same with every C library. */
-static void sort_descents(const Space *space, Descents descents) {
+void search_sort(const Space *space, Descents descents) {
     for (size_t i = 1; i < descents.count; i++) {
         Descent *descent = descents.items[i];
         size_t place = i;
@@ -154,7 +157,7 @@ static bool finish(SearchState *state, Descent *descent, size_t budget) {
         !descents_append(state->minima, descent, state->arena, state->error)) {
         return false;
     }
-    sort_descents(state->space, *state->minima);
+    search_sort(state->space, *state->minima);
     state->minima->count = smaller(state->minima->count, MAX_MINIMA);
     return true;
 }
@@ -163,7 +166,7 @@ static bool explore_and_finish(SearchState *state, Descents descents) {
     if (!solver_explore(state->solver, state->space, descents, ROUGH_DISTANCE, state->error)) {
         return false;
     }
-    sort_descents(state->space, descents);
+    search_sort(state->space, descents);
     const Descents *minima = state->minima;
     /* A model that affords few starts affords few finishes. */
     size_t finishes = 1 + state->search->starts / 2;
@@ -237,27 +240,57 @@ static bool search_around_lowest(SearchState *state, Random *random, size_t scat
            explore_and_finish(state, descents);
 }
 
-bool search_minima(Solver *solver, Space *space, const Search *search, Descents *minima,
-                   Arena *arena, Error *error) {
-    *minima = (Descents){0};
-    SearchState state = {solver, space, search, minima, .arena = arena, .error = error};
-    state.chord =
-        arena_allocate(arena, CHORD_POINTS * space->parameter_count, sizeof(double), error);
-    Random random = {0};
-    if (!state.chord || !search_from_start(&state, &random)) {
+/* `change` is the largest factor by which a scale grew. */
+static bool recalibrate(SearchState *state, const Descent *at, double *change) {
+    Space *space = state->space;
+    Dimension *before =
+        arena_copy(state->arena, space->dimensions, space->count, sizeof *before, state->error);
+    if (!before || !solver_calibrate(state->solver, space, at->point, at->data, state->error)) {
         return false;
     }
-    /* Each time the lowest minimum moves, its own surroundings are searched. */
-    double searched = INFINITY;
-    for (size_t generation = 0; minima->count > 0; generation++) {
-        const Descent *lowest = minima->items[0];
-        if (lowest->value > searched - LEAST_BARRIER) {
-            break;
+    *change = 1;
+    for (size_t i = 0; i < space->count; i++) {
+        *change = fmax(*change, space->dimensions[i].scale / before[i].scale);
+    }
+    return true;
+}
+
+/* Convergence is judged in units of the scales. Where those were far too small, as at a start that
+ * is many orders of magnitude off, it meant nothing, and all that was found is forgotten. */
+static bool calibrate_at_lowest(SearchState *state) {
+    for (int attempt = 0; attempt < MOST_RECALIBRATIONS; attempt++) {
+        Descent *lowest = state->minima->items[0];
+        double change;
+        if (!recalibrate(state, lowest, &change)) {
+            return false;
         }
-        searched = lowest->value;
-        if (!solver_calibrate(solver, space, lowest->point, lowest->data, error) ||
-            (generation < GENERATIONS && search->starts > 0 && space->count > 0 &&
-             !search_around_lowest(&state, &random, search->starts))) {
+        if (change < WRONG_SCALES) {
+            return true;
+        }
+        state->minima->count = 0;
+        lowest->metric = NULL;
+        if (!solver_explore(state->solver, state->space, ONE_DESCENT(lowest), ROUGH_DISTANCE,
+                            state->error) ||
+            !finish(state, lowest, nlopt_full_budget(state->space))) {
+            return false;
+        }
+    }
+    state->minima->items[0]->status = DESCENT_NOT_CONVERGED;
+    return true;
+}
+
+/* Each time the lowest minimum falls below `searched`, its own surroundings are searched. */
+static bool follow_lowest(SearchState *state, Random *random, double searched) {
+    Descents *minima = state->minima;
+    size_t starts = state->space->count > 0 ? state->search->starts : 0;
+    for (size_t generation = 0;
+         minima->count > 0 && minima->items[0]->value <= searched - LEAST_BARRIER; generation++) {
+        if (!calibrate_at_lowest(state)) {
+            return false;
+        }
+        searched = minima->items[0]->value;
+        if (generation < GENERATIONS && starts > 0 &&
+            !search_around_lowest(state, random, starts)) {
             return false;
         }
     }
@@ -271,21 +304,26 @@ bool search_minima(Solver *solver, Space *space, const Search *search, Descents 
     return true;
 }
 
-bool search_best_of_each(Solver *solver, const Space *space, Descents descents, Descent **best,
-                         size_t owners, Arena *arena, Error *error) {
-    if (!solver_explore(solver, space, descents, 0.1 * EQUAL_VALUES, error)) {
-        return false;
-    }
-    memset(best, 0, owners * sizeof *best);
-    for (size_t t = 0; t < descents.count; t++) {
-        Descent *descent = descents.items[t], **place = &best[descent->owner];
-        *place = !*place || descent->value < (*place)->value - EQUAL_VALUES ? descent : *place;
-    }
-    Descents chosen = {0};
-    for (size_t owner = 0; owner < owners; owner++) {
-        if (best[owner] && !descents_append(&chosen, best[owner], arena, error)) {
-            return false;
-        }
-    }
-    return solver_confirm(solver, space, chosen, arena, error);
+static bool make_room_for_chords(SearchState *state) {
+    state->chord = arena_allocate(state->arena, CHORD_POINTS * state->space->parameter_count,
+                                  sizeof(double), state->error);
+    return state->chord != NULL;
+}
+
+bool search_minima(Solver *solver, Space *space, const Search *search, Descents *minima,
+                   Arena *arena, Error *error) {
+    *minima = (Descents){0};
+    SearchState state = {solver, space, search, minima, .arena = arena, .error = error};
+    Random random = {0};
+    return make_room_for_chords(&state) && search_from_start(&state, &random) &&
+           follow_lowest(&state, &random, INFINITY);
+}
+
+bool search_further(Solver *solver, Space *space, const Search *search, Descents starts,
+                    Descents *minima, Arena *arena, Error *error) {
+    SearchState state = {solver, space, search, minima, .arena = arena, .error = error};
+    Random random = {.stream = 1};
+    double searched = minima->items[0]->value;
+    return make_room_for_chords(&state) && explore_and_finish(&state, starts) &&
+           follow_lowest(&state, &random, searched);
 }

@@ -17,7 +17,8 @@ typedef struct {
 bool search_minima(Solver *solver, Space *space, const Search *search, Descents *minima,
                    Arena *arena, Error *error);
 
-/* Many problems, each with several starts: best[owner] becomes the confirmed lowest of the descents
- * with that owner, or the earliest of equals; NULL if it has none. */
-bool search_best_of_each(Solver *solver, const Space *space, Descents descents, Descent **best,
-                         size_t owners, Arena *arena, Error *error);
+/* Adds what further starts lead to. There must be a minimum already. */
+bool search_further(Solver *solver, Space *space, const Search *search, Descents starts,
+                    Descents *minima, Arena *arena, Error *error);
+/* Into that order. */
+void search_sort(const Space *space, Descents descents);

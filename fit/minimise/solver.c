@@ -6,7 +6,8 @@
 #include <string.h>
 
 bool space_narrow(Space *space, const Space *whole, const bool *held, Arena *arena, Error *error) {
-    *space = (Space){.parameter_count = whole->parameter_count};
+    *space = *whole;
+    space->count = 0;
     space->dimensions = arena_allocate(arena, whole->count, sizeof(Dimension), error);
     if (!space->dimensions) {
         return false;

@@ -21,6 +21,8 @@ typedef struct {
     size_t data_size;
     size_t capacity; /* points a call */
     bool (*evaluate)(void *state, const PointsToEvaluate *batch, Error *error);
+    /* Of a stand-in: makes one of its data sets from one of the function that it stands for. */
+    void (*project)(const void *state, const double *data, double *projected);
     void *state;
 } Objective;
 
@@ -36,6 +38,9 @@ typedef struct {
     size_t parameter_count; /* free or not */
     Dimension *dimensions;
     size_t count;
+    /* [mirror_count][parameter_count]: signs whose change leaves the function nearly the same. */
+    const bool *mirrors;
+    size_t mirror_count;
 } Space;
 
 /* The dimensions of `whole` whose parameters are not marked in `held`, which may be NULL. */
@@ -48,16 +53,28 @@ double dimension_clamp(const Dimension *dimension, double value);
 /* Copies the free parameters of one point to another. */
 void space_copy(const Space *space, const double *from, double *to);
 
-typedef struct {
+typedef struct Solver {
     Objective objective;
     size_t algorithm;     /* in NLOPT_ALGORITHM_NAMES */
     uint64_t evaluations; /* so far */
     double *parameters, *gradient, *values, *data;
+    /* Cheaper ones, which its maker owns; either may be NULL. The first has nearly the same
+     * function of the same data. The second has roughly the same, up to a constant, and data of its
+     * own. */
+    struct Solver *compressed, *stand_in;
 } Solver;
 
 /* One thread at a time may use a solver. */
 Solver *solver_create(Objective objective, size_t algorithm, Error *error);
 void solver_free(Solver *solver);
+
+static inline Solver *solver_working(Solver *solver) {
+    return solver->compressed ? solver->compressed : solver;
+}
+
+static inline Solver *solver_cheapest(Solver *solver) {
+    return solver->stand_in ? solver->stand_in : solver_working(solver);
+}
 
 typedef struct {
     const double *point;

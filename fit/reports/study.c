@@ -73,6 +73,20 @@ static void text_add_heading(Text *text, const Summary *summary) {
     }
 }
 
+static void add_checks(const Summary *summary, json_t **data, Text *text) {
+    const size_t *checks = summary->checks;
+    size_t wrong = checks[ITEM_MENDED] + checks[ITEM_UNSETTLED],
+           checked = checks[ITEM_RIGHT] + wrong;
+    *data =
+        json_with(*data, "search_check",
+                  json_pack("{sI sI sI}", "checked", (json_int_t)checked, "wrong",
+                            (json_int_t)wrong, "unsettled", (json_int_t)checks[ITEM_UNSETTLED]));
+    if (checked > 0) {
+        text_format(text, "A far larger search of %zu of them found %zu too high%s\n", checked,
+                    wrong, checks[ITEM_MENDED] > 0 ? ", so their like were searched harder" : "");
+    }
+}
+
 static json_t *json_of_grid_parameters(const Study *study, const double *values) {
     json_t *point = json_object();
     for (const GridAxis *axis = study->grid.axes; axis < study->grid.axes + study->grid.rank;
@@ -217,6 +231,9 @@ static bool report_summary(const Summary *summary, Report **report, Error *error
     json_t *data = json_of_study(summary);
     Text text = {0};
     text_add_heading(&text, summary);
+    if (summary->study->checked) {
+        add_checks(summary, &data, &text);
+    }
     if (summary->calibration) {
         report_add_calibration(summary->calibration, &data, &text);
     } else if (summary->study->shard_count == 1) {

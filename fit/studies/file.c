@@ -4,10 +4,10 @@
 
 #include "fit/studies/summary.h"
 
-enum { TWICE_NLL, STATISTIC, VALUES, ERRORS, STATUS, COLUMN_COUNT };
+enum { TWICE_NLL, STATISTIC, VALUES, ERRORS, STATUS, CHECK, COLUMN_COUNT };
 
 static const char *const COLUMN_PATHS[COLUMN_COUNT] = {"/twice_nll", "/statistic", "/values",
-                                                       "/errors", "/status"};
+                                                       "/errors",    "/status",    "/check"};
 
 /* ---- Columns ---- */
 
@@ -23,18 +23,24 @@ static size_t column_width(const Study *study, int column) {
         return (study->toys > 0 ? toys_at_one_point : study->fitted) ? study->parameter_count : 0;
     case ERRORS:
         return toys_at_one_point ? study->parameter_count : 0;
-    default:
+    case STATUS:
         return study->fitted;
+    default:
+        return study->checked;
     }
 }
 
 static Hdf5Type column_type(int column) {
-    return column == STATUS ? HDF5_BYTE : HDF5_DOUBLE;
+    return column >= STATUS ? HDF5_BYTE : HDF5_DOUBLE;
+}
+
+static size_t column_bytes(const Study *study, int column) {
+    return column_width(study, column) * (column_type(column) == HDF5_BYTE ? 1 : sizeof(double));
 }
 
 static void *column_of(const Results *results, int column) {
     void *const columns[COLUMN_COUNT] = {results->twice_nll, results->statistic, results->values,
-                                         results->errors, results->status};
+                                         results->errors,    results->status,    results->checks};
     return columns[column];
 }
 
@@ -64,21 +70,20 @@ size_t study_items(const Study *study) {
 size_t study_item_bytes(const Study *study) {
     size_t bytes = 0;
     for (int column = 0; column < COLUMN_COUNT; column++) {
-        bytes += column_width(study, column) * (column == STATUS ? 1 : sizeof(double));
+        bytes += column_bytes(study, column);
     }
     return bytes;
 }
 
 Results study_results(const Study *study, size_t first, size_t count, void *buffer) {
-    double *columns[COLUMN_COUNT] = {0};
+    void *columns[COLUMN_COUNT] = {0};
     size_t offset = 0;
     for (int column = 0; buffer && column < COLUMN_COUNT; column++) {
-        columns[column] = column_width(study, column) ? (double *)buffer + offset : NULL;
-        offset += column_width(study, column) * count;
+        columns[column] = column_width(study, column) ? (char *)buffer + offset : NULL;
+        offset += column_bytes(study, column) * count;
     }
-    return (Results){
-        first,           count,           columns[TWICE_NLL],        columns[STATISTIC],
-        columns[VALUES], columns[ERRORS], (uint8_t *)columns[STATUS]};
+    return (Results){first,           count,           columns[TWICE_NLL], columns[STATISTIC],
+                     columns[VALUES], columns[ERRORS], columns[STATUS],    columns[CHECK]};
 }
 
 /* ---- The description, written or read by one list of its parts ---- */
@@ -190,7 +195,9 @@ static bool is_consistent(const Study *study, bool has_toys) {
 
 bool study_read(Study *study, Hdf5File *file, Arena *arena, Error *error) {
     bool has_toys = strcmp(hdf5_kind(file), TOYS_KIND) == 0;
-    *study = (Study){.grid.points = 1, .fitted = hdf5_exists(file, "/best_fit")};
+    *study = (Study){.grid.points = 1,
+                     .fitted = hdf5_exists(file, "/best_fit"),
+                     .checked = hdf5_exists(file, "/check")};
     if (!hdf5_check_kind(file, has_toys ? TOYS_KIND : SCAN_KIND, STUDY_FORMAT, error) ||
         !hdf5_read_names(file, "/parameters", arena, &study->names, &study->parameter_count,
                          error) ||

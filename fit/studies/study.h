@@ -25,6 +25,15 @@ typedef enum {
     STATUS_COUNT
 } FitStatus;
 
+/* What a far larger search made of an item. Files hold these numbers. */
+typedef enum {
+    ITEM_UNCHECKED = 0,
+    ITEM_RIGHT = 1,
+    ITEM_MENDED = 2,    /* it was too high, so its block was searched harder */
+    ITEM_UNSETTLED = 3, /* it was too high, and its block had had the largest search */
+    ITEM_CHECK_COUNT
+} ItemCheck;
+
 /* All that the file holds beside the results. */
 typedef struct {
     uint64_t job; /* equal for the shards of one run */
@@ -36,7 +45,8 @@ typedef struct {
     double *start;
     Grid grid;
 
-    bool fitted; /* false for a scan that only evaluates */
+    bool fitted;  /* false for a scan that only evaluates */
+    bool checked; /* false for that too, and for the files of version 0.1 */
     double *best;
     double best_value;
     uint64_t best_status;
@@ -56,6 +66,7 @@ typedef struct {
     double *statistic;
     double *values, *errors; /* [count][parameters] */
     uint8_t *status;         /* a FitStatus */
+    uint8_t *checks;         /* an ItemCheck */
 } Results;
 
 size_t study_items(const Study *study);

@@ -32,6 +32,9 @@ void summary_free(Summary *summary) {
 }
 
 void summary_add(Summary *summary, const Results *results) {
+    for (size_t i = 0; results->checks && i < results->count; i++) {
+        summary->checks[smaller(results->checks[i], ITEM_UNSETTLED)]++;
+    }
     if (results->status) {
         for (size_t i = 0; i < results->count; i++) {
             summary->counts[smaller(results->status[i], STATUS_COUNT - 1)]++;
@@ -159,6 +162,12 @@ static void warn_of_failures(const Summary *summary, const Context *context) {
                      study->toys
                          ? "toys did not converge, and leaving them out may bias the summary"
                          : "points did not converge");
+    }
+    if (summary->checks[ITEM_UNSETTLED] > 0) {
+        context_warn(context,
+                     "a larger search still found lower minima for %zu of the %s that it checked, "
+                     "so others may be too high; raise --starts",
+                     summary->checks[ITEM_UNSETTLED], study->toys ? "toys" : "points");
     }
     if (study->toys > 0 && study->toys < 100 && has_level(study->levels, LEVEL_COUNT - 1)) {
         context_warn(context, "fewer than 100 toys can exclude nothing at 99%%");

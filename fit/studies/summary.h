@@ -6,6 +6,7 @@
 struct Summary {
     const Study *study;
     size_t counts[STATUS_COUNT];
+    size_t checks[ITEM_CHECK_COUNT];
     Projections projections;
     Calibration *calibration; /* of toys */
 

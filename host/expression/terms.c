@@ -23,14 +23,21 @@ static Term copy_term(Graph *copy, TermInfo info, const Term *renamed) {
     }
 }
 
+void graph_add_with_constants(Graph *to, const Graph *from, const bool *fix, const double *values,
+                              Term *renamed) {
+    for (Term term = 0, size = (Term)graph_size(from); term < size; term++) {
+        TermInfo info = graph_term(from, term);
+        bool fixed = fix && info.operation == OP_INPUT && fix[info.input];
+        renamed[term] =
+            fixed ? graph_constant(to, values[info.input]) : copy_term(to, info, renamed);
+    }
+}
+
 Graph *graph_with_constants(const Graph *graph, const bool *fix, const double *values,
                             Term *renamed, Error *error) {
     Graph *copy = graph_create(error);
-    for (Term term = 0; copy && term < graph_size(graph); term++) {
-        TermInfo info = graph_term(graph, term);
-        bool fixed = fix && info.operation == OP_INPUT && fix[info.input];
-        renamed[term] =
-            fixed ? graph_constant(copy, values[info.input]) : copy_term(copy, info, renamed);
+    if (copy) {
+        graph_add_with_constants(copy, graph, fix, values, renamed);
     }
     if (copy && !graph_check(copy, error)) {
         graph_free(copy);

@@ -8,6 +8,10 @@
 Graph *graph_with_constants(const Graph *graph, const bool *fix, const double *values,
                             Term *renamed, Error *error);
 
+/* The same, into a graph that exists, which may be `from` itself. */
+void graph_add_with_constants(Graph *to, const Graph *from, const bool *fix, const double *values,
+                              Term *renamed);
+
 /* Splits a term into a constant, which multiplies *multiplier, and the rest. */
 Term term_without_constant(Graph *graph, Term term, double *multiplier);
 

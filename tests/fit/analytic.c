@@ -32,10 +32,13 @@ void analytic_open(Analytic *problem, Formula formula, size_t count, const doubl
         problem->dimensions[i] = (Dimension){.index = i, .low = low, .high = high, .scale = scale};
     }
     /* A small capacity makes every batch split. */
-    problem->solver =
-        solver_create((Objective){count, 0, 19, evaluate, problem}, 0, &problem->error);
+    problem->solver = solver_create(
+        (Objective){
+            .parameter_count = count, .capacity = 19, .evaluate = evaluate, .state = problem},
+        0, &problem->error);
     assert_ok(problem->solver, problem->error);
-    problem->space = (Space){count, problem->dimensions, count};
+    problem->space =
+        (Space){.parameter_count = count, .dimensions = problem->dimensions, .count = count};
 }
 
 Descent *analytic_search(Analytic *problem, size_t starts) {

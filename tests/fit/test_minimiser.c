@@ -7,6 +7,8 @@
 #include "fit/jobs/profile.h"
 #include "fit/studies/distributions.h"
 
+static const Effort EFFORT = {.least = 1, .together = 64, .most = 1024};
+
 static double complex square(double complex x) {
     return x * x;
 }
@@ -23,8 +25,8 @@ static Covariance covariance_of(Analytic *p) {
 static Interval interval_of(Analytic *p, size_t dimension) {
     Covariance covariance = covariance_of(p);
     Interval interval = {.dimension = dimension};
-    assert_ok(profile_intervals(p->solver, &p->space, p->minima.items[0], &covariance, &interval, 1,
-                                &p->error),
+    assert_ok(profile_intervals(p->solver, &p->space, p->minima.items[0], &covariance, EFFORT,
+                                &interval, 1, &p->error),
               p->error);
     return interval;
 }
@@ -99,7 +101,8 @@ TEST(the_covariance_is_exact_whatever_the_units) {
     assert_close(covariance.matrix[1], -1e-1, 1e-7);
     assert_close(covariance.matrix[3], 2e10, 1e-7);
     double shifts[4];
-    assert_true(measure_impacts(p.solver, &p.space, best, &covariance, 0, shifts, &p.error));
+    assert_true(
+        measure_impacts(p.solver, &p.space, best, &covariance, EFFORT, 0, shifts, &p.error));
     assert_close(shifts[2], 1e-6 / sqrt(2), 1e-4);
     assert_close(shifts[3], -1e-6 / sqrt(2), 1e-4);
     analytic_close(&p);
@@ -228,7 +231,7 @@ static void check_profile(Formula formula, GridAxis axis, double (*exact)(double
                            .minima = p.minima,
                            .solver = p.solver,
                            .arena = &p.arena,
-                           .setup = &(FitSetup){.starts = starts}};
+                           .effort = {.least = 1, .together = starts, .most = 16 * starts}};
     Grid grid = {{axis}, 1, axis.count};
     Profile profile;
     double twice_nll[400], values[3 * 400];

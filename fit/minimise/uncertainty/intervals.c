@@ -4,10 +4,12 @@
 #include "fit/minimise/starts.h"
 #include "fit/minimise/uncertainty/uncertainty.h"
 
-enum { MAX_ROUNDS = 60, MAX_WIDENINGS = 16, MOST_FOLLOWED = 8 };
+enum { MAX_ROUNDS = 60, MAX_BASIN_CHANGES = 16, MAX_WIDENINGS = 16, MOST_FOLLOWED = 8 };
 
 /* Of the rise; the end is then good to half as much of an error. */
 static const double RISE_TOLERANCE = 2e-6;
+/* A fit that is lower by less has found the same minimum. */
+static const double LOWER_BASIN = 1e-4;
 
 /* The search for one end of an interval. Offsets are distances from the minimum. */
 typedef struct {
@@ -18,6 +20,7 @@ typedef struct {
     double offset, inside_offset, outside_offset;
     size_t widenings;
     bool done;
+    bool searched; /* globally, where it is done */
 } Crossing;
 
 /* Starts from `from`, with one dimension held at `value` and the others moved as the covariance
@@ -41,6 +44,12 @@ static void conclude(Crossing *crossing, EndKind kind, double value) {
     crossing->interval->kinds[crossing->side] = kind;
     crossing->interval->ends[crossing->side] = value;
     crossing->done = true;
+}
+
+static void open_crossing(Crossing *crossing) {
+    conclude(crossing, END_NOT_CONVERGED, NAN);
+    crossing->done = crossing->searched = false;
+    crossing->outside_offset = INFINITY;
 }
 
 /* Ends the search, or chooses the next offset: by Newton's method on the root of the rise, which
@@ -117,17 +126,80 @@ static bool run_round(Solver *solver, const Space *space, const Descent *minimum
     return true;
 }
 
+/* Replaces each of these fits by a lower one with the same dimension held, if there is one, and
+ * marks those. */
+static bool search_globally(Solver *solver, const Space *space, Descents fits, Effort effort,
+                            bool *lowered, Arena *arena, Error *error) {
+    Problems problems = {arena_allocate(arena, fits.count, sizeof(Problem), error), fits.count};
+    Descents starts = {0};
+    for (size_t t = 0; problems.items && t < fits.count; t++) {
+        Descent *start =
+            starts_add(&starts, space, fits.items[t], fits.items[t]->point, arena, error);
+        if (!start) {
+            return false;
+        }
+        start->owner = t;
+        problems.items[t].random.stream = t;
+    }
+    /* Unlike toys, these problems say little about each other. */
+    effort.least = larger(effort.least, effort.together / 4);
+    if (!problems.items ||
+        !problems_minimise(solver, space, problems, starts, &effort, arena, error)) {
+        return false;
+    }
+    for (size_t t = 0; t < fits.count; t++) {
+        const Problem *problem = &problems.items[t];
+        lowered[t] = problem->minimum_count > 0 &&
+                     problem->minima[0]->value < fits.items[t]->value - LOWER_BASIN;
+        if (lowered[t]) {
+            problem->minima[0]->owner = fits.items[t]->owner;
+            descent_assign(fits.items[t], problem->minima[0], space);
+        }
+    }
+    return true;
+}
+
+/* An end at which another basin is lower is none, and its search goes on from there. */
+static bool search_ends(Solver *solver, const Space *space, const Descent *minimum, Effort effort,
+                        Crossing *crossings, size_t count, bool *reopened, Arena *arena,
+                        Error *error) {
+    Descents ends = {0};
+    for (size_t c = 0; c < count; c++) {
+        Crossing *crossing = &crossings[c];
+        crossing->descent->owner = c;
+        if (!crossing->searched && crossing->interval->kinds[crossing->side] == END_FOUND &&
+            !descents_append(&ends, crossing->descent, arena, error)) {
+            return false;
+        }
+        crossing->searched = true;
+    }
+    bool *lowered = arena_allocate(arena, ends.count, sizeof *lowered, error);
+    if (!lowered || !search_globally(solver, space, ends, effort, lowered, arena, error)) {
+        return false;
+    }
+    *reopened = false;
+    for (size_t t = 0; t < ends.count; t++) {
+        Crossing *crossing = &crossings[ends.items[t]->owner];
+        if (lowered[t]) {
+            open_crossing(crossing);
+
+            judge(crossing, space, minimum);
+            *reopened = true;
+        }
+    }
+    return true;
+}
+
 bool profile_intervals(Solver *solver, const Space *space, const Descent *minimum,
-                       const Covariance *covariance, Interval *intervals, size_t count,
-                       Error *error) {
+                       const Covariance *covariance, Effort effort, Interval *intervals,
+                       size_t count, Error *error) {
     Arena arena = {0};
     Crossing *crossings = arena_allocate(&arena, 2 * count, sizeof *crossings, error);
     bool ok = crossings != NULL;
     for (size_t c = 0; ok && c < 2 * count; c++) {
         Crossing *crossing = &crossings[c];
-        *crossing = (Crossing){&intervals[c / 2], (int)(c % 2), .outside_offset = INFINITY};
-        conclude(crossing, END_NOT_CONVERGED, NAN);
-        crossing->done = false;
+        *crossing = (Crossing){.interval = &intervals[c / 2], .side = (int)(c % 2)};
+        open_crossing(crossing);
         const Dimension *dimension = &space->dimensions[crossing->interval->dimension];
         /* The error of a nearly flat parameter would leap over the end, to another basin. */
         crossing->offset =
@@ -135,8 +207,13 @@ bool profile_intervals(Solver *solver, const Space *space, const Descent *minimu
         ok = (crossing->descent = descent_copy(minimum, space, &arena, error)) &&
              (crossing->inside = descent_copy(minimum, space, &arena, error));
     }
-    for (int round = 0; ok && round < MAX_ROUNDS; round++) {
-        ok = run_round(solver, space, minimum, covariance, crossings, 2 * count, &arena, error);
+    bool reopened = true;
+    for (int change = 0; ok && reopened && change < MAX_BASIN_CHANGES; change++) {
+        for (int round = 0; ok && round < MAX_ROUNDS; round++) {
+            ok = run_round(solver, space, minimum, covariance, crossings, 2 * count, &arena, error);
+        }
+        ok = ok && search_ends(solver, space, minimum, effort, crossings, 2 * count, &reopened,
+                               &arena, error);
     }
     arena_free(&arena);
     return ok;
@@ -172,7 +249,8 @@ bool follow_undetermined(Solver *solver, const Space *space, const Descent *mini
 }
 
 bool measure_impacts(Solver *solver, const Space *space, const Descent *minimum,
-                     const Covariance *covariance, size_t target, double *shifts, Error *error) {
+                     const Covariance *covariance, Effort effort, size_t target, double *shifts,
+                     Error *error) {
     Arena arena = {0};
     Descents descents = {0};
     bool ok = true;
@@ -189,7 +267,9 @@ bool measure_impacts(Solver *solver, const Space *space, const Descent *minimum,
             }
         }
     }
-    ok = ok && solver_explore(solver, space, descents, FINE_DISTANCE, error);
+    bool *lowered = ok ? arena_allocate(&arena, descents.count, sizeof *lowered, error) : NULL;
+    ok = lowered && solver_explore(solver, space, descents, FINE_DISTANCE, error) &&
+         search_globally(solver, space, descents, effort, lowered, &arena, error);
     for (size_t t = 0; ok && t < descents.count; t++) {
         const Descent *descent = descents.items[t];
         if (descent->status == DESCENT_CONVERGED) {

@@ -1,7 +1,7 @@
 /* How well a minimum is known: its covariance, profile intervals and impacts. */
 #pragma once
 
-#include "fit/minimise/solver.h"
+#include "fit/minimise/multistart.h"
 
 /* Arrays run over all parameters, with zeros for those that are not free. */
 typedef struct {
@@ -42,11 +42,13 @@ typedef struct {
     EndKind kinds[2];
 } Interval;
 
-/* Where the profile, followed from the minimum, has risen by 1 on either side. */
+/* Where the profile first rises by 1 on either side of the minimum. Each end is searched for
+ * globally. */
 bool profile_intervals(Solver *solver, const Space *space, const Descent *minimum,
-                       const Covariance *covariance, Interval *intervals, size_t count,
-                       Error *error);
-/* shifts[dimension][2]: how parameter `target` moves in fits with each other parameter held one
- * error below and above its best value. NaN where there is no error, or no convergence. */
+                       const Covariance *covariance, Effort effort, Interval *intervals,
+                       size_t count, Error *error);
+/* shifts[dimension][2]: how parameter `target` moves in global fits with each other parameter held
+ * one error below and above its best value. NaN where there is no error, or no convergence. */
 bool measure_impacts(Solver *solver, const Space *space, const Descent *minimum,
-                     const Covariance *covariance, size_t target, double *shifts, Error *error);
+                     const Covariance *covariance, Effort effort, size_t target, double *shifts,
+                     Error *error);

@@ -1,0 +1,193 @@
+/* The fit to the observed data, and the cheaper likelihoods that it and later searches use. */
+#include <math.h>
+#include <string.h>
+
+#include "fit/jobs/inference.h"
+
+enum {
+    MOST_DIMENSIONS = 100 /* beyond which yields no longer move in few directions */
+};
+
+/* How many times cheaper a stand-in must be, since what it finds is worked out again. */
+static const double LEAST_SAVING = 2.5;
+/* A compressed likelihood that is off by more at the best fit does not serve. */
+static const double WORST_MISMATCH = 0.2;
+
+static bool draw_samples(const Inference *inference, const double *centre, SamplePoints *samples,
+                         Error *error) {
+    const Space *space = &inference->space;
+    size_t all = space->parameter_count;
+    size_t count = model_sample_count(inference->model);
+    double *points = arena_allocate(inference->arena, count, all * sizeof(double), error);
+    Random random = {0};
+    for (size_t s = 0; points && s < count; s++) {
+        memcpy(points + s * all, centre, all * sizeof(double));
+        if (s > 0) {
+            starts_scatter(space, &random, points + s * all);
+        }
+    }
+    *samples = (SamplePoints){points, count};
+    return points != NULL;
+}
+
+static bool may_reduce(const Inference *inference) {
+    size_t n = inference->space.count;
+    return inference->setup->starts > 0 && n > 0 && n <= MOST_DIMENSIONS;
+}
+
+static bool compress(Inference *inference, Error *error) {
+    /* A device is at its best on the whole matrix. */
+    if (!may_reduce(inference) || !model_is_compressible(inference->model) ||
+        model_solver_on_device(inference->solver)) {
+        return true;
+    }
+    SamplePoints samples;
+    if (!draw_samples(inference, inference->setup->start, &samples, error)) {
+        return false;
+    }
+    inference->compressed = compressed_create(inference->model, samples, error);
+    return inference->compressed && inference_start_solver(inference, error);
+}
+
+/* Of an evaluation and the step that follows it. */
+static double step_cost(const Inference *inference, double evaluation) {
+    double n = (double)inference->space.count;
+    return evaluation + 8 * n * n + 1000;
+}
+
+static double working_cost(const Inference *inference, bool observed_data) {
+    return step_cost(inference, inference->compressed
+                                    ? compressed_cost(inference->compressed)
+                                    : model_cost(inference->model, observed_data));
+}
+
+double inference_saving(const Inference *inference, bool observed_data) {
+    if (!inference->stand_in) {
+        return 1;
+    }
+    double cost = model_cost(stand_in_model(inference->stand_in), observed_data);
+    return working_cost(inference, observed_data) / step_cost(inference, cost);
+}
+
+static bool make_stand_in(Inference *inference, bool observed_data, Error *error) {
+    const Model *model = inference->model;
+    /* The least that it could cost: a direction for each parameter. */
+    double least = 2 * (double)(inference->space.count * model_feature_count(model));
+    if (inference->stand_in || !may_reduce(inference) || !model_has_stand_in(model) ||
+        working_cost(inference, observed_data) < LEAST_SAVING * step_cost(inference, least)) {
+        return true;
+    }
+    SamplePoints samples;
+    if (!draw_samples(inference, inference->minima.items[0]->point, &samples, error) ||
+        !(inference->stand_in = stand_in_create(model, samples, error))) {
+        return false;
+    }
+    if (inference_saving(inference, observed_data) < LEAST_SAVING) {
+        stand_in_free(inference->stand_in);
+        inference->stand_in = NULL;
+        return true;
+    }
+    return inference_start_solver(inference, error);
+}
+
+bool inference_prepare_searches(Inference *inference, bool observed_data, Error *error) {
+    const FitSetup *setup = inference->setup;
+    if (!make_stand_in(inference, observed_data, error)) {
+        return false;
+    }
+    size_t starts = setup->starts;
+    if (inference->stand_in && !setup->has_starts) {
+        starts = affordable_starts(model_bin_count(stand_in_model(inference->stand_in)),
+                                   inference->space.count);
+    }
+    /* On a very cheap stand-in, a few starts cost nothing beside making a result exact. */
+    size_t least = clamp_size((size_t)(inference_saving(inference, observed_data) / 16), 1, 8);
+    inference->effort = (Effort){.least = setup->has_starts ? starts : least,
+                                 .together = starts,
+                                 .most = smaller(16 * starts, 1024)};
+    return starts_find_mirrors(solver_cheapest(inference->solver), &inference->space,
+                               inference->minima.items[0]->point, starts, inference->arena, error);
+}
+
+/* A model that affords few starts gets many more on its stand-in. */
+static bool search_stand_in(Inference *inference, const Search *search, Error *error) {
+    if (!inference_prepare_searches(inference, true, error)) {
+        return false;
+    }
+    if (!inference->stand_in) {
+        return true;
+    }
+    Descents seeds = {0};
+    return find_seeds(inference->solver, &inference->space, inference->minima.items[0]->point, NULL,
+                      4 * inference->effort.together, &seeds, inference->arena, error) &&
+           search_further(solver_working(inference->solver), &inference->space, search, seeds,
+                          &inference->minima, inference->arena, error);
+}
+
+static void drop_stand_in(Inference *inference) {
+    model_solver_free(inference->solver);
+    inference->solver = NULL;
+    stand_in_free(inference->stand_in);
+    inference->stand_in = NULL;
+}
+
+static bool search_everywhere(Inference *inference, Error *error) {
+    const FitSetup *setup = inference->setup;
+    Search search = {.start = setup->start, .starts = setup->starts};
+    if (!search_minima(solver_working(inference->solver), &inference->space, &search,
+                       &inference->minima, inference->arena, error)) {
+        return false;
+    }
+    if (inference->minima.count == 0 ||
+        (setup->starts >= MOST_DEFAULT_STARTS / 2 && !inference->compressed)) {
+        return true;
+    }
+    /* A stand-in belongs to the yields of the best fit, so one that moves those is made again. */
+    for (int attempt = 0; attempt < 3; attempt++) {
+        double lowest = inference->minima.items[0]->value;
+        if (!search_stand_in(inference, &search, error)) {
+            return false;
+        }
+        if (inference->minima.items[0]->value > lowest - STAND_IN_MARGIN) {
+            break;
+        }
+        drop_stand_in(inference);
+        if (!inference_start_solver(inference, error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Returns in `served` whether the compressed likelihood was good at the best fit. */
+static bool make_minima_exact(Inference *inference, bool *served, Error *error) {
+    Descents minima = inference->minima;
+    *served = false;
+    if (minima.count == 0 || minima.items[0]->status != DESCENT_CONVERGED) {
+        return true;
+    }
+    double rough = minima.items[0]->value;
+    if (!solver_make_exact(inference->solver, &inference->space, minima, inference->arena, error)) {
+        return false;
+    }
+    *served = fabs(minima.items[0]->value - rough) < WORST_MISMATCH;
+    search_sort(&inference->space, minima);
+    return true;
+}
+
+bool inference_search(Inference *inference, Error *error) {
+    if (!compress(inference, error) || !search_everywhere(inference, error)) {
+        return false;
+    }
+    bool served = true;
+    if (inference->compressed && !make_minima_exact(inference, &served, error)) {
+        return false;
+    }
+    if (served) {
+        return true;
+    }
+    drop_stand_in(inference);
+    compressed_free(inference->compressed);
+    inference->compressed = NULL;
+    return inference_start_solver(inference, error) && search_everywhere(inference, error);
+}
