@@ -1,6 +1,6 @@
 """The examples in the README and docs/, run from their own text.
 
-A yaml or csv block is saved under the last file name in the paragraph before it; any other yaml
+A yaml, csv or dec block is saved under the last file name in the paragraph above; any other yaml
 block must pass `amboss check`, unless that paragraph calls it a fragment. The amboss lines of sh
 blocks run in order. Each page starts with the files that the README's example leaves.
 """
@@ -41,7 +41,7 @@ def shell(command, folder):
 def run_page(page, folder):
     for language, body, paragraph in blocks(page):
         names = re.findall(rf"`([\w-]+\.{language})`", paragraph)
-        if language in ("yaml", "csv") and names:
+        if language in ("yaml", "csv", "dec") and names:
             (folder / names[-1]).write_text(body)
         elif language == "yaml" and "fragment" not in paragraph:
             (folder / "unnamed.yaml").write_text(body)
