@@ -20,13 +20,21 @@ static const Broad BROAD[] = {
      "D**2*+",
      "BD**2*: BLRVar",
      "BD**2*: ISGW2",
-     "BtoCTauNu: {T_qLlL: 0.3}\nBtoD**2*BLRVar: {delta_tp: 0.4}",
+     "BtoCTauNu: {T_qLlL: 0.3}\nDenominator: {BtoCTauNu: {V_qRlL: 0.4}}\nBtoD**2*BLRVar: "
+     "{delta_tp: 0.4}",
      {"B0D**2*-TauNu"},
      {2.1, 2.8, 3.49}},
+    {"B0 -> D**1*- Mu+ Num",
+     "D**1*+",
+     "BD**1*: BLR",
+     "BD**1*: BLR",
+     "",
+     {"B0D**1*-MuNu"},
+     {2.2, 3.1, 4.5}},
     {"B+ -> Rho0 E+ Nue", "Rho0", "BRho: BSZ", "BRho: ISGW2", "", {"B+Rho0ENu"}, {0.29, 0.7, 2.5}},
     {"B0 -> (D**1*- -> D*0bar Pi-) Mu+ Num",
      "D**1*+",
-     "BD**1*: LLSW, D**1*D*Pi: PW",
+     "BD**1*: BLR, D**1*D*Pi: PW",
      "",
      "PurePSVertices: {Denominator: [BD**1*MuNu, D**1*D*Pi]}",
      {"B0D**1*-MuNu", "D**1*+D*0Pi+"},
@@ -51,14 +59,14 @@ static const char *mass_entry(const Broad *broad, double mass) {
     return formatted("%s: %g", broad->state, mass);
 }
 
-/* At the values that the cards above set. */
-static double at_card(const Theory *theory, const Layout *layout, const double *tensor) {
-    Coefficients c = STANDARD_MODEL;
-    c.of[5] = theory_coefficients(theory, 0)[5];
+/* For one operator, at the variations that the cards above set. */
+static double alone(size_t coefficient, const Layout *layout, const double *tensor) {
+    Coefficients c = {{0}};
+    c.of[coefficient] = 1;
     return contract(layout, tensor, &c, (const double[16]){0, 0.4});
 }
 
-static double ratio_of_rates(const Theory *theory, const Broad *broad) {
+static double ratio_of_rates(const Theory *theory, const Broad *broad, size_t coefficient) {
     double ratio = 1;
     for (size_t i = 0; i < 2 && broad->vertices[i]; i++) {
         Error error = {0};
@@ -66,18 +74,18 @@ static double ratio_of_rates(const Theory *theory, const Broad *broad) {
         assert_ok(rate_of_vertex(theory, 0, broad->vertices[i], test_arena(), &above, &error) &&
                       rate_of_vertex(theory, 1, broad->vertices[i], test_arena(), &below, &error),
                   error);
-        ratio *= at_card(theory, above.layout, above.tensors) / below.tensors[0];
+        ratio *= alone(coefficient, above.layout, above.tensors) / below.tensors[0];
     }
     return ratio;
 }
 
-static double weight_at_card(const Theory *theory, const Cascade *cascade) {
+static double weight_alone(const Theory *theory, const Cascade *cascade, size_t coefficient) {
     const Weighed weighed = weigh_scheme(theory, 0, cascade);
     assert_int_equal(weighed.outcome, OUTCOME_WEIGHTED);
-    return at_card(theory, weighed.layout, weighed.tensor);
+    return alone(coefficient, weighed.layout, weighed.tensor);
 }
 
-TEST(the_factor_undoes_the_change_in_the_ratio_of_rates) {
+TEST(each_operators_factor_undoes_the_change_in_its_ratio_of_rates) {
     double worst = 0;
     for (const Broad *broad = BROAD; broad < BROAD + COUNT_OF(BROAD); broad++) {
         const Theory *plain = theory_for(broad, "", "");
@@ -86,10 +94,14 @@ TEST(the_factor_undoes_the_change_in_the_ratio_of_rates) {
             const Theory *moved = theory_for(broad, "", mass_entry(broad, broad->masses[i]));
             const Cascade *event =
                 cascades_with_masses(broad->decay, theory_particles(moved), 1).items;
-            const double factor = weight_at_card(preserving, event) / weight_at_card(plain, event);
-            const double expected = ratio_of_rates(plain, broad) / ratio_of_rates(moved, broad);
-            assert_close(factor, expected, 1e-4); /* the error of a cubic between the nodes */
-            worst = fmax(worst, fabs(factor / expected - 1));
+            for (size_t c = 0; c < COEFFICIENT_COUNT; c++) {
+                const double factor =
+                    weight_alone(preserving, event, c) / weight_alone(plain, event, c);
+                const double expected =
+                    ratio_of_rates(plain, broad, c) / ratio_of_rates(moved, broad, c);
+                assert_close(factor, expected, 1e-4); /* the error of a cubic between the nodes */
+                worst = fmax(worst, fabs(factor / expected - 1));
+            }
         }
     }
     print_message("largest difference %.1e\n", worst);
@@ -102,7 +114,7 @@ TEST(the_mean_weight_of_flat_events_is_one_at_any_mass_if_rates_are_preserved_to
                                 "",
                                 "PurePSVertices: {Denominator: [BOmegaMuNu, OmegaPiPiPi]}",
                                 .masses = {0.6, 0.78, 0.9}};
-    const Broad *const flat[] = {&omega, &BROAD[3]};
+    const Broad *const flat[] = {&omega, &BROAD[4]};
     for (size_t n = 0; n < COUNT_OF(flat); n++) {
         const Theory *theory =
             theory_for(flat[n], "PreserveLineShapes: true, PreserveRates: true", "");
@@ -136,9 +148,44 @@ TEST(narrow_states_and_equal_sides_keep_their_weights_to_the_bit) {
     }
 }
 
+TEST(a_sample_of_new_physics_has_weights_of_one_in_its_own_theory) {
+    const Broad broad = {"B0 -> D**1*- Mu+ Num", "D**1*+", "BD**1*: BLR", "BD**1*: BLR",
+                         .rest_of_card =
+                             "BtoCMuNu: {T_qLlL: 0.2}\nDenominator: {BtoCMuNu: {T_qLlL: 0.2}}"};
+    const Theory *moved = theory_for(&broad, "", mass_entry(&broad, 3.5));
+    assert_close(weight_of(theory_for(&broad, "PreserveLineShapes: true", ""),
+                           cascades_with_masses(broad.decay, theory_particles(moved), 1).items,
+                           &(Coefficients){{[0] = 1, [5] = 0.2}}),
+                 1, 1e-12);
+}
+
+static size_t caveat_count(const Broad *broad, const char *switches, const char *masses) {
+    Error error = {0};
+    NameList caveats = {0};
+    const Cascade *event =
+        cascades_with_masses(broad->decay, theory_particles(theory_for(broad, "", masses)), 1)
+            .items;
+    WeightPlan *plan =
+        weight_plan_create(theory_for(broad, switches, ""), event, (size_t[]){0}, 1, &error);
+    assert_ok(plan && weight_plan_list_caveats(plan, &caveats, test_arena(), &error), error);
+    weight_plan_free(plan);
+    for (size_t i = 0; i < caveats.count; i++) {
+        assert_contains(caveats.names[i], "line shape of the broad D**0*+");
+    }
+    return caveats.count;
+}
+
+TEST(a_card_that_does_not_say_is_warned_if_a_line_shape_changes) {
+    assert_int_equal(caveat_count(&BROAD[0], "", "D**0*+: 2.5"), 1);
+    assert_int_equal(caveat_count(&BROAD[0], "PreserveLineShapes: false", "D**0*+: 2.5"), 0);
+    assert_int_equal(caveat_count(&BROAD[0], "PreserveLineShapes: true", "D**0*+: 2.5"), 0);
+    assert_int_equal(caveat_count(&BROAD[0], "", ""), 0);            /* a sample with one mass */
+    assert_int_equal(caveat_count(&BROAD[2], "", "D**1*+: 2.5"), 0); /* one model on both sides */
+}
+
 TEST(a_card_without_a_rate_has_no_line_shape_to_preserve) {
     const Broad broad = {"B0 -> D**0*- Mu+ Num", "", "BD**0*: BLR", "BD**0*: ISGW2",
-                         .rest_of_card = "BtoCMuNu: {SM: 0}"};
+                         .rest_of_card = "Denominator: {BtoCMuNu: {SM: 0}}"};
     Error error = {0};
     assert_null(weight_plan_create(theory_for(&broad, "PreserveLineShapes: true", ""),
                                    cascades_generated(broad.decay, 1).items, (size_t[]){0}, 1,
@@ -148,10 +195,12 @@ TEST(a_card_without_a_rate_has_no_line_shape_to_preserve) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(the_factor_undoes_the_change_in_the_ratio_of_rates),
+        cmocka_unit_test(each_operators_factor_undoes_the_change_in_its_ratio_of_rates),
         cmocka_unit_test(
             the_mean_weight_of_flat_events_is_one_at_any_mass_if_rates_are_preserved_too),
         cmocka_unit_test(narrow_states_and_equal_sides_keep_their_weights_to_the_bit),
+        cmocka_unit_test(a_sample_of_new_physics_has_weights_of_one_in_its_own_theory),
+        cmocka_unit_test(a_card_that_does_not_say_is_warned_if_a_line_shape_changes),
         cmocka_unit_test(a_card_without_a_rate_has_no_line_shape_to_preserve),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -29,6 +29,7 @@ struct FormFactors {
     size_t slope_count;
     Slope *slopes;
     json_t *settings;
+    const char *warning;    /* NULL unless a default that does not suit the decay is in force */
     UserFormFactors user;   /* of a model that is a callback */
     FormFactors *reference; /* of Any, which owns it */
 };

@@ -102,6 +102,10 @@ bool form_factors_are_callback(const FormFactors *model) {
     return model->model == &CALLBACK;
 }
 
+const char *form_factors_warning(const FormFactors *model) {
+    return model->warning;
+}
+
 const char *form_factors_group(const FormFactors *model) {
     return model->group;
 }

@@ -37,6 +37,8 @@ bool form_factors_cover(const FormFactors *model, int daughter_pdg);
 /* Whether the values come from the caller's function, and so may change between calls. */
 bool form_factors_are_callback(const FormFactors *model);
 const char *form_factors_group(const FormFactors *model);
+/* NULL unless it has defaults that do not suit its decay. */
+const char *form_factors_warning(const FormFactors *model);
 /* Whether `group` is of the same transition and model, but for "Var" and a clone's suffix. */
 bool form_factors_are_kin(const FormFactors *model, const char *group);
 size_t form_factors_count(const FormFactors *model);

@@ -145,6 +145,19 @@ static json_t *json_of_option(const Option *option, void *state) {
                                        : json_of_numbers(numbers, count);
 }
 
+static bool note_default(FormFactors *self, const Option *option, Error *error) {
+    if (self->warning || !transition_is_in(self->transition, option->unsuited)) {
+        return true;
+    }
+    self->warning =
+        arena_format(&self->arena, error,
+                     "%s has the default %s, which was fitted to another decay and "
+                     "gives this one a rate that is far off. Give its series, or choose "
+                     "another model",
+                     self->group, option->name);
+    return self->warning != NULL;
+}
+
 bool options_read(FormFactors *self, Group *group, void *state, Error *error) {
     options_set_defaults(self->model, self->transition, state);
     for (const Option *option = self->model->options; option && option->name; option++) {
@@ -152,7 +165,8 @@ bool options_read(FormFactors *self, Group *group, void *state, Error *error) {
             continue;
         }
         const Node *node = group_take(group, option->name);
-        if ((node && !read_option(option, node, self->unit, state, error)) ||
+        if ((!node && !note_default(self, option, error)) ||
+            (node && !read_option(option, node, self->unit, state, error)) ||
             !settings_add(self, option->name, json_of_option(option, state), error)) {
             return false;
         }

@@ -56,7 +56,8 @@ typedef struct Option {
     size_t default_count;
     int dimension; /* the power of GeV */
     bool positive;
-    TransitionSet only; /* 0 for all the model's transitions */
+    TransitionSet only;     /* 0 for all the model's transitions */
+    TransitionSet unsuited; /* those that the default was not made for, and is far off for */
     /* The Var form varies these, in the order of the list. */
     bool varied;
     const char *direction; /* in place of the name; a series adds each index */

@@ -73,6 +73,16 @@ bool line_shape_of(const Theory *theory, const Dynamics *dynamics, LineShape *sh
     return true;
 }
 
+bool line_shape_of_current(const Theory *theory, const Dynamics *dynamics, unsigned current,
+                           LineShape *shape, Error *error) {
+    /* S_qLlL, SM and T_qLlL. The other operators of each current have the same rate. */
+    static const double complex ALONE[][COEFFICIENT_COUNT] = {
+        [CURRENT_SCALAR] = {[1] = 1}, [CURRENT_VECTOR] = {[0] = 1}, [CURRENT_TENSOR] = {[5] = 1}};
+    Dynamics alone = *dynamics;
+    alone.coefficients = ALONE[current];
+    return line_shape_of(theory, &alone, shape, error);
+}
+
 double line_shape_log(const LineShape *shape, double parent, double first) {
     /* Rounding can leave less than nothing to spare. */
     const double spare = fmax((parent - shape->others) / first - 1, 1e-9);

@@ -10,8 +10,8 @@ enum { LINE_SHAPE_NODES = 97 };
  * neither is broad. */
 int32_t line_shape_state(const Decay *decay, const ParticleTable *table);
 
-/* The logarithm of the rate, over that at the table's masses, with the card's coefficients and
- * variations. Each is computed once for a theory. */
+/* The logarithm of the rate, over that at the table's masses, with the dynamics' coefficients and
+ * the card's variations. Each is computed once for a theory. */
 typedef struct {
     double log_rates[LINE_SHAPE_NODES];
     double others; /* the mass of all daughters but the first */
@@ -19,5 +19,8 @@ typedef struct {
 
 /* Only for a vertex that has a broad state. */
 bool line_shape_of(const Theory *theory, const Dynamics *dynamics, LineShape *shape, Error *error);
+/* The same for a b hadron's decay through one current alone, such as CURRENT_TENSOR. */
+bool line_shape_of_current(const Theory *theory, const Dynamics *dynamics, unsigned current,
+                           LineShape *shape, Error *error);
 /* At these masses of the parent and its first daughter. */
 double line_shape_log(const LineShape *shape, double parent, double first);

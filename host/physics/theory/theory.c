@@ -265,6 +265,12 @@ static const char *group_left_at_defaults(const Theory *theory, const char *key)
 }
 
 void theory_warn_of_idle_groups(const Theory *theory, const Context *context) {
+    for (size_t i = 0; i < theory->named_model_count; i++) {
+        const char *warning = form_factors_warning(theory->models.items[i]);
+        if (warning) {
+            context_warn(context, "%s", warning);
+        }
+    }
     for (size_t i = 0; theory->card && i < theory->card->count; i++) {
         const char *key = theory->card->items[i]->key;
         const char *used = group_left_at_defaults(theory, key);

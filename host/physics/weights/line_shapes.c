@@ -1,5 +1,7 @@
 /* PreserveLineShapes: each side's squared amplitude is divided by its own rate at the event's
- * masses, and multiplied by that at the table's. */
+ * masses, and multiplied by that at the table's. A rate that followed the coefficients would leave
+ * no tensor, so each current of the numerator has the factor of its own rate. That fixes the line
+ * shape of every operator alone, and leaves only their interference free. */
 #include "physics/weights/weight_plan.h"
 
 /* In GeV: a mass this near the table's was not drawn from a line shape. */
@@ -13,26 +15,64 @@ static bool rates_are_equal(const Dynamics *a, const Dynamics *b) {
     return equal;
 }
 
-static bool add_factor(const Theory *theory, WeightPlan *plan, Side *side, int at, Error *error) {
-    const Dynamics *own = &side->dynamics[at];
-    if (own->model && form_factors_are_any(own->model)) {
+/* With a denominator of new physics, the same theory in the numerator must still give 1. */
+static bool needs_factors(const Dynamics *own, const Dynamics *generated) {
+    if (!rates_are_equal(own, generated)) {
+        return true;
+    }
+    bool standard = generated->coefficients != NULL;
+    for (size_t i = 1; standard && i < COEFFICIENT_COUNT; i++) {
+        standard = generated->coefficients[i] == 0;
+    }
+    return standard && form_factors_currents(own->model) != CURRENT_VECTOR;
+}
+
+static const LineShape *quotient(const LineShape *above, const LineShape *below, Arena *arena,
+                                 Error *error) {
+    LineShape *ratio = arena_copy(arena, above, 1, sizeof *above, error);
+    for (size_t i = 0; ratio && i < LINE_SHAPE_NODES; i++) {
+        ratio->log_rates[i] -= below->log_rates[i];
+    }
+    return ratio;
+}
+
+static bool add_current(const Theory *theory, WeightPlan *plan, const Dynamics *own,
+                        unsigned current, const LineShape *vector, const LineShape **ratio,
+                        Error *error) {
+    if (!(form_factors_currents(own->model) & current)) {
+        return true;
+    }
+    LineShape shape;
+    return line_shape_of_current(theory, own, current, &shape, error) &&
+           (*ratio = quotient(vector, &shape, &plan->arena, error));
+}
+
+static bool add_currents(const Theory *theory, WeightPlan *plan, Side *side, LineShape *vector,
+                         Error *error) {
+    const Dynamics *own = &side->dynamics[AT_B];
+    if (form_factors_are_any(own->model)) {
         return fail_input(error,
                           "PreserveLineShapes needs the rate of %s, which Any does not have: name "
                           "a model for '%s', or set PreserveLineShapes: false",
                           decay_name(own->decay).text, own->decay->transition->key);
     }
-    LineShape *ratio = arena_allocate(&plan->arena, 1, sizeof *ratio, error), wanted;
-    if (!ratio ||
-        !line_shape_of(theory, &plan->sides[plan->side_count - 1].dynamics[at], ratio, error) ||
-        !line_shape_of(theory, own, &wanted, error)) {
+    return line_shape_of_current(theory, own, CURRENT_VECTOR, vector, error) &&
+           add_current(theory, plan, own, CURRENT_SCALAR, vector, &side->scalar_shape, error) &&
+           add_current(theory, plan, own, CURRENT_TENSOR, vector, &side->tensor_shape, error);
+}
+
+static bool add_factors(const Theory *theory, WeightPlan *plan, Side *side, int at, Error *error) {
+    const Dynamics *own = &side->dynamics[at];
+    LineShape generated, wanted;
+    if (!line_shape_of(theory, &plan->sides[plan->side_count - 1].dynamics[at], &generated,
+                       error) ||
+        !(own->coefficients ? add_currents(theory, plan, side, &wanted, error)
+                            : line_shape_of(theory, own, &wanted, error))) {
         return false;
     }
-    for (size_t i = 0; i < LINE_SHAPE_NODES; i++) {
-        ratio->log_rates[i] -= wanted.log_rates[i];
-    }
-    side->line_shapes[at] = ratio;
     side->has_line_shapes = true;
-    return true;
+    side->line_shapes[at] = quotient(&generated, &wanted, &plan->arena, error);
+    return side->line_shapes[at] != NULL;
 }
 
 static bool is_off_shell(const Theory *theory, const Cascade *cascade, const Chain *chain, int at,
@@ -50,13 +90,15 @@ bool plan_line_shapes(const Theory *theory, WeightPlan *plan, const Cascade *cas
         const ChainVertex *vertex = &plan->chain.vertices[at];
         const int32_t state =
             vertex->present ? line_shape_state(&vertex->decay, &theory->particles) : 0;
-        if (state == 0 || rates_are_equal(&side->dynamics[at], &denominator->dynamics[at])) {
+        const Dynamics *own = &side->dynamics[at], *generated = &denominator->dynamics[at];
+        if (state == 0 || side->is_denominator) {
             continue;
         }
-        if (theory->line_shapes == LINE_SHAPES_KEPT && !add_factor(theory, plan, side, at, error)) {
+        if (theory->line_shapes == LINE_SHAPES_KEPT && needs_factors(own, generated) &&
+            !add_factors(theory, plan, side, at, error)) {
             return false;
         }
-        if (theory->line_shapes == LINE_SHAPES_UNSAID &&
+        if (theory->line_shapes == LINE_SHAPES_UNSAID && !rates_are_equal(own, generated) &&
             is_off_shell(theory, cascade, &plan->chain, at, state)) {
             plan->reshaped = state;
         }
@@ -75,4 +117,21 @@ double line_shape_factor(const WeightPlan *plan, const Side *side) {
         }
     }
     return exp(logarithm);
+}
+
+static double amplitude_factor(const LineShape *ratio, const HadronMotion *motion) {
+    return ratio ? exp(line_shape_log(ratio, motion->M, motion->m) / 2) : 1;
+}
+
+void line_shape_scale_currents(const WeightPlan *plan, const Side *side) {
+    const double scalar = amplitude_factor(side->scalar_shape, &plan->kinematics.motion);
+    const double tensor = amplitude_factor(side->tensor_shape, &plan->kinematics.motion);
+    const double factors[BLOCK_OPERATORS] = {scalar, scalar, 1, 1, tensor};
+    for (size_t v = 0; v < side->squares.variant_count; v++) {
+        for (int state = 0; state < plan->terms.state_count; state++) {
+            for (int k = 0; k < PRODUCTION_OPERATORS; k++) {
+                side->squares.amplitudes[v][state].of[k] *= factors[k % BLOCK_OPERATORS];
+            }
+        }
+    }
 }

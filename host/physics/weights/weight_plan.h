@@ -44,6 +44,9 @@ typedef struct {
     double *relative_rate;
     bool has_line_shapes;
     const LineShape *line_shapes[CHAIN_VERTICES]; /* the denominator's over its own, or NULL */
+    /* The vector current's over the scalar's and the tensor's; NULL for one that the model lacks.
+     */
+    const LineShape *scalar_shape, *tensor_shape;
 } Side;
 
 struct WeightPlan {
@@ -68,4 +71,7 @@ struct WeightPlan {
 /* For a numerator, once all sides have their dynamics. */
 bool plan_line_shapes(const Theory *theory, WeightPlan *plan, const Cascade *cascade, Side *side,
                       Error *error);
+/* What multiplies the whole tensor. */
 double line_shape_factor(const WeightPlan *plan, const Side *side);
+/* Gives the amplitudes of the scalar and tensor operators their further factors. */
+void line_shape_scale_currents(const WeightPlan *plan, const Side *side);

@@ -166,6 +166,9 @@ static void evaluate_numerator(WeightPlan *plan, const Side *side, double scale,
     memset(tensor, 0, side->layout->feature_count * sizeof *tensor);
     if (side->evaluation) {
         evaluate_amplitudes(plan, side);
+        if (side->scalar_shape || side->tensor_shape) {
+            line_shape_scale_currents(plan, side);
+        }
         squares_add(&side->squares, plan->terms.state_count, scale, tensor);
         return;
     }

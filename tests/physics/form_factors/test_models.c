@@ -106,6 +106,8 @@ TEST(constraints_at_q2_of_zero_hold_where_a_model_imposes_them) {
     assert_true(fabs(values_of("BtoRhoBCL", NULL, 0).f[V_FM]) < 1);
     assert_true(fabs(values_of("BtoOmegaBCL", NULL, 0).f[V_FM]) < 1);
     assert_true(fabs(values_of("BtoRhoBSZ", NULL, 0).f[V_FMT]) < 1);
+    assert_close(values_of("BctoJpsiBGL", NULL, 0).f[V_FZT],
+                 values_of("BctoJpsiBGL", NULL, 1e-3).f[V_FZT], 1e-3);
 }
 
 TEST(the_bgl_constraint_keeps_zero_recoil_smooth) {

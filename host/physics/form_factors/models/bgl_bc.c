@@ -58,8 +58,7 @@ static Cut cut_of(const Bgl *self, const Recoil *k, double b_fraction) {
                  .outer3 = outer1 * s * (s + s_end)};
 }
 
-static void evaluate(const void *state, const Recoil *k, double *out) {
-    const Bgl *self = state;
+static void vector_and_axial(const Bgl *self, const Recoil *k, double *out) {
     const BglVector *v = &self->v;
     const Cut vector = cut_of(self, k, self->b), axial = cut_of(self, k, self->b_star);
     const double M = k->M, z = axial.z, z_end = axial.z_end;
@@ -75,8 +74,27 @@ static void evaluate(const void *state, const Recoil *k, double *out) {
         z_end * series_at(&v->c, z_end);
     const double F1 = M_SQRT2 * M * scale * (axial.s + axial.edge) * (c0 + z * series_at(&v->c, z));
     from_helicity_basis(k, g, scale * series_at(&v->b, z), F1, F2, out);
-    out[V_FS] = pseudoscalar_from_a0(k, F2 / 2, self->mb, self->mc);
+}
+
+/* q2 Fm at q2 = 0, which the fitted series leave a little off 0. */
+static double residue_of_fm(const Bgl *self, Recoil k) {
+    double f[FORM_FACTORS_MAX];
+    k.q2 = 1e-30;
+    k.w = (square(k.M) + square(k.m)) / (2 * k.M * k.m);
+    vector_and_axial(self, &k, f);
+    return k.q2 * f[V_FM];
+}
+
+/* The lepton current removes the pole of Fm from the axial current, but would not from the tensor.
+ */
+static void evaluate(const void *state, const Recoil *k, double *out) {
+    const Bgl *self = state;
+    vector_and_axial(self, k, out);
+    scalars_from_divergences(k, self->mb, self->mc, out);
+    const double fm = out[V_FM];
+    out[V_FM] -= residue_of_fm(self, *k) / k->q2;
     tensor_from_spin_symmetry(k, out);
+    out[V_FM] = fm;
 }
 
 const Parametrisation BGL_BC = {

@@ -8,9 +8,9 @@ typedef struct {
 
 static const Option OPTIONS[] = {
     {"ap", "series of f_+, from z^0", SERIES(Bgl, plus, 0.01565, -0.0353, -0.043, 0.194),
-     .varied = true, .padded = true},
+     .varied = true, .padded = true, .unsuited = ON(BS_TO_DS)},
     {"a0", "series of f_0, from z^0", SERIES(Bgl, zero, 0.07932, -0.214, 0.17, -0.958),
-     .varied = true, .padded = true},
+     .varied = true, .padded = true, .unsuited = ON(BS_TO_DS)},
     {"ChiT", "susceptibility of f_+", POSITIVE(Bgl, chi_transverse, 5.131e-4), .dimension = -2},
     {"ChiL", "susceptibility of f_0", POSITIVE(Bgl, chi_longitudinal, 6.332e-3)},
     {"BcStatesp", "1- poles", MASSES(Bgl, poles_plus, 6.329, 6.920, 7.020)},

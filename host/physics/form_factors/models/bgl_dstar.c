@@ -10,13 +10,13 @@ typedef struct {
 
 static const Option OPTIONS[] = {
     {"avec", "series of g, from a0", SERIES(Bgl, v.a, 0.00038, 0.026905, 0), .varied = true,
-     .direction = "a"},
+     .unsuited = ON(BS_TO_DSSTAR), .direction = "a"},
     {"bvec", "series of f, from b0", SERIES(Bgl, v.b, 0.00055, -0.002037, 0), .varied = true,
-     .direction = "b"},
+     .unsuited = ON(BS_TO_DSSTAR), .direction = "b"},
     {"cvec", "series of F1, from c1", SERIES(Bgl, v.c, -0.000433, 0.005353), .varied = true,
-     .direction = "c", .first_index = 1},
+     .unsuited = ON(BS_TO_DSSTAR), .direction = "c", .first_index = 1},
     {"dvec", "series of F2, from d0", SERIES(Bgl, v.d, 0.007, -0.036), .varied = true,
-     .direction = "d"},
+     .unsuited = ON(BS_TO_DSSTAR), .direction = "d"},
     {"Vcb", "the series are divided by 1.0066 Vcb", POSITIVE(Bgl, Vcb, 0.0415)},
     {"Chip", "susceptibility of g", POSITIVE(Bgl, v.chi_vector, 5.280e-4), .dimension = -2},
     {"Chim", "susceptibility of f and F1", POSITIVE(Bgl, v.chi_axial, 3.068e-4), .dimension = -2},

@@ -94,6 +94,10 @@ json_t *form_factors_describe(const FormFactors *self, Text *text) {
     json_t *data = json_with(json_object(), "group", json_of_text(self->group));
     data = json_with(data, "summary", json_string(model->summary));
     data = json_with(data, "conventions", json_string(model->conventions));
+    if (self->warning) {
+        data = json_with(data, "warning", json_of_text(self->warning));
+        text_format(&words, "WARNING: %s. ", self->warning);
+    }
     text_format(&words, "%s: %s. %s Currents: ", self->group, model->summary, model->conventions);
     data = json_with(data, "currents", describe_currents(self->currents, &words));
     text_add(&words, ".");
