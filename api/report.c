@@ -49,15 +49,20 @@ amboss_status amboss_report_numbers(const amboss_report *report, const char *poi
 
 amboss_status amboss_report_save(const amboss_report *report, const char *path, const char *options,
                                  amboss_error *error) {
-    static const char *const KEYS[] = {"json", NULL};
+    static const char *const KEYS[] = {"json", "latex", NULL};
     error = ERROR_OR_LOCAL(error);
     Arena arena = {0};
     const Node *root = NULL;
-    bool json = false;
+    bool json = false, latex = false;
     bool ok = GIVEN(report, error) && GIVEN(path, error) &&
               (root = document_read_options(&arena, options, KEYS, error)) &&
-              node_boolean(node_find(root, "json"), &json, error);
-    if (ok) {
+              node_boolean(node_find(root, "json"), &json, error) &&
+              node_boolean(node_find(root, "latex"), &latex, error);
+    if (ok && latex) {
+        const json_t *table = json_object_get(report->data, "latex");
+        ok = table ? output_save(path, json_string_value(table), json_string_length(table), error)
+                   : fail(error, AMBOSS_BAD_CALL, "only a table of uncertainties has a LaTeX form");
+    } else if (ok) {
         const Text *text = json ? &report->json : &report->text;
         ok = output_save(path, text->data, text->length, error);
     }

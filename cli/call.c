@@ -55,17 +55,32 @@ bool call_report_beside_file(Call *call) {
     return true;
 }
 
-static bool check_output_is_no_argument(Call *call) {
+/* `flag` is the one that names the output. */
+static bool check_output_is_no_argument(Call *call, const char *output, const char *flag) {
     amboss_status status = AMBOSS_OK;
     for (size_t i = 0; !status && i < call->argument_count; i++) {
-        status = amboss_check_overwrite(call->output, call->arguments[i], true, &call->error);
+        status = amboss_check_overwrite(output, call->arguments[i], true, &call->error);
     }
-    for (size_t i = 0; !status && strcmp(call->output, "-") != 0 && i < call->use_count; i++) {
-        if (strcmp(call->uses[i].flag->name, "output") != 0) {
-            status = amboss_check_overwrite(call->output, call->uses[i].value, false, &call->error);
+    for (size_t i = 0; !status && strcmp(output, "-") != 0 && i < call->use_count; i++) {
+        if (strcmp(call->uses[i].flag->name, flag) != 0) {
+            status = amboss_check_overwrite(output, call->uses[i].value, false, &call->error);
         }
     }
     return !status;
+}
+
+bool call_check_further_output(Call *call, const char *path, const char *flag) {
+    return check_output_is_no_argument(call, path, flag) &&
+           (strcmp(path, "-") == 0 ||
+            !amboss_card_check_output(call->card, path, NULL, &call->error));
+}
+
+static bool add_patches(Call *call) {
+    char *card = flags_patch_card(call);
+    const bool ok = card ? !amboss_card_add_text(call->card, card, &call->error)
+                         : call_fail(call, AMBOSS_NO_MEMORY, "out of memory");
+    free(card);
+    return ok;
 }
 
 static bool load_card(Call *call) {
@@ -86,7 +101,7 @@ static bool load_card(Call *call) {
             status = amboss_card_add_text(call->card, use->value, &call->error);
         }
     }
-    return !status;
+    return !status && (!call_flag(call, "patch") || add_patches(call));
 }
 
 bool call_create_context(Call *call) {
@@ -126,7 +141,8 @@ bool call_prepare(Call *call) {
     const char *output = call_flag(call, "output");
     call->output = output ? output : "-";
     const char *role = strcmp(call->command->name, "fill") == 0 ? "{fill: true}" : NULL;
-    if (!call_create_context(call) || !check_output_is_no_argument(call) || !load_card(call) ||
+    if (!call_create_context(call) || !check_output_is_no_argument(call, call->output, "output") ||
+        !load_card(call) ||
         (output && amboss_card_check_output(call->card, output, role, &call->error)) ||
         !load_inputs(call)) {
         return false;

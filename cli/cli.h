@@ -81,6 +81,8 @@ const char *call_flag(const Call *call, const char *name);
 /* Its values in turn, then NULL. */
 const char *call_flag_at(const Call *call, const char *name, size_t index);
 
+/* Checks the file that another flag than -o names, as that one is checked. */
+bool call_check_further_output(Call *call, const char *path, const char *flag);
 bool call_compile_card(Call *call);
 /* Compiles the card, and opens the arguments after it. */
 bool call_open_events(Call *call);

@@ -19,6 +19,9 @@ static const struct {
     {TAKES_TENSORS,
      {"tensors", FLAG_REPEATED, "TENSORS.h5", "the model's tensor histograms; several are merged",
       NULL}},
+    {TAKES_TENSORS,
+     {"patch", FLAG_REPEATED, "FILE[#NAME]", "a JSON patch of a workspace, or one of a patchset",
+      NULL}},
     {TAKES_CARD | TAKES_CARD_FLAGS,
      {"card", FLAG_REPEATED, "FILE", "a further card, which overrides those before it", NULL}},
     {TAKES_CARD | TAKES_CARD_FLAGS,
@@ -175,20 +178,35 @@ static void print_options(FILE *stream, const Call *call, bool of_context) {
     fputc('}', stream);
 }
 
-char *flags_options(const Call *call, bool of_context) {
+static void print_patch_card(FILE *stream, const Call *call, bool of_context) {
+    (void)of_context;
+    fputs("Fit: {", stream);
+    print_option(stream, call, &(Flag){"patch", FLAG_REPEATED, .option = "Patch"});
+    fputc('}', stream);
+}
+
+static char *printed(void (*print)(FILE *, const Call *, bool), const Call *call, bool of_context) {
     char *text = NULL;
     size_t length = 0;
     FILE *stream = open_memstream(&text, &length);
     if (!stream) {
         return NULL;
     }
-    print_options(stream, call, of_context);
+    print(stream, call, of_context);
     const bool failed = ferror(stream);
     if (fclose(stream) != 0 || failed) {
         free(text);
         return NULL;
     }
     return text;
+}
+
+char *flags_options(const Call *call, bool of_context) {
+    return printed(print_options, call, of_context);
+}
+
+char *flags_patch_card(const Call *call) {
+    return printed(print_patch_card, call, false);
 }
 
 void flags_print_call(FILE *stream, const Call *call) {

@@ -15,6 +15,8 @@ bool flags_parse(Call *call, char **words, size_t count);
 /* JSON of the flags that have an option key: the command's own, or those of the context. Release
  * with free(); NULL if memory ran out. */
 char *flags_options(const Call *call, bool of_context);
+/* The card that --patch stands for; likewise. */
+char *flags_patch_card(const Call *call);
 /* JSON of the arguments, the flags in their order, and the two sets of options. */
 void flags_print_call(FILE *stream, const Call *call);
 void flags_print_help(FILE *stream, const Command *command);

@@ -10,10 +10,13 @@ amboss_status amboss_fit(const amboss_model *model, const char *options,
     Arena arena = {0};
     FitRequest request;
     FitResult result;
+    Breakdown table;
     const bool ok =
         GIVEN(model, error) &&
-        read_fit_request(&(JobOptions){model, options, &where, &arena}, &request, error) &&
-        fit_run(&request, &result, &arena, error) && report_fit(&result, report, error);
+        read_fit_request(&(JobOptions){model, options, &where, &arena}, &request, &table, error) &&
+        fit_run(&request, &result, &arena, error) &&
+        (table.target_count == 0 || breakdown_run(&result, &table, &arena, error)) &&
+        report_fit(&result, table.target_count ? &table : NULL, report, error);
     arena_free(&arena);
     return status_of(ok, error);
 }

@@ -100,9 +100,35 @@ static bool read_interval_names(const Reader *reader, const Node *node, bool *wa
     return true;
 }
 
-bool read_fit_request(const JobOptions *options, FitRequest *request, Error *error) {
-    static const char *const KNOWN[] = {COMMON_OPTIONS, "evaluate", "intervals",
-                                        "impacts",      "yields",   NULL};
+/* Free parameters, or derived results. */
+static bool read_targets(const Reader *reader, const Node *node, Breakdown *table, Error *error) {
+    const FitSetup *setup = reader->setup;
+    Derived derived;
+    *table = (Breakdown){.target_count = node_item_count(node)};
+    if (!node) {
+        return true;
+    }
+    table->targets = arena_allocate(reader->arena, table->target_count, sizeof(size_t), error);
+    bool ok = table->targets &&
+              model_derived(setup->model, setup->start, NULL, &derived, reader->arena, error);
+    for (size_t t = 0; ok && t < table->target_count; t++) {
+        const char *name = "";
+        ok = node_text(node_item(node, t), &name, error);
+        size_t index = name_find(name, derived.names, derived.count);
+        if (index != NAME_NOT_FOUND &&
+            name_find(name, setup->names, setup->count) == NAME_NOT_FOUND) {
+            table->targets[t] = setup->count + index;
+        } else {
+            ok = ok && find_free(reader, node, name, &table->targets[t], error);
+        }
+    }
+    return ok;
+}
+
+bool read_fit_request(const JobOptions *options, FitRequest *request, Breakdown *table,
+                      Error *error) {
+    static const char *const KNOWN[] = {COMMON_OPTIONS, "evaluate",      "intervals", "impacts",
+                                        "yields",       "uncertainties", NULL};
     *request = (FitRequest){.impact_target = NAME_NOT_FOUND};
     Reader reader;
     if (!read_setup(&reader, options, KNOWN, &request->setup, error)) {
@@ -117,14 +143,23 @@ bool read_fit_request(const JobOptions *options, FitRequest *request, Error *err
         !read_interval_names(&reader, intervals, request->intervals, error)) {
         return false;
     }
-    if (request->evaluate && (impacts || intervals)) {
-        return node_fail(impacts ? impacts : intervals, error, "needs a fit, and not 'evaluate'");
+    const Node *uncertainties = node_find(reader.options, "uncertainties");
+    const Node *further = impacts ? impacts : intervals ? intervals : uncertainties;
+    if (!read_targets(&reader, uncertainties, table, error)) {
+        return false;
+    }
+    if (request->evaluate && further) {
+        return node_fail(further, error, "needs a fit, and not 'evaluate'");
     }
     return !target || find_free(&reader, impacts, target, &request->impact_target, error);
 }
 
 static bool start_range_at_zero(const Reader *reader, const LimitRequest *request, Error *error) {
     Parameter *parameter = &reader->setup->parameters[request->parameter];
+    if (parameter->blinding_offset != 0) {
+        return fail_input(error, "'%s' is blinded, so it has no 0 to set a limit from",
+                          parameter->name);
+    }
     if (parameter->low > 0 || parameter->high <= 0) {
         return fail_input(error, "a limit needs the range of '%s' to go up from 0",
                           parameter->name);

@@ -5,6 +5,9 @@ static const Flag FLAGS[] = {
      "intervals"},
     {"impacts", FLAG_VALUE, "NAME", "also rank the other parameters by their impact on this one",
      "impacts"},
+    {"uncertainties", FLAG_REPEATED, "NAME",
+     "also split the error of a parameter or derived result by source", "uncertainties"},
+    {"latex", FLAG_VALUE, "FILE", "also write that table as LaTeX", NULL},
     {"yields", FLAG_SWITCH, NULL, "also give the fitted yields of every bin, with their errors",
      "yields"},
     {"evaluate", FLAG_SWITCH, NULL, "do not fit: give twice_nll and its gradient at the start",
@@ -14,7 +17,15 @@ static const Flag FLAGS[] = {
 };
 
 static bool run(Call *call) {
-    return call_estimate(call, amboss_fit);
+    const char *latex = call_flag(call, "latex");
+    if (latex && !call_flag(call, "uncertainties")) {
+        return call_fail(call, AMBOSS_BAD_CALL, "--latex writes the table of --uncertainties");
+    }
+    if (latex && !call_check_further_output(call, latex, "latex")) {
+        return false;
+    }
+    return call_estimate(call, amboss_fit) &&
+           (!latex || !amboss_report_save(call->report, latex, "{latex: true}", &call->error));
 }
 
 const Command fit_command = {

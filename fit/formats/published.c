@@ -115,6 +115,9 @@ bool model_publish(const Model *model, const char *path, Error *error) {
     if (!description->publication.fit) {
         return fail(error, AMBOSS_BAD_CALL, "only a model from a Fit block can be published");
     }
+    if (description->next_part) {
+        return fail(error, AMBOSS_BAD_CALL, "a combination is published as its card and its parts");
+    }
     Writer writer = {.publication = &description->publication,
                      .file = hdf5_create(path, PUBLISHED_KIND, PUBLISHED_VERSION, error),
                      .error = error};

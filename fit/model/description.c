@@ -40,6 +40,7 @@ void description_free(Description *description) {
     if (!description) {
         return;
     }
+    description_free(description->next_part);
     tensors_free(description->publication.tensors);
     json_decref(description->parameter_indices);
     program_free(description->every_term);
@@ -99,6 +100,12 @@ bool description_add_constraint(Description *description, Constraint constraint,
     description->constraints[description->constraint_count++] = constraint;
     description->auxiliary_count += constraint.data.count;
     return true;
+}
+
+bool description_add_derived(Description *description, const char *name, Term term, Error *error) {
+    return arena_append(&description->arena, &description->derived, &description->derived_count,
+                        &description->derived_capacity, &(NamedTerm){name, term}, sizeof(NamedTerm),
+                        error);
 }
 
 bool description_constrain(Description *description, size_t index, double centre, double width,

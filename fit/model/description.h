@@ -48,6 +48,7 @@ typedef struct {
     Term scale;
     const Term *bin_factors; /* or NULL */
     bool takes_bin_scales;   /* see SECOND_SHARES */
+    bool blinded;            /* it depends on a blinded parameter */
     size_t part_count;
     Part *parts;
     /* [bins], or NULL. With 'Errors: nominal', a bin's variance over the square of its yield. */
@@ -103,7 +104,7 @@ typedef struct {
     size_t kept_count, kept_capacity;
 } Publication;
 
-typedef struct {
+typedef struct Description {
     Arena arena;
     Graph *graph;
     const char *card_text;
@@ -125,10 +126,12 @@ typedef struct {
     size_t auxiliary_count;
 
     NamedTerm *derived;
-    size_t derived_count;
+    size_t derived_count, derived_capacity;
 
     FormFactorUse *form_factor_uses;
     size_t form_factor_use_count, form_factor_use_capacity;
+
+    struct Description *next_part; /* owned: those joined to it, whose arrays it uses */
 
     /* Set by description_finish. */
     Experiment experiment;
@@ -149,9 +152,19 @@ bool description_add_constraint(Description *description, Constraint constraint,
 /* Measures one parameter as centre +- width. */
 bool description_constrain(Description *description, size_t parameter, double centre, double width,
                            Error *error);
+bool description_add_derived(Description *description, const char *name, Term term, Error *error);
 bool description_finish(Description *description, Error *error);
 /* As in a histogram's report; JSON's null for plain templates. */
 json_t *json_of_category_axes(const Category *category);
+
+/* rewrite.c */
+/* Adds all of `part`, sharing the parameters of equal names, and takes it over, also on failure.
+ * Its categories and derived results become NAME.CATEGORY and NAME.RESULT. */
+bool description_join(Description *whole, Description *part, const char *name, Error *error);
+/* Takes the blinding offsets off the parameters wherever the likelihood reads them. So all that is
+ * worked out from the parameters, derived results included, is blind by construction. */
+bool description_blind(Description *description, Error *error);
+bool description_is_blind(const Description *description);
 
 /* templates.c */
 /* `variances` may be NULL. Both arrays must live as long as the description. */

@@ -15,7 +15,8 @@ static bool expect_category(const Model *model, const Category *category, const 
     double *second = allocate(category->bins, sizeof *second, error);
     bool ok = second && category_add_products(category, values, yields, second, error);
     if (ok) {
-        observation->form->simulation->expect(observation, second, model->holds_bin_scales, data);
+        observation->form->simulation->expect(observation, second,
+                                              model->bin_scales != SCALES_SOLVED, data);
     }
     free(second);
     return ok;

@@ -19,6 +19,9 @@ typedef struct {
     Backend *backend;
 } Shared;
 
+/* Which scales of single bins stay at 1: none, those of a workspace, or Barlow-Beeston's too. */
+typedef enum { SCALES_SOLVED, SCALES_HELD, SCALES_ALL_HELD } BinScales;
+
 struct amboss_model {
     Shared *shared;
     const Description *description; /* the shared one */
@@ -28,7 +31,7 @@ struct amboss_model {
 
     Parameter *parameters;
     bool *folded;
-    bool holds_bin_scales;
+    BinScales bin_scales;
     Graph *graph;
     Panel *panels;
     size_t panel_count;

@@ -71,7 +71,7 @@ Model *model_of_description(Description *description, const Context *context, Er
     }
     *shared = (Shared){.users = 1, .description = description};
     Model *model = NULL;
-    if (description_finish(description, error) &&
+    if (description_blind(description, error) && description_finish(description, error) &&
         (shared->backend = open_backend(context, error))) {
         model = model_allocate(shared, description->parameters, context, error);
     }
@@ -83,20 +83,20 @@ Model *model_of_description(Description *description, const Context *context, Er
     return model;
 }
 
-static Model *specialise(const Model *model, const bool *fix, const double *values, bool hold,
-                         Error *error) {
+static Model *specialise(const Model *model, const bool *fix, const double *values,
+                         BinScales scales, Error *error) {
     Model *fixed = model_allocate(model->shared, model->parameters, &model->context, error);
     if (!fixed) {
         return NULL;
     }
     for (size_t i = 0; i < model_parameter_count(model); i++) {
-        fixed->folded[i] = model->folded[i] || fix[i];
-        if (fix[i]) {
+        fixed->folded[i] = model->folded[i] || (fix && fix[i]);
+        if (fix && fix[i]) {
             fixed->parameters[i].fixed = true;
             fixed->parameters[i].start = values[i];
         }
     }
-    fixed->holds_bin_scales = model->holds_bin_scales || hold;
+    fixed->bin_scales = scales > model->bin_scales ? scales : model->bin_scales;
     if (!compile(fixed, error)) {
         model_free(fixed);
         return NULL;
@@ -105,11 +105,24 @@ static Model *specialise(const Model *model, const bool *fix, const double *valu
 }
 
 Model *model_fix(const Model *model, const bool *fix, const double *values, Error *error) {
-    return specialise(model, fix, values, false, error);
+    return specialise(model, fix, values, SCALES_SOLVED, error);
 }
 
 Model *model_hold(const Model *model, const bool *fix, const double *values, Error *error) {
-    return specialise(model, fix, values, true, error);
+    return specialise(model, fix, values, SCALES_HELD, error);
+}
+
+Model *model_with_exact_simulation(const Model *model, Error *error) {
+    return specialise(model, NULL, NULL, SCALES_ALL_HELD, error);
+}
+
+bool model_has_simulation_errors(const Model *model) {
+    for (size_t i = 0; i < model->description->category_count; i++) {
+        if (model->description->categories[i].data.form->simulation) {
+            return true;
+        }
+    }
+    return false;
 }
 
 void model_free(Model *model) {

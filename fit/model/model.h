@@ -14,6 +14,8 @@ typedef struct {
     bool fixed;       /* a wish: only model_fix makes the likelihood ignore a parameter */
     bool constrained; /* by an auxiliary measurement of about centre +- width */
     double centre, width;
+    const char *group;      /* in the table of uncertainties, or NULL */
+    double blinding_offset; /* the likelihood takes the parameter less this; never to be shown */
 } Parameter;
 
 /* The same likelihood with the marked parameters fixed at `values`, and so with fewer features.
@@ -21,6 +23,9 @@ typedef struct {
 Model *model_fix(const Model *model, const bool *fix, const double *values, Error *error);
 /* As model_fix, but also fixes at 1 the scales of single bins, which are otherwise solved for. */
 Model *model_hold(const Model *model, const bool *fix, const double *values, Error *error);
+/* The same likelihood without Barlow-Beeston or any other scale of a single bin. */
+Model *model_with_exact_simulation(const Model *model, Error *error);
+bool model_has_simulation_errors(const Model *model);
 void model_free(Model *model);
 
 size_t model_parameter_count(const Model *model);

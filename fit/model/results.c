@@ -3,6 +3,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "expression/terms.h"
 #include "fit/model/internal.h"
@@ -93,10 +94,13 @@ static bool split_category(CategoryYields *yields, const double *values, Arena *
     const Category *category = yields->category;
     size_t bins = category->bins, count = category->component_count;
     yields->components = arena_allocate(arena, count + 1, bins * sizeof(double), error);
-    if (!yields->components) {
+    yields->names = arena_allocate(arena, count, sizeof *yields->names, error);
+    if (!yields->components || !yields->names) {
         return false;
     }
+    yields->component_count = count;
     for (size_t i = 0; i < count; i++) {
+        yields->names[i] = category->components[i].name;
         if (!component_add_yields(&category->components[i], bins, values,
                                   yields->components + i * bins, NULL, error)) {
             return false;
@@ -107,6 +111,107 @@ static bool split_category(CategoryYields *yields, const double *values, Arena *
     }
     yields->details = yields->components + count * bins;
     return category_details(category, values, yields->total, yields->details, error);
+}
+
+/* A blinded component's yield would give its parameter away, so it hides in the largest other. */
+static bool pool_blinded(CategoryYields *yields, Arena *arena, Error *error) {
+    const Component *components = yields->category->components;
+    size_t bins = yields->category->bins, count = yields->component_count, host = 0, kept = 0;
+    double largest = -INFINITY;
+    for (size_t i = 0; i < count; i++) {
+        double sum = 0;
+        for (size_t bin = 0; bin < bins; bin++) {
+            sum += yields->components[i * bins + bin];
+        }
+        if (!components[i].blinded && sum > largest) {
+            largest = sum;
+            host = i;
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (!components[i].blinded || i == host) {
+            continue;
+        }
+        for (size_t bin = 0; bin < bins; bin++) {
+            yields->components[host * bins + bin] += yields->components[i * bins + bin];
+        }
+        yields->names[host] =
+            arena_format(arena, error, "%s + %s", yields->names[host], yields->names[i]);
+        if (!yields->names[host]) {
+            return false;
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (!components[i].blinded || i == host) {
+            memmove(yields->components + kept * bins, yields->components + i * bins,
+                    bins * sizeof(double));
+            yields->names[kept++] = yields->names[i];
+        }
+    }
+    yields->component_count = kept;
+    return true;
+}
+
+size_t projected_bin_count(const HistogramSpec *spec, size_t a, size_t b) {
+    return spec->axes[a].bin_count * (a == b ? 1 : spec->axes[b].bin_count);
+}
+
+/* BIN_OUTSIDE for a flow bin of any axis. */
+static size_t projected_bin(const HistogramSpec *spec, size_t bin, size_t a, size_t b) {
+    size_t places[HISTOGRAM_MAX_AXES] = {0};
+    for (size_t axis = spec->axis_count; axis-- > 0;) {
+        places[axis] = bin % histogram_axis_size(spec, axis) - spec->flow;
+        bin /= histogram_axis_size(spec, axis);
+        if (places[axis] >= spec->axes[axis].bin_count) {
+            return BIN_OUTSIDE;
+        }
+    }
+    return a == b ? places[a] : places[a] * spec->axes[b].bin_count + places[b];
+}
+
+typedef struct {
+    const double *jacobian; /* [bins][size] */
+    const double *covariance;
+    size_t size;
+} Propagation;
+
+static double *project_errors(const Category *category, Propagation from, size_t a, size_t b,
+                              Arena *arena, Error *error) {
+    size_t count = projected_bin_count(category->binning, a, b), size = from.size;
+    double *errors = arena_allocate(arena, count, sizeof *errors, error);
+    double *slopes = errors ? allocate(count, size * sizeof *slopes, error) : NULL;
+    if (!slopes) {
+        return NULL;
+    }
+    for (size_t bin = 0; bin < category->bins; bin++) {
+        size_t to = projected_bin(category->binning, bin, a, b);
+        for (size_t i = 0; to != BIN_OUTSIDE && i < size; i++) {
+            slopes[to * size + i] += from.jacobian[(category->first_bin + bin) * size + i];
+        }
+    }
+    for (size_t to = 0; to < count; to++) {
+        errors[to] = error_of(slopes + to * size, from.covariance, size);
+    }
+    free(slopes);
+    return errors;
+}
+
+static bool add_projections(CategoryYields *yields, Propagation from, Arena *arena, Error *error) {
+    const HistogramSpec *spec = yields->category->binning;
+    size_t axes = spec ? spec->axis_count : 0;
+    if (axes == 0) {
+        return true;
+    }
+    yields->projected_errors = arena_allocate(arena, axes * axes, sizeof(double *), error);
+    bool ok = yields->projected_errors != NULL;
+    for (size_t a = 0; ok && a < axes; a++) {
+        for (size_t b = a; ok && b < axes; b++) {
+            yields->projected_errors[a * axes + b] =
+                project_errors(yields->category, from, a, b, arena, error);
+            ok = yields->projected_errors[a * axes + b] != NULL;
+        }
+    }
+    return ok;
 }
 
 bool model_postfit_yields(const Model *model, const double *parameters, const double *covariance,
@@ -128,7 +233,10 @@ bool model_postfit_yields(const Model *model, const double *parameters, const do
         double *own = total + category->first_bin;
         yields->categories[i] =
             (CategoryYields){.category = category, .total = own, .error = own + bins};
-        ok = split_category(&yields->categories[i], values, arena, error);
+        ok = split_category(&yields->categories[i], values, arena, error) &&
+             pool_blinded(&yields->categories[i], arena, error) &&
+             add_projections(&yields->categories[i], (Propagation){jacobian, covariance, size},
+                             arena, error);
     }
     free(values);
     free(jacobian);

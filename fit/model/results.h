@@ -16,8 +16,14 @@ bool model_derived(const Model *model, const double *parameters, const double *c
 
 typedef struct {
     const Category *category;
+    /* Blinded components are added to another, which takes all their names. */
+    size_t component_count;
+    const char **names;
     double *components; /* [components][bins] */
     double *total, *error;
+    /* Bins are correlated, so these follow from nothing else: the errors of the total when it is
+     * summed onto axes a <= b, without flow bins, at [a * axes + b]. NULL for plain templates. */
+    double **projected_errors;
     double *details; /* what its kind of likelihood adds for each bin; or NULL */
 } CategoryYields;
 
@@ -25,6 +31,8 @@ typedef struct {
     size_t count;
     CategoryYields *categories;
 } PostfitYields;
+
+size_t projected_bin_count(const HistogramSpec *spec, size_t a, size_t b);
 
 bool model_postfit_yields(const Model *model, const double *parameters, const double *covariance,
                           PostfitYields *yields, Arena *arena, Error *error);

@@ -32,6 +32,9 @@ static json_t *json_of_parameter(const FitResult *fit, size_t index) {
                           json_of_number((value - parameter->centre) / parameter->width));
         entry = json_with(entry, "constraint", json_of_number(uncertainty / parameter->width));
     }
+    if (parameter->blinding_offset != 0) {
+        entry = json_with(entry, "blinded", json_true());
+    }
     for (size_t k = 0; k < fit->interval_count; k++) {
         if (fit->intervals[k].dimension == i) {
             entry = json_with(entry, "interval", json_of_interval(&fit->intervals[k]));
@@ -147,12 +150,29 @@ static json_t *json_of_derived(const Derived *derived) {
     return results;
 }
 
+/* {"A": errors along axis A, "A,B": those of the plane of two} */
+static json_t *json_of_projected_errors(const CategoryYields *yields) {
+    const HistogramSpec *spec = yields->category->binning;
+    json_t *projections = json_object();
+    for (size_t a = 0; a < spec->axis_count; a++) {
+        for (size_t b = a; b < spec->axis_count; b++) {
+            char key[48];
+            snprintf(key, sizeof key, a == b ? "%zu" : "%zu,%zu", a, b);
+            projections =
+                json_with(projections, key,
+                          json_of_numbers(yields->projected_errors[a * spec->axis_count + b],
+                                          projected_bin_count(spec, a, b)));
+        }
+    }
+    return projections;
+}
+
 static json_t *json_of_yields(const CategoryYields *yields) {
     const Category *category = yields->category;
     size_t bins = category->bins;
     json_t *components = json_object();
-    for (size_t i = 0; i < category->component_count; i++) {
-        components = json_with(components, category->components[i].name,
+    for (size_t i = 0; i < yields->component_count; i++) {
+        components = json_with(components, yields->names[i],
                                json_of_numbers(yields->components + i * bins, bins));
     }
     json_t *result = json_pack("{so? sb so so so so}", "axes", json_of_category_axes(category),
@@ -160,6 +180,9 @@ static json_t *json_of_yields(const CategoryYields *yields) {
                                json_of_numbers(category->data.observed, bins), "components",
                                components, "total", json_of_numbers(yields->total, bins), "error",
                                json_of_numbers(yields->error, bins));
+    if (yields->projected_errors) {
+        result = json_with(result, "projected_errors", json_of_projected_errors(yields));
+    }
     if (yields->details) {
         result =
             json_with(result, category->data.form->detail, json_of_numbers(yields->details, bins));
@@ -167,7 +190,7 @@ static json_t *json_of_yields(const CategoryYields *yields) {
     return result;
 }
 
-bool report_fit(const FitResult *fit, Report **report, Error *error) {
+bool report_fit(const FitResult *fit, const Breakdown *table, Report **report, Error *error) {
     const FitRequest *request = fit->request;
     json_t *data = request->evaluate ? json_of_evaluation(fit) : json_of_best_fit(fit);
     if (!request->evaluate) {
@@ -192,5 +215,8 @@ bool report_fit(const FitResult *fit, Report **report, Error *error) {
     }
     Text text = {0};
     text_add_fit(&text, data);
+    if (table) {
+        report_add_breakdown(fit, table, &data, &text);
+    }
     return report_create(data, &text, report, error);
 }

@@ -36,6 +36,7 @@ static void add_parameter(Text *text, const json_t *entry) {
         text_format(text, "  gradient %.6g", number_at(entry, "gradient"));
     }
     text_add(text, json_is_true(json_object_get(entry, "fixed")) ? "  fixed" : "");
+    text_add(text, json_object_get(entry, "blinded") ? "  BLINDED" : "");
     if (json_is_null(json_object_get(entry, "error"))) {
         text_add(text, "  no parabolic error");
     } else if (json_is_false(json_object_get(entry, "parabolic"))) {

@@ -1,9 +1,11 @@
 /* Results as JSON and as text. Nothing is decided here. `report` is as in amboss.h. */
 #pragma once
 
-#include "fit/jobs/jobs.h"
+#include "fit/jobs/breakdown.h"
 
-bool report_fit(const FitResult *fit, Report **report, Error *error);
+/* `table` may be NULL. */
+bool report_fit(const FitResult *fit, const Breakdown *table, Report **report, Error *error);
+void report_add_breakdown(const FitResult *fit, const Breakdown *table, json_t **data, Text *text);
 bool report_limit(const LimitResult *limit, Report **report, Error *error);
 /* Finishes a study, commits its file with the report inside, and frees the writer. A NULL writer is
  * a job that has failed. */

@@ -46,6 +46,21 @@ Graph *graph_with_constants(const Graph *graph, const bool *fix, const double *v
     return copy;
 }
 
+Term *graph_substitute(Graph *to, const Graph *from, const Term *inputs, Error *error) {
+    const size_t size = graph_size(from);
+    Term *renamed = allocate(size, sizeof *renamed, error);
+    for (Term term = 0; renamed && term < size; term++) {
+        TermInfo info = graph_term(from, term);
+        renamed[term] =
+            info.operation == OP_INPUT ? inputs[info.input] : copy_term(to, info, renamed);
+    }
+    if (renamed && !graph_check(to, error)) {
+        free(renamed);
+        return NULL;
+    }
+    return renamed;
+}
+
 Term term_without_constant(Graph *graph, Term term, double *multiplier) {
     for (;;) {
         TermInfo info = graph_term(graph, term);

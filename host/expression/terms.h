@@ -12,6 +12,10 @@ Graph *graph_with_constants(const Graph *graph, const bool *fix, const double *v
 void graph_add_with_constants(Graph *to, const Graph *from, const bool *fix, const double *values,
                               Term *renamed);
 
+/* Copies `from` into `to`, which may be the same graph, with inputs[i] in place of input i. Returns
+ * the new name of each term; release it with free(). */
+Term *graph_substitute(Graph *to, const Graph *from, const Term *inputs, Error *error);
+
 /* Splits a term into a constant, which multiplies *multiplier, and the rest. */
 Term term_without_constant(Graph *graph, Term term, double *multiplier);
 

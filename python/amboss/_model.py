@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -85,14 +84,7 @@ class Model:
             fit = Fit(*contents("fit", self._handle, options(**{"yields": True, **settings}), run))
         if not fit.get("converged", True):
             warn("the fit did not converge")
-        fit._slopes = partial(self._slopes, fit.best, fit.get("free_parameters", []))
         return fit
-
-    def _slopes(self, point: dict[str, float], free: list[str], category: str) -> Doubles:
-        counts = np.empty(self.report["bin_count"])
-        jacobian = np.empty((len(counts), len(point)))
-        call("model_yields", self._handle, np.array([*point.values()]), 1, counts, jacobian)
-        return jacobian[self._bins(category), [self.parameters.index(name) for name in free]]
 
     def _bins(self, category: str) -> slice:
         entry = self.report["categories"][category]

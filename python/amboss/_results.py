@@ -6,7 +6,6 @@ import json
 import os
 import shutil
 import weakref
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -22,12 +21,6 @@ from ._tensors import Tensors
 
 class Fit(Report):
     """The result of Model.fit."""
-
-    # While the model is at hand: a category's d yields / d free parameters at the best fit.
-    _slopes: Callable[[str], Doubles] | None = None
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_slopes": None}
 
     @property
     def converged(self) -> bool:

@@ -1,4 +1,5 @@
 #include "model_checks.h"
+#include "fit/model/internal.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -94,11 +95,12 @@ const double *point_with(const Model *model, const char *changes) {
 Model *read_workspace(const char *path, const Node *settings, const Context *context,
                       Error *error) {
     Text text = {0};
-    Model *model = text_read_file(&text, path, 1 << 30, error)
-                       ? model_of_workspace(text_string(&text), path, settings, context, error)
-                       : NULL;
+    Description *description =
+        text_read_file(&text, path, 1 << 30, error)
+            ? description_of_workspace(text_string(&text), path, settings, context, error)
+            : NULL;
     text_free(&text);
-    return model;
+    return description ? model_of_description(description, context, error) : NULL;
 }
 
 double twice_nll_at(const Model *model, const double *point, const double *data) {

@@ -1,5 +1,6 @@
 /* A pyhf workspace, or a card with a Fit block, as far as the likelihood at its start. */
 #include "fit/formats/card/card.h"
+#include "fit/model/internal.h"
 #include "fuzz.h"
 
 static const char FILLED[] =
@@ -40,8 +41,9 @@ void fuzz_models(const uint8_t *data, size_t size) {
     amboss_card *card = NULL;
     Model *model = NULL;
     if (size > 0 && data[0] == '{') {
-        model = model_of_workspace(fuzz_text(&arena, data, size), "workspace", NULL, fuzz_context(),
-                                   &(Error){0});
+        Description *description = description_of_workspace(
+            fuzz_text(&arena, data, size), "workspace", NULL, fuzz_context(), &(Error){0});
+        model = description ? model_of_description(description, fuzz_context(), &(Error){0}) : NULL;
     } else if ((card = fuzz_card(fuzz_text(&arena, data, size)))) {
         amboss_model_create(card, shared_tensors(), fuzz_context(), &model, NULL);
     }

@@ -112,9 +112,14 @@ static bool read_fit(CardReader *reader, const Card *card, const Tensors *tensor
                                        "Clip",        "Interpolation",
                                        "Constraints", "Derived",
                                        "Tensors",     "Scheme",
-                                       NULL};
+                                       "Combine",     "Groups",
+                                       "Blind",       NULL};
     Description *description = reader->description;
     Error *error = reader->error;
+    const Node *patch = node_find(node_find(card->root, "Fit"), "Patch");
+    if (patch) {
+        return node_fail(patch, error, "only a pyhf workspace can be patched");
+    }
     reader->analysis = analysis_create(card, error);
     const Node *fit = reader->analysis ? node_require(card->root, "Fit", error) : NULL;
     if (!fit || !node_check_keys(fit, keys, error)) {
@@ -139,8 +144,8 @@ static bool read_fit(CardReader *reader, const Card *card, const Tensors *tensor
     return make_form_factors_portable(reader);
 }
 
-static Model *model_of_fit(const Card *card, const Tensors *tensors, const Context *context,
-                           Error *error) {
+static Description *description_of_fit(const Card *card, const Tensors *tensors,
+                                       const Context *context, Error *error) {
     Description *description = description_create(error);
     if (!description) {
         return NULL;
@@ -164,21 +169,40 @@ static Model *model_of_fit(const Card *card, const Tensors *tensors, const Conte
         description_free(description);
         return NULL;
     }
-    return model_of_description(description, context, error);
+    return description;
 }
 
-Model *model_create(const Card *card, const Tensors *tensors, const Context *context,
-                    Error *error) {
+Description *description_of_card(const Card *card, const Tensors *tensors, const Context *context,
+                                 Error *error) {
     static const char *const keys[] = {"Fit", NULL};
     if (!card->workspace) {
-        return model_of_fit(card, tensors, context, error);
+        return description_of_fit(card, tensors, context, error);
     }
     if (tensors) {
         fail(error, AMBOSS_BAD_CALL, "%s: a workspace uses no tensors", card->workspace);
         return NULL;
     }
     return node_check_keys(card->root, keys, error)
-               ? model_of_workspace(card->workspace_text, card->workspace,
-                                    node_find(card->root, "Fit"), context, error)
+               ? description_of_workspace(card->workspace_text, card->workspace,
+                                          node_find(card->root, "Fit"), context, error)
                : NULL;
+}
+
+static void warn_of_blinding(const Description *description, const Context *context) {
+    for (size_t i = 0; i < description->parameter_count; i++) {
+        if (description->parameters[i].blinding_offset != 0) {
+            context_warn(context, "'%s' is blinded, and so is all that is derived from it",
+                         description->parameters[i].name);
+        }
+    }
+}
+
+Model *model_create(const Card *card, const Tensors *tensors, const Context *context,
+                    Error *error) {
+    Description *description = description_of_card(card, tensors, context, error);
+    if (!description) {
+        return NULL;
+    }
+    warn_of_blinding(description, context);
+    return model_of_description(description, context, error);
 }

@@ -12,6 +12,10 @@ double *values_at(CardReader *reader, const Node *point) {
     ValueRules rules = {description->parameters, description->parameter_count,
                         .ignores_ranges = true};
     double *parameters = parameter_point_read(&rules, point, &reader->scratch, reader->error);
+    for (size_t i = 0; parameters && i < description->parameter_count; i++) {
+        /* These are blinded values too, or a fit to Asimov data would give the offset away. */
+        parameters[i] -= description->parameters[i].blinding_offset;
+    }
     return parameters ? description_values(description, parameters, reader->error) : NULL;
 }
 

@@ -1,6 +1,7 @@
 /* Parameters, what is known of them from elsewhere, and what is derived from them. */
 #include <math.h>
 
+#include "fit/formats/card/card.h"
 #include "fit/formats/card/reader.h"
 
 /* ---- Parameters ---- */
@@ -132,7 +133,10 @@ bool read_parameters(CardReader *reader) {
             ok = declare_systematics(reader, components->items[k]);
         }
     }
-    return ok && list_names(reader) && read_parameter_of_interest(reader);
+    return ok && read_combination(reader) && list_names(reader) &&
+           read_parameter_of_interest(reader) &&
+           read_groups(reader->description, node_find(reader->fit, "Groups"), reader->error) &&
+           read_blinding(reader->description, node_find(reader->fit, "Blind"), reader->error);
 }
 
 /* ---- Constraints ---- */
@@ -244,16 +248,13 @@ bool read_constraints(CardReader *reader, Setting *setting) {
 bool read_derived(CardReader *reader, Setting *setting) {
     Description *description = reader->description;
     const Node *derived = node_find(reader->fit, "Derived");
-    description->derived =
-        arena_allocate(reader->arena, node_count_given(derived), sizeof(NamedTerm), reader->error);
-    bool ok = description->derived && node_check_map(derived, reader->error);
+    bool ok = node_check_map(derived, reader->error);
     for (size_t i = 0; ok && derived && i < derived->count; i++) {
         const Node *node = derived->items[i];
-        if (is_given(node)) {
-            NamedTerm *result = &description->derived[description->derived_count++];
-            result->name = node->key;
-            ok = setting_read_real(setting, node, &result->term);
-        }
+        Term term = 0;
+        ok = !is_given(node) ||
+             (setting_read_real(setting, node, &term) &&
+              description_add_derived(description, node->key, term, reader->error));
     }
     return ok;
 }

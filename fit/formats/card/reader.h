@@ -73,6 +73,9 @@ bool read_parameters(CardReader *reader);
 bool read_constraints(CardReader *reader, Setting *setting);
 bool read_derived(CardReader *reader, Setting *setting);
 
+/* combine.c: call it after the card's own parameters, which then prevail. */
+bool read_combination(CardReader *reader);
+
 /* setting.c */
 /* Reads WilsonCoefficients, Variations, FormFactors and Scheme of `node`; `outer` and `node` may be
  * NULL. */

@@ -1,4 +1,5 @@
 /* A workspace's measurement: the settings and constraints of its parameters. */
+#include <float.h>
 #include <math.h>
 
 #include "fit/formats/pyhf/workspace.h"
@@ -21,6 +22,24 @@ static bool takes_setting(ModifierType type, Setting setting) {
     }
 }
 
+/* A bound that is null is infinite. */
+static const double *read_bounds(WorkspaceReader *reader, const ParameterSet *set) {
+    json_t *pairs = member_find(set->config, "bounds");
+    for (size_t i = 0; i < json_array_size(pairs); i++) {
+        json_t *pair = json_array_get(pairs, i);
+        for (size_t side = 0; side < 2; side++) {
+            if (json_is_null(json_array_get(pair, side))) {
+                json_array_set_new(pair, side, json_real(side ? DBL_MAX : -DBL_MAX));
+            }
+        }
+    }
+    double *bounds = member_numbers(reader, set->config, "bounds", 2 * set->count);
+    for (size_t i = 0; bounds && i < 2 * set->count; i++) {
+        bounds[i] = fabs(bounds[i]) == DBL_MAX ? copysign(INFINITY, bounds[i]) : bounds[i];
+    }
+    return bounds;
+}
+
 static bool read_settings(WorkspaceReader *reader, const ParameterSet *set,
                           const double **settings) {
     for (Setting setting = 0; setting < SETTING_COUNT; setting++) {
@@ -32,8 +51,9 @@ static bool read_settings(WorkspaceReader *reader, const ParameterSet *set,
         if (!takes_setting(set->type, setting)) {
             return fail_input(reader->error, "a %s has no '%s'", MODIFIER_NAMES[set->type], key);
         }
-        settings[setting] =
-            member_numbers(reader, set->config, key, set->count * (setting == BOUNDS ? 2 : 1));
+        settings[setting] = setting == BOUNDS
+                                ? read_bounds(reader, set)
+                                : member_numbers(reader, set->config, key, set->count);
         if (!settings[setting]) {
             return false;
         }
@@ -147,7 +167,15 @@ static bool read_config(WorkspaceReader *reader, json_t *config) {
         return ok;
     }
     const ParameterSet *set = workspace_find_set(reader, interest);
-    if (!set || set->count != 1) {
+    if (!set) {
+        /* A background-only workspace names the parameter that its patches bring. */
+        context_warn(reader->context,
+                     "no sample has the parameter of interest '%s', so this is the background "
+                     "alone; --patch adds a signal",
+                     interest);
+        return true;
+    }
+    if (set->count != 1) {
         return fail_input(error, "poi '%s' is not a modifier with one parameter", interest);
     }
     reader->description->parameter_of_interest = set->parameters[0];

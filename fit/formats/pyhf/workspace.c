@@ -301,9 +301,10 @@ static bool read_root(WorkspaceReader *reader, json_t *root, const Node *setting
            workspace_read_measurement(reader, root, node_find(settings, "Measurement"));
 }
 
-Model *model_of_workspace(const char *text, const char *path, const Node *settings,
-                          const Context *context, Error *error) {
-    static const char *const keys[] = {"Measurement", "Interpolation", "BarlowBeeston", NULL};
+Description *description_of_workspace(const char *text, const char *path, const Node *settings,
+                                      const Context *context, Error *error) {
+    static const char *const keys[] = {
+        "Measurement", "Interpolation", "BarlowBeeston", "Patch", "Groups", "Blind", NULL};
     Description *description = description_create(error);
     if (!description) {
         return NULL;
@@ -317,8 +318,10 @@ Model *model_of_workspace(const char *text, const char *path, const Node *settin
     bool ok =
         (reader.set_indices || fail_memory(error)) && node_check_keys(settings, keys, error) &&
         description_read_interpolation(description, node_find(settings, "Interpolation"), error) &&
-        parse_json(text, strlen(text), path, &root, error) &&
-        (read_root(&reader, root, settings) || fail_within(error, "%s", path));
+        workspace_parse(&reader, text, path, node_find(settings, "Patch"), &root) &&
+        (read_root(&reader, root, settings) || fail_within(error, "%s", path)) &&
+        read_groups(description, node_find(settings, "Groups"), error) &&
+        read_blinding(description, node_find(settings, "Blind"), error);
     json_decref(root);
     json_decref(reader.set_indices);
     json_decref(reader.solved);
@@ -326,5 +329,5 @@ Model *model_of_workspace(const char *text, const char *path, const Node *settin
         description_free(description);
         return NULL;
     }
-    return model_of_description(description, context, error);
+    return description;
 }

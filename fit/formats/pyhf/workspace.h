@@ -50,6 +50,14 @@ typedef struct {
 /* workspace.c */
 ParameterSet *workspace_find_set(const WorkspaceReader *reader, const char *name);
 
+/* patches.c: `patches` are FILE or FILE#NAME, one or a list, and may be NULL. */
+bool workspace_parse(WorkspaceReader *reader, const char *text, const char *path,
+                     const Node *patches, json_t **root);
+
+/* digest.c: in hexadecimal, or "" if the text is not strict JSON. */
+enum { DIGEST_SIZE = 65 };
+bool workspace_digest(const char *workspace, char digest[DIGEST_SIZE], Error *error);
+
 /* measurement.c: applies the measurement that `choice` names, or else the first. */
 bool workspace_read_measurement(WorkspaceReader *reader, json_t *root, const Node *choice);
 

@@ -282,7 +282,9 @@ static bool add_panel(Builder *builder, const Category *category, Piece piece) {
         return false;
     }
     piece.product = panel->form->second;
-    bool held = piece.product == SECOND_SHARES && model->holds_bin_scales;
+    bool held =
+        piece.product != SECOND_NONE &&
+        model->bin_scales >= (piece.product == SECOND_SHARES ? SCALES_HELD : SCALES_ALL_HELD);
     if (piece.product != SECOND_NONE && !held && !build_columns(builder, &piece, &panel->second)) {
         return false;
     }

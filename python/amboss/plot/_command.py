@@ -67,7 +67,16 @@ def _overlay(draw: Callable[..., Axes], *names: str) -> Callable[..., Axes]:
 
 
 def _projection(flags: Flags, fits: list[Fit], labels: dict[str, str]) -> Axes:
-    return plot.projection(fits[0], flags.category, flags.axis, log=flags.log, labels=labels)
+    groups = {label: names.split(",") for label, names in flags.group}
+    return plot.projection(
+        fits[0],
+        flags.category,
+        flags.axis,
+        slices=flags.slices,
+        groups=groups,
+        log=flags.log,
+        labels=labels,
+    )
 
 
 def _ratios(flags: Flags, tensors: list[Tensors], labels: dict[str, str]) -> Axes:
@@ -116,7 +125,19 @@ KINDS: dict[str, tuple[Callable[..., Axes], Any, str, dict[str, dict[str, Any]]]
         _projection,
         Fit,
         "fit --yields --json",
-        {"--category": {}, **AXIS, "--log": SWITCH},
+        {
+            "--category": {},
+            **AXIS,
+            "--log": SWITCH,
+            "--slices": {"type": _axis, "metavar": "AXIS", "help": "a panel for each of its bins"},
+            "--group": {
+                "action": "append",
+                "type": _assignment,
+                "default": [],
+                "metavar": "LABEL=NAME,...",
+                "help": "components, or patterns with *, to draw as one",
+            },
+        },
     ),
     "impacts": (
         _impacts,

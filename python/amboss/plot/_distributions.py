@@ -1,4 +1,4 @@
-"""Post-fit projections, ratios of shapes, and form factors."""
+"""Ratios of shapes, and form factors."""
 
 from __future__ import annotations
 
@@ -7,163 +7,23 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
-import mplhep
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._binding.library import Doubles
 from .._errors import InputError, choose
-from .._histogram import Axis, axes_of, find_axis
 from .._points import Points, PointsLike
-from .._results import Fit
 from .._tensors import Tensors
-from ._style import COLOURS, DASHES, Labels, add_legend, axes_for, layers_of, styled, text_of
-
-HATCHES = (None, "////", "....", "xxxx")
-
-
-class Projector:
-    """Sums a category's bins onto one of its axes. A category without axes has its bins for one."""
-
-    def __init__(self, category: Mapping[str, Any], axis: int | str) -> None:
-        bins = Axis("Bin", np.arange(-0.5, len(category["data"]), dtype=np.float64))
-        axes = axes_of(category["axes"] or ()) or (bins,)
-        flow = int(bool(category["axes"]) and category["flow"])
-        self._shape = [len(each) + 2 * flow for each in axes]
-        self._inner = tuple(slice(flow, flow + len(each)) for each in axes)
-        place = find_axis(axes, axis)
-        self._others = tuple(i for i in range(len(axes)) if i != place)
-        self.axis = axes[place]
-
-    def __call__(self, values: Any) -> Doubles:
-        """From [bins, ...]."""
-        array = np.array(values, dtype=np.float64)
-        inner = array.reshape(*self._shape, *array.shape[1:])[self._inner]
-        return np.asarray(inner.sum(self._others))
-
-    @property
-    def sums_bins(self) -> bool:
-        return bool(self._others)
-
-
-def stack(
-    ax: Axes, edges: Doubles, parts: Mapping[str, Doubles], colours: Sequence[int] | None = None
-) -> dict[str, Any]:
-    """The first is at the bottom. What is negative, as interference can be, is stacked below 0."""
-    top, bottom = np.zeros(len(edges) - 1), np.zeros(len(edges) - 1)
-    entries = {}
-    for index, (label, values) in zip(colours or range(len(parts)), parts.items(), strict=False):
-        base = np.where(values < 0, bottom, top)
-        entries[label] = ax.stairs(
-            base + values,
-            edges,
-            baseline=base,
-            fill=True,
-            facecolor=COLOURS[index % len(COLOURS)],
-            edgecolor="white",
-            linewidth=0,
-            hatch=HATCHES[index // len(COLOURS) % len(HATCHES)],
-        )
-        top, bottom = top + values.clip(min=0), bottom + values.clip(max=0)
-    return dict(reversed(entries.items()))
-
-
-def _band(fit: Fit, name: str, project: Projector) -> Doubles | None:
-    """The error of the projected total. Bins are correlated, so their own errors do not give it."""
-    if not project.sums_bins:
-        errors = project(fit["yields"][name]["error"])
-    elif fit._slopes is None or "covariance" not in fit:
-        return None
-    else:
-        slopes = project(fit._slopes(name))
-        errors = np.sqrt(np.einsum("bi,ij,bj->b", slopes, fit.covariance(), slopes).clip(0))
-    return errors if np.isfinite(errors).all() and errors.any() else None
-
-
-def _pulls(data: Doubles, expected: Doubles, errors: Doubles | None) -> Doubles:
-    """Without errors, signed roots of the Poisson deviance: near to normal at low counts too."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        if errors is not None:
-            return np.where(errors > 0, (data - expected) / errors, np.nan)
-        deviance = 2 * (expected - data + np.where(data > 0, data * np.log(data / expected), 0))
-    return np.asarray(np.sign(data - expected) * np.sqrt(deviance.clip(0)))
-
-
-def _draw_data(ax: Axes, edges: Doubles, data: Doubles, errors: Doubles | None) -> Any:
-    if errors is None and (data != np.round(data)).any():
-        errors = np.sqrt(data)
-    style = {"color": "black", "markersize": 3.5, "marker": "o", "elinewidth": 0.9}
-    bars = True if errors is None else errors  # True is the Poisson interval
-    return mplhep.histplot(data, edges, yerr=bars, histtype="errorbar", ax=ax, **style)[0][0]
-
-
-def _draw_pull_panel(ax: Axes, edges: Doubles, pulls: Doubles) -> None:
-    reach = max(3.0, 1.15 * np.abs(pulls[np.isfinite(pulls)]).max(initial=0))
-    ax.stairs(pulls.clip(-reach, reach), edges, fill=True, color="0.55")
-    ax.axhline(0, color="black", linewidth=0.6)
-    ax.set(ylabel="Pull", ylim=(-reach, reach), xlim=(edges[0], edges[-1]))
-    ax.locator_params(axis="y", nbins=3, symmetric=True)
-
-
-@styled
-def projection(
-    fit: Fit,
-    category: str | None = None,
-    axis: int | str = 0,
-    *,
-    log: bool = False,
-    labels: Labels = None,
-) -> Axes:
-    """A category's fitted components along one axis, stacked under the data, and their pulls.
-
-    Returns the upper axes.
-    """
-    if "yields" not in fit:
-        raise InputError("the fit has no yields; make it with --yields")
-    name = choose("category", category, fit["yields"])
-    yields = fit["yields"][name]
-    project = Projector(yields, axis)
-    edges, data, total = project.axis.edges, project(yields["data"]), project(yields["total"])
-    parts = {text_of(key, labels): project(each) for key, each in yields["components"].items()}
-    order = sorted(parts, key=lambda key: np.abs(parts[key]).sum())
-    _, (upper, lower) = plt.subplots(
-        2, sharex=True, height_ratios=(4, 1), figsize=(4.8, 4.4), layout="constrained"
-    )
-    ax: Axes = upper
-    colours = [list(parts).index(key) for key in order]
-    stacked = stack(ax, edges, {key: parts[key] for key in order}, colours)
-    errors = np.sqrt(project(np.square(yields["data_error"]))) if "data_error" in yields else None
-    entries = {"Data": _draw_data(ax, edges, data, errors)}
-    entries["Fit"] = ax.stairs(total, edges, baseline=None, color="black", linewidth=0.7)
-    if (error := _band(fit, name, project)) is not None:
-        hatching: dict[str, Any] = {
-            "fill": False,
-            "hatch": "//////",
-            "edgecolor": "0.25",
-            "linewidth": 0,
-        }
-        entries["Fit error"] = ax.stairs(total + error, edges, baseline=total - error, **hatching)
-    entries.update({key + " " * (key in entries): each for key, each in stacked.items()})
-    ax.set(ylabel="Events / bin", yscale="log" if log else "linear")
-    ax.set_title(text_of(name, labels), loc="right")
-    _make_room(ax, min(0.45, 0.04 + 0.068 * ((len(entries) + 1) // 2)))
-    add_legend(ax, entries, loc="upper right", ncols=2 if len(entries) < 13 else 3)
-    _draw_pull_panel(lower, edges, _pulls(data, total, errors))
-    lower.set_xlabel(text_of(project.axis.label, labels))
-    if not yields["axes"]:
-        lower.locator_params(axis="x", integer=True)
-    ax.figure.align_ylabels()
-    return ax
-
-
-def _make_room(ax: Axes, fraction: float) -> None:
-    """Leaves this fraction of the height empty at the top, for a legend."""
-    low, high = ax.get_ylim()
-    if ax.get_yscale() == "log":
-        ax.set_ylim(low, low * (high / low) ** (1 / (1 - fraction)))
-    else:
-        low = min(0, ax.dataLim.y0) if ax.dataLim.y0 <= 0 else low
-        ax.set_ylim(low, low + (high - low) / (1 - fraction))
+from ._style import (
+    COLOURS,
+    DASHES,
+    Labels,
+    add_legend,
+    axes_for,
+    layers_of,
+    make_room,
+    styled,
+    text_of,
+)
 
 
 @styled
@@ -206,7 +66,7 @@ def ratios(
     ax.set_xlabel(text_of(standard.axes[0].label, labels))
     ax.set_ylabel("Shape ratio to SM" if normalise else "Ratio to SM")
     ax.set_xlim(edges[0], edges[-1])
-    _make_room(ax, min(0.4, 0.03 + 0.06 * len(entries)))
+    make_room(ax, min(0.4, 0.03 + 0.06 * len(entries)))
     add_legend(ax, entries, loc="upper left")
     return ax
 

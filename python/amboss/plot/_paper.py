@@ -21,8 +21,9 @@ from .._model import Model
 from .._points import Points
 from .._results import read
 from .._tensors import Tensors
-from ._distributions import Projector, ratios, stack
+from ._distributions import ratios
 from ._inference import ellipses, regions
+from ._postfit import Projector, stack
 from ._style import DASHES, STYLE, layers_of, save, text_of
 
 R2 = r"S_{qLlL} = 8\,T_{qLlL}"

@@ -126,3 +126,13 @@ def add_legend(ax: Axes, entries: Mapping[str, Any], **settings: Any) -> None:
 def save(figure: Figure, path: FilePath, **settings: Any) -> None:
     with plt.rc_context(STYLE), replacing(path) as temporary:
         figure.savefig(temporary, format=str(path).rpartition(".")[2].lower(), **settings)
+
+
+def make_room(ax: Axes, fraction: float) -> None:
+    """Leaves this fraction of the height empty at the top, for a legend."""
+    low, high = ax.get_ylim()
+    if ax.get_yscale() == "log":
+        ax.set_ylim(low, low * (high / low) ** (1 / (1 - fraction)))
+    else:
+        low = min(0, ax.dataLim.y0) if ax.dataLim.y0 <= 0 else low
+        ax.set_ylim(low, low + (high - low) / (1 - fraction))
