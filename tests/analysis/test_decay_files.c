@@ -149,6 +149,7 @@ TEST(belle_two_has_its_own_spellings) {
 TEST(entries_that_a_record_cannot_tell_apart_need_a_choice) {
     const char *files = with_file(SIGNAL);
     const char *message = failure_of(card_of(NOMINAL, files, TO_K_PI, ""));
+    assert_contains(message, "scheme 'Denominator': B0D*-Mu+Num is ambiguous");
     assert_contains(message, "main.dec:2 gives it HQET2 1.1 0.9 1.3 0.8 as a decay of B0");
     assert_contains(message, "user.dec:11 gives it ISGW2");
     assert_contains(message, "'Prefer: B0' or 'Prefer: Sig'");
@@ -217,6 +218,20 @@ TEST(weights_that_are_not_exact_come_with_a_warning) {
     check_denominator(alone, "BD*: ISGW2", DST_MU, "");
 }
 
+TEST(a_named_denominator_that_is_not_its_namesake_in_evtgen_warns) {
+    const char *const cases[][3] = {
+        {"BsDs**1: ISGW2", "Bs0 -> Ds**1- Mu+ Num", "BstoDs**1ISGW2 in the Denominator"},
+        {"BsDs**1*: ISGW2_2", "Bs0 -> Ds**1*- Mu+ Num", "BstoDs**1*ISGW2 in the Denominator"},
+        {"LbLc*2625: PCR", "Lb0 -> Lc*2625+ Mu- Numbar", "LbtoLc*2625PCR in the Denominator"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        const char *const *c = cases[i];
+        const char *numerator = formatted("NumeratorSchemes: {N: {%s}}", c[0]);
+        assert_contains(warnings_of(card_of(numerator, c[0], c[1], "")), c[2]);
+    }
+    assert_null(strstr(warnings_of(card_of(NOMINAL, "BD*: ISGW2", DST_MU, "")), "EvtGen"));
+}
+
 TEST(a_card_that_lacks_several_entries_names_them_all) {
     Events *events = new_events();
     add_generated(events, (const char *[]){DST_MU}, 1, 1000);
@@ -243,6 +258,7 @@ int main(void) {
         cmocka_unit_test(a_daughters_alias_counts_only_below_the_decay_that_names_it),
         cmocka_unit_test(a_model_that_amboss_lacks_is_never_weighed_in_silence),
         cmocka_unit_test(weights_that_are_not_exact_come_with_a_warning),
+        cmocka_unit_test(a_named_denominator_that_is_not_its_namesake_in_evtgen_warns),
         cmocka_unit_test(a_card_that_lacks_several_entries_names_them_all),
     };
     return cmocka_run_group_tests(tests, NULL, release_jobs);

@@ -46,6 +46,13 @@ static bool is_flat(const Theory *theory, size_t scheme, const Decay *decay) {
     return !scheme_named_model(own, decay) && !(own->evtgen && evtgen_mentions(own->evtgen, decay));
 }
 
+static bool find_entry(const Scheme *scheme, const Decay *decay, DecayPlace place,
+                       const EvtGenModel **found, Error *error) {
+    return evtgen_scheme_check(scheme->evtgen, error) &&
+           (evtgen_find(scheme->evtgen, decay, place, found, error) ||
+            fail_within(error, "scheme '%s'", scheme->name));
+}
+
 static bool choose_within(const Scheme *scheme, const Decay *decay, DecayPlace place,
                           Choice *choice, Error *error) {
     *choice = (Choice){.model = scheme_named_model(scheme, decay)};
@@ -53,7 +60,7 @@ static bool choose_within(const Scheme *scheme, const Decay *decay, DecayPlace p
     if (choice->by_key || !scheme->evtgen) {
         return true;
     }
-    if (!evtgen_find(scheme->evtgen, decay, place, &choice->evtgen, error)) {
+    if (!find_entry(scheme, decay, place, &choice->evtgen, error)) {
         return false;
     }
     if (choice->evtgen) {
@@ -110,7 +117,7 @@ bool theory_tau_spin(const Theory *theory, const Decay *decay, DecayPlace place,
         return true;
     }
     const EvtGenModel *model;
-    if (!evtgen_find(scheme->evtgen, decay, place, &model, error)) {
+    if (!find_entry(scheme, decay, place, &model, error)) {
         return false;
     }
     *spin = model->tau_spin;

@@ -58,6 +58,22 @@ static bool note_stand_in(const WeightPlan *plan, int at, NameList *caveats, Are
     return true;
 }
 
+/* The named models that no options can make into EvtGen's of the same name. */
+static bool note_namesake(const FormFactors *model, NameList *caveats, Arena *arena, Error *error) {
+    static const char *const GROUPS[] = {"BstoDs**1ISGW2", "BstoDs**1*ISGW2", "LbtoLc*2625PCR"};
+    for (size_t i = 0; i < COUNT_OF(GROUPS); i++) {
+        if (form_factors_are_kin(model, GROUPS[i])) {
+            Text text = {0};
+            text_format(&text,
+                        "%s in the Denominator is not what EvtGen generates. If EvtGen made the "
+                        "sample, give its decay files there instead, as 'EvtGen: FILE'",
+                        GROUPS[i]);
+            return add_note(caveats, arena, &text, error);
+        }
+    }
+    return true;
+}
+
 static bool note_line_shape(int32_t state, NameList *caveats, Arena *arena, Error *error) {
     Text text = {0};
     text_format(&text,
@@ -75,6 +91,8 @@ bool weight_plan_list_caveats(const WeightPlan *plan, NameList *caveats, Arena *
         const ChainVertex *vertex = &plan->chain.vertices[at];
         const Dynamics *dynamics = &denominator->dynamics[at];
         if ((vertex->unmatched && !note_unmatched(vertex, caveats, arena, error)) ||
+            (dynamics->model && !dynamics->evtgen &&
+             !note_namesake(dynamics->model, caveats, arena, error)) ||
             (dynamics->evtgen && !(note_model(dynamics, caveats, arena, error) &&
                                    note_stand_in(plan, at, caveats, arena, error)))) {
             return false;
