@@ -1,5 +1,6 @@
 #include "tensors/tensors.h"
 
+#include "analysis/form_factors.h"
 #include "api/api.h"
 #include "events/labels.h"
 
@@ -33,6 +34,14 @@ amboss_status amboss_tensors_add_array(amboss_tensors *tensors, const char *desc
     const bool ok = node && tensors_add_array(tensors, node, matrix, bins, features, error);
     arena_free(&arena);
     return status_of(ok, error);
+}
+
+amboss_status amboss_tensors_add_form_factors(amboss_tensors *tensors, const amboss_card *card,
+                                              amboss_error *error) {
+    error = ERROR_OR_LOCAL(error);
+    return status_of(GIVEN(tensors, error) && GIVEN(card, error) &&
+                         card_offer_form_factors(card, tensors, error),
+                     error);
 }
 
 amboss_status amboss_tensors_merge(amboss_tensors *tensors, const amboss_tensors *other,

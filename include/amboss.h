@@ -244,6 +244,10 @@ amboss_status amboss_fill(const amboss_analysis *analysis, const amboss_events *
 amboss_status amboss_tensors_add_array(amboss_tensors *tensors, const char *description,
                                        const double *matrix, size_t bins, size_t features,
                                        amboss_error *error);
+/* Offers a card's option groups, tables and callbacks to the points at which tensors of Any are
+ * contracted, over those of the card that filled them. They are not saved. */
+amboss_status amboss_tensors_add_form_factors(amboss_tensors *tensors, const amboss_card *card,
+                                              amboss_error *error);
 /* Adds what matches and appends what is new; a refusal leaves `tensors` as they were. */
 amboss_status amboss_tensors_merge(amboss_tensors *tensors, const amboss_tensors *other,
                                    amboss_error *error);

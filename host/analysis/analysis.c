@@ -19,15 +19,28 @@ static const char *const CARD_KEYS[] = {"Processes",   "Signal",      "Samples",
                                         "Masses",      "Widths",      "Numerator",
                                         "Denominator", NULL};
 
+static bool add_library(Analysis *analysis, Error *error) {
+    const Card *card = analysis->card;
+    const FormFactorLibrary library = {card->root, card->user_models, card->user_model_count, NULL};
+    analysis->space.library = arena_copy(&analysis->arena, &library, 1, sizeof library, error);
+    return analysis->space.library != NULL;
+}
+
 static bool add_groups(Analysis *analysis, size_t scheme, Error *error) {
     const Theory *theory = analysis->theory;
     for (size_t i = 0; i < theory_scheme_model_count(theory, scheme); i++) {
         const FormFactors *model = theory_scheme_model(theory, scheme, i);
+        const bool is_any = form_factors_are_any(model);
         const VariationGroup group = {.name = form_factors_group(model),
                                       .scheme = theory_scheme_name(theory, scheme),
                                       .direction_count = form_factors_direction_count(model),
                                       .directions = form_factors_directions(model),
-                                      .defaults = form_factors_default_variations(model)};
+                                      .defaults = form_factors_default_variations(model),
+                                      .any_transition =
+                                          is_any ? form_factors_transition(model)->prefix : NULL};
+        if (is_any && !analysis->space.library && !add_library(analysis, error)) {
+            return false;
+        }
         if (!space_add_group(&analysis->space, &analysis->arena, &group, error)) {
             return false;
         }

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ._binding.context import Context, Run
-from ._binding.library import Doubles, FilePath, Handle, call, options
+from ._binding.library import Card, Doubles, FilePath, Handle, call, load_card, options
 from ._binding.report import Report, report_of
 from ._errors import InputError, choose
 from ._histogram import Histogram, axes_of
@@ -58,6 +58,12 @@ class Tensors:
         edited = self + Tensors()
         call("tensors_edit", edited._handle, options(**settings))
         return edited
+
+    def with_form_factors(self, *cards: Card) -> Tensors:
+        """The same, where Any finds its models' options and tables in these cards too."""
+        offered = self + Tensors()
+        call("tensors_add_form_factors", offered._handle, load_card(cards))
+        return offered
 
     def _find(self, name: str | None) -> tuple[str, dict[str, Any]]:
         histograms = self.report["histograms"]

@@ -218,7 +218,8 @@ static bool check_request(const WeighRequest *request, size_t *scheme, Error *er
 static bool finish(Weighing *weighing, Tally *tally, const char *sample, Report **report,
                    Error *error) {
     const WeighRequest *request = weighing->request;
-    if (!tally_judge(tally, request->analysis, sample, request->context, error) ||
+    if (!point_weigher_check_form_factors(weighing->weigher, error) ||
+        !tally_judge(tally, request->analysis, sample, request->context, error) ||
         (weighing->csv &&
          !(write_header(weighing, error) && output_commit(weighing->csv, error)))) {
         return false;

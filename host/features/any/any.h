@@ -12,7 +12,7 @@
 
 #include "features/layout.h"
 
-enum { ANY_MAX_FUNCTIONS = 16, ANY_MAX_NODES = 32 /* along one axis */ };
+enum { ANY_MAX_FUNCTIONS = 16, ANY_MAX_NODES = 32 /* along one axis */, ANY_SHAPE_VALUES = 97 };
 
 /* Of a block's operators: S_qR + S_qL, S_qR - S_qL, V_qR + V_qL, V_qR - V_qL and T. */
 typedef enum {
@@ -41,9 +41,16 @@ typedef struct AnyBasis {
     char transition[32];  /* "BtoD*" */
     int parent, daughter; /* ids without sign */
     double parent_mass, daughter_mass, lepton_mass;
+    double width;               /* of the daughter */
     double mass_low, mass_high; /* what the nodes cover; both are daughter_mass if it is narrow */
     size_t function_count;
     AnyFunction functions[ANY_MAX_FUNCTIONS];
+
+    /* With PreserveLineShapes each event was divided by the rate of a reference model at its mass,
+     * which a chosen model must replace by its own, at these operators. */
+    bool has_line_shape;
+    double log_rates[ANY_SHAPE_VALUES]; /* as in a LineShape */
+    double complex shape_operators[OPERATOR_COUNT];
 
     /* Set by any_place_nodes(). */
     LagrangeAxis recoils; /* z(w) / z(w_max) */

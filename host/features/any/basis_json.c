@@ -1,9 +1,20 @@
 /* A FACTOR_ANY as files hold it. docs/file-format.md describes the keys. */
+#include <math.h>
 #include <string.h>
 
 #include "features/internal.h"
 
 static const char *const COUPLINGS[COUPLING_COUNT] = {"S", "P", "V", "A", "T"};
+
+/* Machines round integrals differently, and their shards must merge. */
+static bool line_shapes_equal(const AnyBasis *a, const AnyBasis *b) {
+    bool equal = a->has_line_shape == b->has_line_shape;
+    for (size_t i = 0; equal && a->has_line_shape && i < ANY_SHAPE_VALUES; i++) {
+        equal = !(fabs(a->log_rates[i] - b->log_rates[i]) > 1e-6) &&
+                (i >= OPERATOR_COUNT || a->shape_operators[i] == b->shape_operators[i]);
+    }
+    return equal;
+}
 
 bool any_bases_equal(const AnyBasis *a, const AnyBasis *b) {
     bool equal = strcmp(a->transition, b->transition) == 0 && a->parent == b->parent &&
@@ -11,7 +22,8 @@ bool any_bases_equal(const AnyBasis *a, const AnyBasis *b) {
                  a->daughter_mass == b->daughter_mass && a->lepton_mass == b->lepton_mass &&
                  a->mass_low == b->mass_low && a->mass_high == b->mass_high &&
                  a->recoils.count == b->recoils.count && a->masses.count == b->masses.count &&
-                 a->function_count == b->function_count;
+                 a->function_count == b->function_count && a->width == b->width &&
+                 line_shapes_equal(a, b);
     for (size_t k = 0; equal && k < a->function_count; k++) {
         equal = strcmp(a->functions[k].name, b->functions[k].name) == 0 &&
                 a->functions[k].coupling == b->functions[k].coupling &&
@@ -52,6 +64,12 @@ json_t *json_with_any(json_t *data, const Factor *factor) {
         json_with(data, "masses",
                   json_pack("[fff]", basis->parent_mass, basis->daughter_mass, basis->lepton_mass));
     data = json_with(data, "mass_range", json_pack("[ff]", basis->mass_low, basis->mass_high));
+    data = json_with(data, "width", json_of_number(basis->width));
+    if (basis->has_line_shape) {
+        data = json_with(data, "log_rates", json_of_numbers(basis->log_rates, ANY_SHAPE_VALUES));
+        data = json_with(data, "shape_operators",
+                         json_of_complex_numbers(basis->shape_operators, OPERATOR_COUNT));
+    }
     data = json_with(data, "grid",
                      json_pack("[ii]", (int)basis->masses.count, (int)basis->recoils.count));
     data = json_with(data, "functions", json_of_functions(basis));
@@ -77,7 +95,7 @@ static bool read_function(json_t *data, AnyFunction *function) {
 }
 
 static bool masses_are_sound(const AnyBasis *basis, int count) {
-    return basis->lepton_mass >= 0 && basis->mass_low > 0 &&
+    return basis->lepton_mass >= 0 && basis->width >= 0 && basis->mass_low > 0 &&
            basis->mass_low <= basis->daughter_mass && basis->daughter_mass <= basis->mass_high &&
            basis->mass_high + basis->lepton_mass < basis->parent_mass &&
            (count == 1 || basis->mass_low < basis->mass_high);
@@ -87,11 +105,11 @@ static bool read_basis(json_t *data, AnyBasis *basis) {
     const char *transition;
     int masses, recoils;
     json_t *functions;
-    if (json_unpack(data, "{s:s, s:[ii!], s:[FFF!], s:[FF!], s:[ii!], s:o}", "transition",
+    if (json_unpack(data, "{s:s, s:[ii!], s:[FFF!], s:[FF!], s:F, s:[ii!], s:o}", "transition",
                     &transition, "ids", &basis->parent, &basis->daughter, "masses",
                     &basis->parent_mass, &basis->daughter_mass, &basis->lepton_mass, "mass_range",
-                    &basis->mass_low, &basis->mass_high, "grid", &masses, &recoils, "functions",
-                    &functions) != 0) {
+                    &basis->mass_low, &basis->mass_high, "width", &basis->width, "grid", &masses,
+                    &recoils, "functions", &functions) != 0) {
         return false;
     }
     basis->function_count = json_array_size(functions);
@@ -108,9 +126,22 @@ static bool read_basis(json_t *data, AnyBasis *basis) {
     return sound;
 }
 
+/* Where the reference had no rate, the list has null. */
+static bool read_line_shape(const json_t *data, AnyBasis *basis, Error *error) {
+    const json_t *list = json_object_get(data, "log_rates");
+    basis->has_line_shape = list != NULL;
+    for (size_t i = 0; list && i < ANY_SHAPE_VALUES; i++) {
+        const json_t *value = json_array_get(list, i);
+        basis->log_rates[i] = json_is_number(value) ? json_number_value(value) : NAN;
+    }
+    return !list || (json_array_size(list) == ANY_SHAPE_VALUES &&
+                     complex_numbers_of_json(json_object_get(data, "shape_operators"),
+                                             OPERATOR_COUNT, basis->shape_operators, error));
+}
+
 const AnyBasis *any_basis_of_json(Arena *arena, const json_t *data, Error *error) {
     AnyBasis basis = {0};
-    if (!read_basis((json_t *)data, &basis)) {
+    if (!read_basis((json_t *)data, &basis) || !read_line_shape(data, &basis, error)) {
         fail_input(error, "a factor of kind 'any' has missing or impossible nodes or functions");
         return NULL;
     }

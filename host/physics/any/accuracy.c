@@ -4,6 +4,8 @@
 #include "physics/any/node_values.h"
 
 static const double WARNING_ERROR = 1e-3, REFUSED_ERROR = 3e-2;
+/* Of a line whose MassRange reaches farther than its width explains. */
+static const double LEAST_SHARE = 0.05;
 
 typedef struct {
     const NodeValues *values;
@@ -37,18 +39,22 @@ static double error_at(const Check *check, size_t index, double *rate) {
     return worst;
 }
 
-/* Few events have a daughter so heavy that it leaves little phase space. */
-static double error_at_mass(const Check *check, size_t row) {
+/* Of one mass. Few events lie in the tails of a line, or leave little phase space, so an error
+ * counts there as they do: beside *least_rate, which the nominal mass sets. */
+static double error_at_mass(const Check *check, size_t row, double *least_rate) {
     const AnyBasis *basis = &check->values->vertex.basis;
     const size_t count = check->values->check_recoils, first = any_node_count(basis) + row * count;
     double worst = 0, rate = 0;
     for (size_t index = first; index < first + count; index++) {
         worst = fmax(worst, error_at(check, index, &rate));
     }
+    *least_rate = row == 0 ? rate : *least_rate;
     const double room = basis->parent_mass - basis->lepton_mass;
-    const double share =
-        (room - node_values_place(check->values, first).mass) / (room - basis->daughter_mass);
-    return rate > 0 ? worst * count / rate * fmin(square(share), 1) : 0;
+    const double mass = node_values_place(check->values, first).mass;
+    const double distance = fabs(mass - basis->daughter_mass);
+    double share = fmin(cube((room - mass) / (room - basis->daughter_mass)), 1);
+    share *= distance > basis->width ? fmax(basis->width / distance, LEAST_SHARE) : 1;
+    return worst > 0 ? share * worst * count / fmax(rate, *least_rate) : 0;
 }
 
 static bool check_defined(const NodeModel *model, const double *phi, size_t first, size_t count,
@@ -71,7 +77,7 @@ bool node_model_error(const NodeModel *model, const double *options, bool all_ma
     Check check = {values, all_masses ? 0 : basis->nominal_mass * basis->recoils.count,
                    all_masses ? nodes : basis->recoils.count,
                    .phi = allocate(places * basis->function_count + nodes, sizeof(double), error)};
-    double divisor;
+    double divisor, least_rate = 0;
     const bool ok = check.phi &&
                     node_values_evaluate(model, options, 0, places, check.phi, &divisor, error) &&
                     check_defined(model, check.phi, check.first_node, check.node_count, error) &&
@@ -79,7 +85,7 @@ bool node_model_error(const NodeModel *model, const double *options, bool all_ma
     *worst = 0;
     for (size_t row = 0; ok && row < rows; row++) {
         check.weights = check.phi + places * basis->function_count;
-        *worst = fmax(*worst, error_at_mass(&check, row));
+        *worst = fmax(*worst, error_at_mass(&check, row, &least_rate));
     }
     free(check.phi);
     return ok;

@@ -6,7 +6,7 @@
 
 #include "physics/form_factors/configured.h"
 
-enum { LEPTON_COUNT = 3 };
+enum { LEPTON_COUNT = 3, PDG_BC = 541 };
 
 /* In GeV. A narrower daughter changes form factors by less than 1e-3. */
 static const double BROAD_WIDTH = 5e-3;
@@ -26,8 +26,9 @@ typedef struct {
 /* ---- Nodes ---- */
 
 /* No resonance decays below D pi or pi pi, and next to none is made with nothing left to recoil. */
-static void choose_mass_range(const Transition *transition, double width, AnyBasis *basis) {
-    const double m = basis->daughter_mass, reach = width > BROAD_WIDTH ? LINE_REACH * width : 0;
+static void choose_mass_range(const Transition *transition, AnyBasis *basis) {
+    const double width = basis->width;
+    const double m = basis->daughter_mass, reach = width >= BROAD_WIDTH ? LINE_REACH * width : 0;
     const double lightest = transition->quark == QUARK_CHARM ? 1.99 : 0.27;
     const double heaviest = basis->parent_mass - fmax(basis->lepton_mass + 0.02, 0.5);
     basis->mass_low = fmin(m, fmax(m - reach, lightest));
@@ -38,19 +39,35 @@ static void choose_mass_range(const Transition *transition, double width, AnyBas
  * from the middle. */
 static size_t terms_for(double distance, double accuracy) {
     const double rho = distance + sqrt(distance * distance - 1);
-    return (size_t)fmin(fmax(ceil(-log(accuracy) / log(rho)), 3), ANY_MAX_NODES);
+    return (size_t)fmin(fmax(ceil(-log(accuracy) / log(rho)), 3), ANY_MAX_NODES - 1);
 }
 
-/* The nearest poles, those of the B_c or B*, lie at z = -0.3 or beyond. The accuracies allow for
- * the size of the terms: tests/physics/test_any.c holds every model to 1e-5 with them. */
-static size_t choose_recoil_count(const AnyBasis *basis) {
-    const double z = any_largest_z(basis, basis->parent_mass, basis->daughter_mass);
-    return terms_for(1 + 2 * 0.3 / z, 1e-8);
+static bool is_excited_charm(const AnyBasis *basis) {
+    return basis->daughter_mass > 2.4 && basis->parent != PDG_BC;
+}
+
+/* In GeV: the B, the B_c, and what quark models of B_c decays have in its place. For the psi(2S),
+ * EFG has one just beyond zero recoil. */
+static double lightest_pole(const Transition *transition, const AnyBasis *basis) {
+    if (basis->parent == PDG_BC) {
+        return transition == &TRANSITIONS[BC_TO_PSI2S] ? 2.7 : 4;
+    }
+    return transition->quark == QUARK_CHARM ? 6.27 : 5.28;
+}
+
+/* The accuracies allow for the size of the series' terms, which is larger for excited charm. Every
+ * built-in model then has an error below 1e-5. */
+static size_t choose_recoil_count(const Transition *transition, const AnyBasis *basis) {
+    const double M = basis->parent_mass, m = basis->daughter_mass;
+    const double w = (M * M + m * m - square(lightest_pole(transition, basis))) / (2 * M * m);
+    const double pole = fmax(-conformal_variable(fmax(w, -1), 1), 1e-3);
+    return terms_for(1 + 2 * pole / any_largest_z(basis, M, m),
+                     is_excited_charm(basis) ? 2e-11 : 5e-9);
 }
 
 static size_t choose_mass_count(const AnyBasis *basis) {
     const double range = log(basis->mass_high / basis->mass_low);
-    return range > 0 ? terms_for(1 + 1.5 / range, 1e-5) : 1;
+    return range > 0 ? larger(terms_for(1 + 2 / range, 1e-5), is_excited_charm(basis) ? 6 : 0) : 1;
 }
 
 static bool set_mass_range(const Entry *entry, AnyBasis *basis, Error *error) {
@@ -79,7 +96,8 @@ static bool prepare_vertex(const Entry *entry, const Transition *transition,
                         .daughter = mode->hadrons[0],
                         .parent_mass = particle_mass(&entry->particles, mode->parent),
                         .daughter_mass = particle_mass(&entry->particles, mode->hadrons[0]),
-                        .lepton_mass = particle_mass(&entry->particles, lepton)};
+                        .lepton_mass = particle_mass(&entry->particles, lepton),
+                        .width = particle_width(&entry->particles, mode->hadrons[0])};
     snprintf(basis->transition, sizeof basis->transition, "%s", transition->prefix);
     if (!(basis->daughter_mass > 0 && basis->daughter_mass < basis->parent_mass)) {
         return fail_input(error, "Any needs a mass of %s between 0 and that of its parent",
@@ -89,13 +107,14 @@ static bool prepare_vertex(const Entry *entry, const Transition *transition,
     if (basis->daughter_mass + basis->lepton_mass >= basis->parent_mass) {
         basis->lepton_mass = 0;
     }
-    choose_mass_range(transition, particle_width(&entry->particles, basis->daughter), basis);
+    choose_mass_range(transition, basis);
     if (!set_mass_range(entry, basis, error)) {
         return false;
     }
     const bool given = entry->mass_count > 0 && basis->mass_low < basis->mass_high;
     any_place_nodes(basis,
-                    entry->recoil_count ? (size_t)entry->recoil_count : choose_recoil_count(basis),
+                    entry->recoil_count ? (size_t)entry->recoil_count
+                                        : choose_recoil_count(transition, basis),
                     given ? (size_t)entry->mass_count : choose_mass_count(basis));
     return any_vertex_find_functions(vertex, quark_current_of(transition->basis), error);
 }
@@ -129,7 +148,7 @@ bool any_reference_name(const Transition *transition, const Node *group, const c
                         Error *error) {
     const Parametrisation *best = NULL;
     for (const Parametrisation *const *model = MODELS; *model; model++) {
-        if ((*model)->options && transition_is_in(transition, (*model)->transitions) &&
+        if (!(*model)->configure && transition_is_in(transition, (*model)->transitions) &&
             (!best || best->currents != CURRENT_ALL)) {
             best = *model;
         }
@@ -216,6 +235,10 @@ const AnyVertex *any_vertex_of(const FormFactors *model, const Decay *decay) {
     }
     const int lepton = (abs(decay->ids.daughters[1]) - PDG_ELECTRON) / 2;
     return &((const Entry *)model->state)->vertices[decay->mode][lepton];
+}
+
+const FormFactors *any_reference(const FormFactors *model) {
+    return model->reference;
 }
 
 bool any_names_its_model(const FormFactors *model) {

@@ -10,6 +10,7 @@ const AnyVertex *any_vertex_of(const FormFactors *model, const Decay *decay);
 /* The reference model's name, as a scheme would give it. `group` is the options of Any, or NULL. */
 bool any_reference_name(const Transition *transition, const Node *group, const char **name,
                         Error *error);
+const FormFactors *any_reference(const FormFactors *model);
 bool any_names_its_model(const FormFactors *model);
 
 /* Where a model is evaluated for the nodes. */

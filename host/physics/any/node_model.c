@@ -364,7 +364,7 @@ static bool prepare_vertex(const AnyBasis *basis, NodeValues *values, Error *err
     }
     values->vertex.basis = *basis;
     values->check_masses = basis->masses.count > 1 ? 2 * basis->masses.count + 1 : 1;
-    values->check_recoils = 4 * basis->recoils.count;
+    values->check_recoils = FINENESS * basis->recoils.count;
     return any_vertex_find_functions(&values->vertex, quark_current_of(transition->basis), error) &&
            (any_bases_equal(basis, &values->vertex.basis) ||
             fail_input(error, "the tensors' functions are not those of %s", basis->transition));
@@ -384,6 +384,10 @@ static bool build(Builder *builder, const Factor *factor) {
         model->is_chosen ? form_factors_missing_operators(form_factors) : 0;
     model->any_group = arena_text(builder->arena, factor->model, builder->error);
     values->unit = form_factors->unit;
+    if (model->is_chosen && factor->any->has_line_shape && factor->any->masses.count > 1 &&
+        !node_values_prepare_line_shape(values, builder->arena, builder->error)) {
+        return false;
+    }
     if (!has_options(builder)) {
         return model->any_group && add_options(builder) && tabulate(builder);
     }

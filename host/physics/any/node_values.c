@@ -75,8 +75,8 @@ static void evaluate_place(const NodeValues *values, const void *state, size_t p
     any_vertex_functions(&values->vertex, &at.motion, form_factors, phi);
 }
 
-bool node_values_evaluate(const NodeModel *model, const double *options, size_t first, size_t count,
-                          double *phi, double *divisor, Error *error) {
+static bool evaluate_places(const NodeModel *model, const double *options, size_t first,
+                            size_t count, double *phi, double *divisor, Error *error) {
     const NodeValues *values = model->values;
     *divisor = 1;
     if (values->table) {
@@ -93,6 +93,18 @@ bool node_values_evaluate(const NodeModel *model, const double *options, size_t 
     }
     free(state);
     return ok;
+}
+
+bool node_values_evaluate(const NodeModel *model, const double *options, size_t first, size_t count,
+                          double *phi, double *divisor, Error *error) {
+    const NodeValues *values = model->values;
+    if (!evaluate_places(model, options, first, count, phi, divisor, error)) {
+        return false;
+    }
+    if (values->rate_forms && count >= any_node_count(&values->vertex.basis)) {
+        node_values_keep_line_shape(values, count, phi);
+    }
+    return true;
 }
 
 bool node_model_evaluate(const NodeModel *model, const double *options, double *phi, Error *error) {
@@ -182,7 +194,8 @@ bool node_model_terms(const NodeModel *model, Arena *arena, Graph *graph, const 
     }
     *dependence =
         (Dependence){{0, count + 1, evaluate_dependence, dependence, .centres = dependence->centres,
-                      dependence->scales, .linear = model->values->table != NULL},
+                      dependence->scales,
+                      .linear = model->values->table && !(all_masses && model->values->rate_forms)},
                      .model = model,
                      all_masses ? 0 : basis->nominal_mass * nodes,
                      nodes};

@@ -77,6 +77,10 @@ bool model_choose(const Transition *transition, const char *name, const UserForm
             return true;
         }
     }
+    if (is_clone_suffix(after(name, ANY.name)) && transition_is_in(transition, ANY.transitions)) {
+        *choice = (ModelChoice){.model = &ANY, .suffix = after(name, ANY.name)};
+        return true;
+    }
     for (const Parametrisation *const *model = MODELS; *model; model++) {
         const char *rest = after(name, (*model)->name);
         if (!rest || !transition_is_in(transition, (*model)->transitions)) {
@@ -114,7 +118,8 @@ static bool add_models(Candidates *list, const Transition *transition, const cha
             return false;
         }
     }
-    return true;
+    return !transition_is_in(transition, ANY.transitions) ||
+           add_candidate(list, prefix, ANY.name, "", error);
 }
 
 bool model_fail_unknown(const Transition *transition, const char *name,

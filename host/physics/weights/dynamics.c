@@ -2,20 +2,12 @@
 
 #include <string.h>
 
-static uint32_t missing_operators(const FormFactors *model) {
-    const unsigned currents = form_factors_currents(model);
-    const uint32_t block = (currents & CURRENT_SCALAR ? 0 : 0x03) |
-                           (currents & CURRENT_VECTOR ? 0 : 0x0c) |
-                           (currents & CURRENT_TENSOR ? 0 : 0x10);
-    return block | block << BLOCK_OPERATORS;
-}
-
 /* The numerator's coefficients are checked with each point, but the denominator's are fixed. */
 static bool check_operators(const Dynamics *dynamics, Error *error) {
     double complex operators[OPERATOR_COUNT];
     operators_of_coefficients(dynamics->coefficients, operators);
     for (size_t k = 0; k < COUNT_OF(operators); k++) {
-        if (operators[k] != 0 && missing_operators(dynamics->model) >> k & 1) {
+        if (operators[k] != 0 && form_factors_missing_operators(dynamics->model) >> k & 1) {
             return fail_input(error,
                               "the denominator's %s:%s is not 0, but %s lacks its form factors",
                               FAMILY_NAMES[dynamics->decay->family], COEFFICIENT_NAMES[k + 1],
@@ -91,6 +83,12 @@ bool dynamics_find_at(const Theory *theory, size_t scheme, const Decay *decay, D
         return true;
     }
     dynamics->coefficients = theory->coefficients[side][decay->family];
+    if (form_factors_are_any(dynamics->model)) {
+        dynamics->any = any_vertex_of(dynamics->model, decay);
+        return side == NUMERATOR ||
+               fail_input(error, "the denominator must be the model that generated %s, not Any",
+                          decay_name(decay).text);
+    }
     return side == NUMERATOR || check_operators(dynamics, error);
 }
 
@@ -111,10 +109,13 @@ size_t dynamics_variant_count(const Dynamics *dynamics) {
 size_t dynamics_factors(const Dynamics *dynamics, Factor *factors) {
     const FormFactors *model = dynamics->model;
     size_t count = 0;
-    if (dynamics->coefficients) {
+    if (dynamics->any) {
+        factors[count++] = factor_of_any(dynamics->decay->family, &dynamics->any->basis,
+                                         form_factors_group(model));
+    } else if (dynamics->coefficients) {
         Factor *family = &factors[count++];
         *family = factor_of_family(dynamics->decay->family);
-        family->missing_operators = missing_operators(model);
+        family->missing_operators = form_factors_missing_operators(model);
         family->model = family->missing_operators ? form_factors_group(model) : "";
     }
     if (dynamics_variant_count(dynamics) > 1) {
@@ -135,6 +136,9 @@ size_t dynamics_feature_count(const Dynamics *dynamics) {
 }
 
 double dynamics_central_value(const Dynamics *dynamics, const double *tensor) {
+    if (dynamics->any) {
+        return any_reference_value(dynamics->model, dynamics->any, dynamics->coefficients, tensor);
+    }
     Factor factors[DYNAMICS_MAX_FACTORS];
     double inputs[2 * OPERATOR_COUNT + FACTOR_MAX_DIRECTIONS], *next = inputs;
     if (dynamics->coefficients) {

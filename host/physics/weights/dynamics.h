@@ -1,6 +1,7 @@
 /* What a scheme says of one vertex, and the tensor factors that follow from it. */
 #pragma once
 
+#include "physics/any/entry.h"
 #include "physics/theory/theory.h"
 
 typedef struct {
@@ -9,7 +10,8 @@ typedef struct {
     const FormFactors *model;           /* NULL for phase space, or if the decay needs none */
     const double complex *coefficients; /* the card's; NULL but for a b hadron's real decay */
     const EvtGenModel *evtgen;          /* NULL unless decay files decided */
-    TauSpin tau_spin; /* of a denominator's tau; a numerator's is always correlated */
+    TauSpin tau_spin;     /* of a denominator's tau; a numerator's is always correlated */
+    const AnyVertex *any; /* NULL unless the model is Any */
 } Dynamics;
 
 /* Fails if the scheme lacks the form factors. */

@@ -98,6 +98,10 @@ static bool plan_side(const Theory *theory, WeightPlan *plan, const Cascade *cas
     if (!squares_create(&side->squares, variant_counts, &plan->arena, error)) {
         return fail_within(error, "scheme '%s'", theory_scheme_name(theory, scheme));
     }
+    const AnyVertex *any = side->dynamics[AT_B].any;
+    if (any && !(side->any = any_tensor_create(any, &side->squares, &plan->arena, error))) {
+        return false;
+    }
     side->tau_pairs = arena_allocate(&plan->arena, dynamics_feature_count(&side->dynamics[AT_TAU]),
                                      sizeof *side->tau_pairs, error);
     side->layout = layout_of_factors(&plan->arena, factors, factor_count, error);
@@ -133,6 +137,11 @@ static bool preserve_rate(const Theory *theory, WeightPlan *plan, Side *side, Er
         if (feature_count == 1 && above->model == below->model &&
             above->phase_space == below->phase_space) {
             continue;
+        }
+        if (above->any && theory->preservation == PRESERVE_CENTRAL &&
+            !any_names_its_model(above->model)) {
+            return fail_input(error, "PreserveRates needs a rate to preserve: give %s a Model",
+                              form_factors_group(above->model));
         }
         double *tensor, *unused, numerator, generated;
         if (!central_integral(theory, above, &plan->arena, &tensor, &numerator, error) ||

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "tensors/contract/contraction.h"
+#include "tensors/store/library.h"
 
 /* Doubles in one batch's inputs or results. */
 enum { BATCH_VALUES = 1 << 20, DEVICE_BATCH_VALUES = 1 << 24 };
@@ -22,6 +23,16 @@ static bool warn_of_idle_points(Contraction *job, Error *error) {
     return layouts != NULL;
 }
 
+static bool check_form_factors(const Contraction *job, Error *error) {
+    bool ok = true;
+    for (size_t s = 0; ok && s < job->packed->sum_count; s++) {
+        const PackedSum *sum = &job->packed->sums[s];
+        ok = points_check_form_factors(job->request->points, &job->space, sum->layout, sum->columns,
+                                       sum->column_count, job->request->context, error);
+    }
+    return ok;
+}
+
 static bool prepare_batches(Contraction *job, Error *error) {
     const PackedHistogram *packed = job->packed;
     size_t inputs = 0;
@@ -38,7 +49,7 @@ static bool prepare_batches(Contraction *job, Error *error) {
 bool contraction_start(Contraction *job, const ContractRequest *request, bool squares,
                        Error *error) {
     BlockKey filter = request->filter;
-    *job = (Contraction){.request = request};
+    *job = (Contraction){.request = request, .space = request->tensors->space};
     job->histogram = tensors_select(request->tensors, request->histogram, &filter, error);
     if (!job->histogram) {
         return false;
@@ -47,9 +58,11 @@ bool contraction_start(Contraction *job, const ContractRequest *request, bool sq
     job->has_squares = squares && job->histogram->spec.errors;
     const PackRequest wanted = {filter, job->has_squares, points_count(request->points),
                                 request->context};
-    return points_check(request->points, &request->tensors->space, filter.scheme, error) &&
+    return tensors_library(request->tensors, &job->arena, &job->space.library, error) &&
+           points_check(request->points, &job->space, filter.scheme, error) &&
            (job->packed = histogram_pack(job->histogram, &wanted, error)) &&
-           warn_of_idle_points(job, error) && prepare_batches(job, error);
+           warn_of_idle_points(job, error) && check_form_factors(job, error) &&
+           prepare_batches(job, error);
 }
 
 void contraction_free(Contraction *job) {
@@ -60,8 +73,8 @@ void contraction_free(Contraction *job) {
 static bool load_inputs(Contraction *job, const PackedSum *sum, size_t first, size_t count,
                         Error *error) {
     const ContractRequest *request = job->request;
-    return points_inputs(request->points, &request->tensors->space, sum->layout, first, count,
-                         job->inputs, count, error);
+    return points_inputs(request->points, &job->space, sum->layout, first, count, job->inputs,
+                         count, error);
 }
 
 bool contraction_check_points(Contraction *job, Error *error) {

@@ -11,6 +11,7 @@ typedef struct {
     bool has_squares; /* they were asked for, and the histogram has them */
     const PackedHistogram *packed;
 
+    PointSpace space; /* the tensors', with their library */
     Arena arena;
     double *inputs;
 } Contraction;

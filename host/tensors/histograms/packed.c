@@ -73,13 +73,17 @@ static bool entries_match(const Entry *a, const Entry *b, size_t block_count) {
            memcmp(a->selected, b->selected, block_count * sizeof *a->selected) == 0;
 }
 
-static bool add_sum(PackedHistogram *packed, const BlockSum *sum, size_t bins, Error *error) {
+static bool add_sum(PackedHistogram *packed, const BlockSum *sum, size_t bins, Arena *arena,
+                    Error *error) {
     PackedSum *added = &packed->sums[packed->sum_count++];
     added->layout = sum->layout;
+    added->column_count = sum->column_count;
+    added->columns = arena_copy(arena, sum->columns, sum->column_count, sizeof(uint32_t), error);
     for (size_t r = 0; r < sum->row_count; r++) {
         packed->counts[sum->bins[r]] += sum->counts[r];
     }
-    return (added->sums =
+    return added->columns &&
+           (added->sums =
                 moment_sum_upload(sum->moments, sum->bins, bins, packed->backend, error)) &&
            (!sum->squares || (added->squares = moment_sum_upload(sum->squares, sum->bins, bins,
                                                                  packed->backend, error)));
@@ -96,7 +100,7 @@ static bool entry_upload(Entry *entry, const Histogram *histogram, BlockKey filt
         (packed->sums = arena_allocate(arena, count, sizeof(PackedSum), error)) &&
         (packed->counts = arena_allocate(arena, histogram->bin_count, sizeof(uint64_t), error));
     for (size_t s = 0; ok && s < count; s++) {
-        ok = add_sum(packed, &sums[s], histogram->bin_count, error);
+        ok = add_sum(packed, &sums[s], histogram->bin_count, arena, error);
     }
     if (ok && entry->squares && histogram->spec.nominal) {
         packed->nominal = arena_allocate(arena, 2 * histogram->bin_count, sizeof(double), error);

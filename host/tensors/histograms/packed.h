@@ -7,6 +7,8 @@
 /* A BlockSum on a back end. */
 typedef struct {
     const Layout *layout;
+    size_t column_count;
+    const uint32_t *columns;         /* the features that are not 0 in every bin */
     UploadedMoments *sums, *squares; /* the second may be NULL */
 } PackedSum;
 

@@ -1,13 +1,18 @@
 #include "tensors/store/library.h"
 
+static bool has_any(const Tensors *tensors) {
+    for (size_t g = 0; g < tensors->space.group_count; g++) {
+        if (tensors->space.groups[g].any_transition) {
+            return true;
+        }
+    }
+    return false;
+}
+
 bool tensors_library(const Tensors *tensors, Arena *arena, const FormFactorLibrary **library,
                      Error *error) {
-    bool has_any = false;
-    for (size_t g = 0; g < tensors->space.group_count; g++) {
-        has_any |= tensors->space.groups[g].any_transition != NULL;
-    }
     *library = tensors->space.library;
-    if (*library || !has_any || !*tensors->card) {
+    if (*library || !has_any(tensors) || !*tensors->card) {
         return true;
     }
     const FormFactorLibrary stored = {
@@ -17,6 +22,10 @@ bool tensors_library(const Tensors *tensors, Arena *arena, const FormFactorLibra
 }
 
 bool tensors_add_library(Tensors *tensors, FormFactorLibrary library, Error *error) {
+    if (!has_any(tensors)) {
+        return fail_input(error, "these tensors keep the form factors that they were filled with; "
+                                 "only a scheme with Any takes others");
+    }
     const FormFactorLibrary *outer;
     library.outer = NULL;
     FormFactorLibrary *copy = library_copy(&tensors->arena, &library, error);

@@ -78,6 +78,7 @@ SIGNATURES = {
     "tensors_read": "e:spp",
     "tensors_save": "e:psp",
     "fill": "e:ppspppp",
+    "tensors_add_form_factors": "e:ppp",
     "tensors_merge": "e:ppp",
     "tensors_edit": "e:psp",
     "tensors_describe": "e:ppp",
