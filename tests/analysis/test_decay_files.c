@@ -124,6 +124,41 @@ TEST(the_same_files_on_both_sides_give_weights_of_one) {
     }
 }
 
+static const char *with_tauola(const char *definitions) {
+    return with_file(formatted("%s\nDecay B+\n1 anti-D*0 tau+ nu_tau ISGW2;\nEnddecay\nCDecay B-\n"
+                               "Decay tau-\n1 TAUOLA 0;\nEnddecay\nCDecay tau+\nEnd",
+                               definitions));
+}
+
+static void check_tauola(const char *files, const char *current, const char *spin,
+                         const char *decay) {
+    check_same(card_of(NOMINAL, files, decay, ""),
+               card_of(formatted("NumeratorSchemes: {N: {BD*: BLPR, TauPiPiPi: %s}}", current),
+                       formatted("BD*: ISGW2, TauPiPiPi: %s, TauSpin: %s", current, spin), decay,
+                       ""));
+}
+
+TEST(tauola_has_the_current_and_the_spin_that_the_files_define) {
+    const char *charged = "B+ -> D*0bar (Tau+ -> Pi+ Pi0 Pi0 Nutbar) Nut";
+    check_tauola(with_tauola(""), "RChL", "unpolarised", DST_TAU_PI);
+    check_tauola(with_tauola(""), "RChL", "unpolarised", charged);
+    check_tauola(with_tauola("Define TauolaCurrentOption 0"), "CLEO", "unpolarised", TAU_3PI);
+    check_tauola(with_tauola("Define TauolaChargedProp Higgs"), "RChL", "Higgs", charged);
+    check_tauola(formatted("%s, TauPiPiPi: KS", with_tauola("")), "KS", "unpolarised", TAU_3PI);
+    check_tauola(formatted("%s, TauSpin: correlated", with_tauola("")), "RChL", "correlated",
+                 TAU_3PI);
+}
+
+TEST(a_current_that_only_stands_in_for_tauolas_comes_with_a_warning) {
+    const char *two = "B0 -> D*- (Tau+ -> Pi+ Pi0 Nutbar) Nut";
+    const char *four = "B0 -> D*- (Tau+ -> Pi+ Pi0 Pi0 Pi0 Nutbar) Nut";
+    assert_null(strstr(warnings_of(card_of(NOMINAL, with_tauola(""), two, "")), "TAUOLA"));
+    assert_contains(warnings_of(card_of("NumeratorSchemes: {N: {BD*: BLPR, TauPiPi: KSVar}}",
+                                        with_tauola(""), two, "")),
+                    "only stands in for TAUOLA's current");
+    assert_contains(warnings_of(card_of(NOMINAL, with_tauola(""), four, "")), "four pions");
+}
+
 TEST(belle_two_has_its_own_spellings) {
     const char *line = "Decay B0\n1 %s tau+ nu_tau %s;\nEnddecay\nCDecay anti-B0\nEnd";
     check_denominator(with_file(formatted(line, "D*-", "HQET3 0.9 1.1 1.2 1.3 0.8")), "BD*: CLN",
@@ -252,6 +287,8 @@ int main(void) {
         cmocka_unit_test(a_key_overrides_the_files_and_the_more_specific_key_wins),
         cmocka_unit_test(a_daughter_that_a_numerator_does_not_name_decays_as_it_was_generated),
         cmocka_unit_test(the_same_files_on_both_sides_give_weights_of_one),
+        cmocka_unit_test(tauola_has_the_current_and_the_spin_that_the_files_define),
+        cmocka_unit_test(a_current_that_only_stands_in_for_tauolas_comes_with_a_warning),
         cmocka_unit_test(belle_two_has_its_own_spellings),
         cmocka_unit_test(entries_that_a_record_cannot_tell_apart_need_a_choice),
         cmocka_unit_test(a_decay_that_an_alias_cannot_have_is_the_generic_one),

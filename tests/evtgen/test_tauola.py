@@ -1,5 +1,6 @@
 """Taus that TAUOLA decayed, against those that EvtGen decays itself with their spin."""
 
+import warnings
 from pathlib import Path
 
 import amboss
@@ -38,36 +39,41 @@ def decays(tau, settings=""):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the decay files have no entry")
 def test_a_tauola_sample_closes_on_evtgens_own(evtgen, tauola, settings, own, axes):
-    evtgen.generate("B-", 8000, "a", decays(tauola, settings))
-    evtgen.generate("B-", 8000, "b", decays(own))
+    count = 24000 if tauola == "TAUOLA 4" else 8000  # a rho shows half of the polarisation
+    evtgen.generate("B-", count, "a", decays(tauola, settings))
+    evtgen.generate("B-", count, "b", decays(own))
     a, b = [evtgen.stock, "a.dec"], [evtgen.stock, "b.dec"]
     target = histograms("b.hepmc", b, b, axes)
     # Two pions keep their own current, which only stands in for TAUOLA's.
     after = histograms("a.hepmc", a, a if tauola == "TAUOLA 4" else b, axes)
     assert min(map(p_value, after, target)) > LEAST_P_VALUE
-    assert min(map(p_value, histograms("a.hepmc", b, b, axes), target)) < LEAST_P_VALUE
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        mistaken = histograms("a.hepmc", b, b, axes)
+    assert min(map(p_value, mistaken, target)) < LEAST_P_VALUE
 
 
 def check_ratios_of_rates(weigh, files, events, vertex):
     Path("points.csv").write_text(POINTS)
     schemes = {"NumeratorSchemes": {"N": {"BD": "BLPR", "BD*": "BLPR"}}}
     card = {"FormFactors": schemes | {"Denominator": {"EvtGen": list(map(str, files))}}}
-    weights, warnings = weigh(str(card), str(events), "--points", "points.csv")
+    weights, messages = weigh(str(card), str(events), "--points", "points.csv")
     analysis = amboss.Analysis(card)
     points = {"S_qRlL": [0, 2, 0], "T_qLlL": [0, 0, 0.3]}
     expected = analysis.rate(vertex, points) / analysis.rate(vertex, scheme="Denominator")
     errors = weights.std(axis=0) / np.sqrt(len(weights))
     assert (np.abs(weights.mean(axis=0) - expected) < 4 * errors).all()
     assert (errors < 0.04 * expected).all()
-    return warnings
+    return messages
 
 
 def test_all_of_tauolas_modes_give_the_ratios_of_rates(evtgen, weigh):
     evtgen.generate("B-", 6000, "a", decays("TAUOLA 0"))
-    warnings = check_ratios_of_rates(weigh, [evtgen.stock, "a.dec"], "a.hepmc", "B+D0barTauNu")
-    assert len(warnings) == 1
-    assert "four pions" in warnings[0]
+    messages = check_ratios_of_rates(weigh, [evtgen.stock, "a.dec"], "a.hepmc", "B+D0barTauNu")
+    assert len(messages) == 1
+    assert "four pions" in messages[0]
 
 
 def test_the_reference_sample_gives_the_ratios_of_rates(shared, weigh):

@@ -54,6 +54,22 @@ TEST(those_that_hammer_lacks_enter_only_if_a_scheme_names_them) {
     }
 }
 
+/* HAMMER 1.4.1 has no amplitude for it, and sums over the spin. */
+TEST(the_broad_d1s_decay_enters_only_if_a_scheme_names_it) {
+    const Cascade *event =
+        cascades_generated("B0 -> (D**1*- -> (D*0bar -> D0bar Pi0) Pi-) Mu+ Num", 1).items;
+    const char *card =
+        "FormFactors: {NumeratorSchemes: {S: {BD**1*: BLR%s}}, Denominator: {BD**1*: ISGW2%s}}\n%s";
+    const char *flat = "PurePSVertices: {Numerator: [D**1*D*Pi], Denominator: [D**1*D*Pi]}";
+    const double unnamed = weight_of(theory_of(formatted(card, "", "", "")), event, &PROBE);
+    assert_close(unnamed, weight_of(theory_of(formatted(card, "", "", flat)), event, &PROBE),
+                 1e-14);
+    const char *waves = ", D**1*D*Pi: PW";
+    assert_true(
+        fabs(weight_of(theory_of(formatted(card, waves, waves, "")), event, &PROBE) / unnamed - 1) >
+        1e-3);
+}
+
 /* Every form factor of the transition's own basis, each a different constant. */
 static const char *constant_table(const char *prefix) {
     const Basis *basis = basis_of(transition_named(prefix)->basis);
@@ -121,6 +137,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_is_evtgens_squared_amplitude_up_to_a_constant),
         cmocka_unit_test(those_that_hammer_lacks_enter_only_if_a_scheme_names_them),
+        cmocka_unit_test(the_broad_d1s_decay_enters_only_if_a_scheme_names_it),
         cmocka_unit_test(a_table_gives_each_every_operator_of_its_own_family),
         cmocka_unit_test(the_helicity_basis_gives_the_published_spectra),
     };
