@@ -10,14 +10,11 @@
 static const char DEFAULT_SAMPLE[] = "events";
 
 /* A card's top-level keys, apart from the families of coefficients and the option groups. */
-static const char *const CARD_KEYS[] = {"Processes",   "Signal",      "Samples",
-                                        "Table",       "Columns",     "Observables",
-                                        "Histograms",  "Seed",        "WeightCap",
-                                        "Fit",         "Histos",      "WCSpecializations",
-                                        "Import",      "FormFactors", "PurePSVertices",
-                                        "Hammer",      "ProcessCalc", "ProcessWrite",
-                                        "Masses",      "Widths",      "Numerator",
-                                        "Denominator", NULL};
+static const char *const CARD_KEYS[] = {
+    "Processes",         "Signal", "Samples",     "Table",          "Columns",     "Observables",
+    "Histograms",        "Seed",   "WeightCap",   "Selected",       "Fit",         "Histos",
+    "WCSpecializations", "Import", "FormFactors", "PurePSVertices", "Hammer",      "ProcessCalc",
+    "ProcessWrite",      "Masses", "Widths",      "Numerator",      "Denominator", NULL};
 
 static bool add_library(Analysis *analysis, Error *error) {
     const Card *card = analysis->card;
@@ -94,7 +91,8 @@ static bool check_table(const Node *table, Error *error) {
 
 static bool read_sample(const Node *node, const Node *table, Theory *theory, Sample *sample,
                         Error *error) {
-    static const char *const KEYS[] = {"Files", "Generate", "Table", "Denominator", NULL};
+    static const char *const KEYS[] = {"Files",    "Generate",  "Table", "Denominator",
+                                       "Selected", "Generated", NULL};
     const Node *own_table = node_find(node, "Table");
     *sample = (Sample){.name = node->key,
                        .files = node_find(node, "Files"),
@@ -109,6 +107,19 @@ static bool read_sample(const Node *node, const Node *table, Theory *theory, Sam
            node_check_keys(sample->generate, GENERATE_KEYS, error) &&
            (!sample->files || !sample->generate ||
             node_fail(node, error, "a sample has Files or Generate, not both"));
+}
+
+/* Ntuples are made after cuts, and generators' own files before them. `node` may be NULL. */
+static bool read_selection(const Node *card, const Node *node, Sample *sample, Error *error) {
+    const Node *generated = node_find(node, "Generated");
+    const Node *decays = node_find(sample->table, "Decays");
+    sample->lacks_truth = decays && !sample->generate && node_item_count(decays) == 0;
+    sample->selected = generated || (sample->table && !sample->generate);
+    return node_boolean(node_find(card, "Selected"), &sample->selected, error) &&
+           node_boolean(node_find(node, "Selected"), &sample->selected, error) &&
+           node_real(generated, &sample->generated, error) &&
+           (!generated || sample->generated > 0 ||
+            node_fail(generated, error, "it must be above 0"));
 }
 
 static bool read_samples(Analysis *analysis, const Node *card, Error *error) {
@@ -129,6 +140,12 @@ static bool read_samples(Analysis *analysis, const Node *card, Error *error) {
     if (analysis->sample_count == 0) {
         analysis->samples[analysis->sample_count++] =
             (Sample){DEFAULT_SAMPLE, .table = table, .theory = analysis->theory};
+    }
+    for (size_t i = 0; i < analysis->sample_count; i++) {
+        Sample *sample = &analysis->samples[i];
+        if (!read_selection(card, node_find(block, sample->name), sample, error)) {
+            return false;
+        }
     }
     return true;
 }
@@ -161,7 +178,7 @@ static bool read_histos(const Node *block, bool *errors, Error *error) {
            node_boolean(node_find(block, KEYS[0]), errors, error);
 }
 
-static bool check_sample_names(const Analysis *analysis, const Node *names, Error *error) {
+bool analysis_check_sample_names(const Analysis *analysis, const Node *names, Error *error) {
     for (size_t i = 0; i < node_item_count(names); i++) {
         const char *name = NULL;
         if (!node_text(node_item(names, i), &name, error)) {
@@ -221,7 +238,7 @@ static bool read_booking(Analysis *analysis, const Node *node, Booking *booking,
            read_errors(node_find(node, "Errors"), spec, error) &&
            read_pooling(node_find(node, "PoolCharges"), &booking->charges, error) &&
            (histogram_spec_check(spec, error) || node_fail_within(node, error)) &&
-           check_sample_names(analysis, booking->samples, error) &&
+           analysis_check_sample_names(analysis, booking->samples, error) &&
            specialisation_read(&analysis->arena, node_find(node, "Specialize"), &analysis->space,
                                &booking->specialisation, error);
 }
@@ -258,7 +275,7 @@ static bool read_expressions(Analysis *analysis, const Node *card, Error *error)
     Observables *observables = observables_compile(analysis, NULL, true, error);
     const bool compiled = observables != NULL;
     observables_free(observables);
-    return compiled;
+    return compiled && analysis_book_systematics(analysis, error);
 }
 
 static bool keep_card_text(Analysis *analysis, Error *error) {
@@ -330,11 +347,21 @@ const Sample *analysis_find_sample(const Analysis *analysis, const char *name, E
     return index == NAME_NOT_FOUND ? NULL : &analysis->samples[index];
 }
 
-bool booking_takes_sample(const Booking *booking, const Sample *sample) {
-    const Node *names = booking->samples;
-    bool listed = !names || !sample;
-    for (size_t i = 0; !listed && i < node_item_count(names); i++) {
-        listed = names_equal_ignoring_case(node_item(names, i)->text, sample->name);
+static bool lists_sample(const Node *names, const Sample *sample) {
+    for (size_t i = 0; i < node_item_count(names); i++) {
+        if (names_equal_ignoring_case(node_item(names, i)->text, sample->name)) {
+            return true;
+        }
     }
-    return listed;
+    return false;
+}
+
+bool booking_takes_sample(const Booking *booking, const Sample *sample) {
+    return !booking->samples || !sample || lists_sample(booking->samples, sample);
+}
+
+const Node *booking_shift_in(const Booking *booking, const Sample *sample) {
+    const Node *names = booking->shifted_samples;
+    const bool applies = !sample || (names ? lists_sample(names, sample) : !sample->lacks_truth);
+    return applies ? booking->shift : NULL;
 }

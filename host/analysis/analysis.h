@@ -12,6 +12,9 @@ typedef struct {
     const Node *generate; /* likewise */
     const Node *table;    /* its own Table block or the card's; may be NULL */
     Theory *theory;       /* the analysis's, unless the sample has its own Denominator */
+    bool lacks_truth;     /* its Table has no decays, as that of data has not */
+    bool selected;        /* its events have passed cuts */
+    double generated;     /* the events before those cuts; 0 if the card does not say */
 } Sample;
 
 /* Whether a cascade and its conjugate share a block. */
@@ -23,6 +26,9 @@ typedef struct {
     const Node *node;
     const Node *samples; /* the names of those that it takes; NULL for all */
     Specialisation specialisation;
+    /* Of what a systematic makes of a histogram; otherwise NULL. */
+    const Node *shift;           /* its Down or Up */
+    const Node *shifted_samples; /* the names of those that it changes; NULL for all with truth */
 } Booking;
 
 /* Immutable, so threads share it. */
@@ -53,6 +59,11 @@ void analysis_free(Analysis *analysis);
 const Sample *analysis_find_sample(const Analysis *analysis, const char *name, Error *error);
 /* A NULL sample stands for any. */
 bool booking_takes_sample(const Booking *booking, const Sample *sample);
+/* The booking's shift, if that applies to the sample; likewise. */
+const Node *booking_shift_in(const Booking *booking, const Sample *sample);
+bool analysis_check_sample_names(const Analysis *analysis, const Node *names, Error *error);
+/* Adds the bookings of the card's Systematics, for each histogram that they change. */
+bool analysis_book_systematics(Analysis *analysis, Error *error);
 bool analysis_describe(const Analysis *analysis, Report **report, Error *error);
 
 /* ---- Jobs. NULL `events` are the sample's own. `report` may be NULL. ---- */

@@ -33,7 +33,10 @@ def draw(tmp_path_factory):
     rows = np.loadtxt(lines, usecols=(3, 7, 4, 5, 6)).reshape(-1, 6, 5)
 
     def chosen(polarised=True):
-        flat = {"Denominator": ["BDTauNu", "TauPiNu"], "Numerator": [] if polarised else ["TauPiNu"]}
+        flat = {
+            "Denominator": ["BDTauNu", "TauPiNu"],
+            "Numerator": [] if polarised else ["TauPiNu"],
+        }
         card = {"FormFactors": {"NumeratorSchemes": {"N": {"BD": "ISGW2"}}}, "PurePSVertices": flat}
         weights = amboss.Analysis(card).weights(path).values
         return rows[np.random.default_rng(1).uniform(0, weights.max(), len(rows)) < weights]
@@ -98,7 +101,9 @@ def test_one_huge_weight_is_a_collapse(draw):
     q2 = (rows[0, 0, 1] - rows[0, 1, 1]) ** 2 - (rows[0, 1, 2:] ** 2).sum()
     grid = np.unique([*np.linspace(0, 12, 25), *(q2 + np.linspace(-1e-3, 1e-3, 21))])
     notch = 1 - 0.999 * np.exp(-(((grid - q2) / 2e-4) ** 2))
-    np.savetxt("notch.csv", np.c_[grid, notch, notch], delimiter=",", header="q2,f+,f0", comments="")
+    np.savetxt(
+        "notch.csv", np.c_[grid, notch, notch], delimiter=",", header="q2,f+,f0", comments=""
+    )
     analysis = with_denominator("Table", BtoDTable={"File": "notch.csv"}, Selected=True)
     (row,), said = weighed(analysis, events_of(rows))
     assert row["collapsed"]
@@ -108,7 +113,9 @@ def test_one_huge_weight_is_a_collapse(draw):
 def test_too_many_missing_photons_are_doubted(particles):
     rows = particles[:100].copy()
     rows[:, 0, [1, 4]] += 0.1
-    (row,), said = weighed(amboss.Analysis(CARD), amboss.Events(rows[..., 0], rows[..., 1:], PARENTS))
+    (row,), said = weighed(
+        amboss.Analysis(CARD), amboss.Events(rows[..., 0], rows[..., 1:], PARENTS)
+    )
     assert row["unstored_photons"] == row["count"] == 100
     assert "too many for radiation" in said[0]
 

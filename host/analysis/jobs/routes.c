@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "events/labels.h"
+
 /* How the tensor of one decay enters a row. */
 typedef struct {
     const SubspaceMap *map;
@@ -66,7 +68,7 @@ static const char *conjugate_label(Arena *arena, const WeighedChunk *chunk,
 
 static const char *join_labels(Arena *arena, const char **labels, size_t count, Error *error) {
     qsort(labels, count, sizeof *labels, compare_labels);
-    const char *joined = "";
+    const char *joined = count > 0 ? "" : LABEL_NO_TRUTH;
     for (size_t i = 0; joined && i < count; i++) {
         joined = arena_format(arena, error, "%s%s%s", joined, i ? " & " : "", labels[i]);
     }
@@ -179,7 +181,11 @@ static const Layout *plan_row(Router *router, const Booking *booking, const Deca
     target->reduced = arena_allocate(arena, reduced_size, sizeof(double), error);
     target->scratch = arena_allocate(arena, scratch_size, sizeof(double), error);
     target->row = arena_allocate(arena, finished + part_size, sizeof(double), error);
-    return target->reduced && target->scratch && target->row ? product : NULL;
+    if (!target->reduced || !target->scratch || !target->row) {
+        return NULL;
+    }
+    target->row[0] = 1; /* the whole tensor of an event without truth */
+    return product ? product : layout_of_factors(arena, NULL, 0, error);
 }
 
 /* Small blocks keep the charges apart, since that costs little, and lets either be selected. */

@@ -118,8 +118,8 @@ bool tally_judge(Tally *tally, const Analysis *analysis, const char *sample, con
     if (!own || !modes_finish(&tally->modes, error)) {
         return false;
     }
-    tally->check = (ModeCheck){sample, tally->scheme_names, own->table != NULL,
-                               isfinite(analysis->weight_cap)};
+    tally->check =
+        (ModeCheck){sample, tally->scheme_names, own->selected, isfinite(analysis->weight_cap)};
     if (tally->outcomes[OUTCOME_WEIGHTED] == 0) {
         Error cause;
         explain_no_weights(tally, sample, context->shard_count == 1 ? error : &cause);

@@ -24,7 +24,7 @@ typedef struct {
 } Feature;
 
 typedef struct {
-    size_t feature_count; /* 0 if the model lacks the probe's operator */
+    size_t feature_count; /* 0 if the probe does not apply */
     Feature *features;    /* those that are not 0 */
     double rate_ratio;    /* NaN if a rate cannot be had */
     double ceiling;       /* a few times that */
@@ -53,6 +53,7 @@ struct Mode {
     const char *label, *generated_with;
     const char *top; /* the label of its pool */
     Mode *pool;
+    bool is_broad; /* its hadron */
     uint64_t count, repaired;
     double b, bb; /* sums of the base weights and their squares */
     ModeScheme *schemes;

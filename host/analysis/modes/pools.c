@@ -27,7 +27,8 @@ static Mode *pool_of(Modes *modes, size_t index, Error *error) {
             return modes->items[i]->pool;
         }
     }
-    Mode pool = {.label = mode->top, .generated_with = mode->generated_with};
+    Mode pool = {
+        .label = mode->top, .generated_with = mode->generated_with, .is_broad = mode->is_broad};
     pool.schemes = arena_allocate(&modes->arena, modes->scheme_count, sizeof *pool.schemes, error);
     return pool.schemes ? arena_copy(&modes->arena, &pool, 1, sizeof pool, error) : NULL;
 }

@@ -24,10 +24,11 @@ static void warn_of_mean(const Mode *mode, size_t scheme, size_t probe, const Mo
     }
     context_warn(context,
                  "sample '%s', scheme '%s': %sthe mean weight of %s is %.4g +- %.2g%s; check that "
-                 "it was generated with [%s]%s",
+                 "it was generated with [%s]%s%s",
                  check->sample, check->scheme_names[scheme], place, mode->label, mean.value,
                  mean.error, expected, mode->generated_with,
-                 check->selected ? "" : ", unless its events have passed cuts");
+                 mode->is_broad ? " and that PreserveLineShapes is on" : "",
+                 check->selected ? "" : ", or say 'Selected: true' if its events have passed cuts");
 }
 
 static void warn_of_size(const Mode *mode, size_t scheme, const ModeCheck *check,

@@ -6,7 +6,9 @@
 const Probe PROBES[PROBE_COUNT] = {{NULL, 0}, {"S_qRlL", 2}, {"V_qRlL", 1}, {"T_qLlL", 0.3}};
 
 /* In units of the ratio of rates. */
-static const double CEILING = 10;
+static const double CEILING = 30;
+/* In GeV. New physics changes the rate to a broader hadron otherwise than at the table's mass. */
+static const double BROAD = 0.01;
 
 void modes_free(Modes *modes) {
     arena_free(&modes->arena);
@@ -48,7 +50,7 @@ static bool keep_features(Arena *arena, const double *features, size_t count, Pr
 
 /* A rate that cannot be had, as from a table that covers only part of q2, stops no run. */
 static bool plan_probes(Arena *arena, const WeighedChunk *chunk, const DecayPlan *plan,
-                        size_t scheme, ProbeSums *probes, Error *error) {
+                        size_t scheme, size_t probe_count, ProbeSums *probes, Error *error) {
     const Layout *layout = plan->schemes[scheme].layout;
     Arena scratch = {0};
     Error cause = {0};
@@ -61,7 +63,7 @@ static bool plan_probes(Arena *arena, const WeighedChunk *chunk, const DecayPlan
     for (size_t p = 0; ok && p < PROBE_COUNT; p++) {
         const PointSpace space = space_at(chunk->analysis->space, &PROBES[p]);
         double *inputs = features + layout->feature_count;
-        if (points_inputs(NULL, &space, layout, 0, 1, inputs, 1, &cause)) {
+        if (p < probe_count && points_inputs(NULL, &space, layout, 0, 1, inputs, 1, &cause)) {
             layout_features(layout, inputs, 1, features);
             ok = keep_features(arena, features, layout->feature_count, &probes[p], error);
         }
@@ -95,7 +97,8 @@ static bool plan_mode(Arena *arena, const WeighedChunk *chunk, const DecayPlan *
     for (size_t s = 0; ok && s < chunk->scheme_count; s++) {
         ModeScheme *scheme = &mode->schemes[s];
         scheme->model = models_of(arena, plan, s, error);
-        ok = scheme->model && plan_probes(arena, chunk, plan, s, scheme->probes, error);
+        ok = scheme->model && plan_probes(arena, chunk, plan, s, mode->is_broad ? 1 : PROBE_COUNT,
+                                          scheme->probes, error);
     }
     return ok;
 }
@@ -142,7 +145,11 @@ static Mode *mode_named(Modes *modes, const char *label, const WeighedChunk *chu
     }
     Arena *arena = &modes->arena;
     Mode *mode = arena_allocate(arena, 1, sizeof *mode, error);
-    if (!mode || !(mode->label = arena_text(arena, label, error)) ||
+    if (!mode) {
+        return NULL;
+    }
+    mode->is_broad = particle_width(NULL, chunk->particles[decay->first_particle + 1].pdg) > BROAD;
+    if (!(mode->label = arena_text(arena, label, error)) ||
         !(mode->top = label_of(arena, chunk, decay, false, error)) ||
         !plan_mode(arena, chunk, plan, mode, error) ||
         !arena_reserve(arena, &modes->items, &modes->capacity, modes->count + 1, sizeof(Mode *),

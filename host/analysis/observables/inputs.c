@@ -34,8 +34,12 @@ static void find_sides(const WeighedChunk *chunk, const WeighedEvent *event,
 }
 
 /* From the event's contents, so that it is the same however files are split, joined or shared out,
- * and differs between events of equal number. Single precision hides the file's units. */
+ * and differs between events of equal number. Single precision hides the file's units. A row
+ * without truth has only its place. */
 static uint64_t event_key(const WeighedChunk *chunk, const WeighedEvent *event) {
+    if (event->decay_count == 0) {
+        return hash_combine((uint64_t)event->record->number, event->record->place);
+    }
     const FourVector p = chunk->particles[chunk->decays[event->first_decay].first_particle + 1].p;
     const float rounded[4] = {(float)p.e, (float)p.x, (float)p.y, (float)p.z};
     return hash_bytes((uint64_t)event->record->number, rounded, sizeof rounded);

@@ -28,7 +28,7 @@ static const struct {
 };
 static const char TAG_PREFIX[] = "tag.";
 
-typedef struct {
+typedef struct Compiler {
     Observables *observables;
     Scope scope;
     Definitions definitions; /* the card's Observables */
@@ -38,6 +38,10 @@ typedef struct {
 
     bool in_built_in, of_tag;
     uint64_t draw_key; /* of the expression being read; it moves on with each draw */
+
+    /* A systematic's Down or Up. Its own expressions are read as if there were none. */
+    const Node *shift;
+    struct Compiler *nominal;
 } Compiler;
 
 static bool leaves_equal(const Leaf *a, const Leaf *b) {
@@ -118,13 +122,33 @@ static Lookup look_up_built_in(Compiler *compiler, const char *name, Value *valu
     return LOOKUP_UNKNOWN;
 }
 
+/* It draws what the definition that it replaces drew. */
+static Lookup look_up_shifted(Compiler *compiler, const char *name, Value *value, Error *error) {
+    const Node *shift = compiler->shift;
+    for (size_t i = 0; shift && shift->kind == NODE_MAP && i < shift->count; i++) {
+        if (strcmp(shift->items[i]->key, name) == 0 && shift->items[i]->kind != NODE_NULL) {
+            compiler->nominal->draw_key = hash_text(compiler->seed + 1, name);
+            return expression_read(&compiler->nominal->scope, shift->items[i], value, error)
+                       ? LOOKUP_FOUND
+                       : LOOKUP_FAILED;
+        }
+    }
+    return LOOKUP_UNKNOWN;
+}
+
 /* The card's names hide the built-in ones, so that a new built-in can never change a card. */
 static Lookup look_up_name(void *user, const char *name, Value *value, Error *error) {
     Compiler *compiler = user;
+    const size_t defined = definitions_find(&compiler->definitions, name);
+    const bool is_hidden = compiler->in_built_in && (defined != NAME_NOT_FOUND || compiler->of_tag);
+    const Lookup shifted =
+        is_hidden ? LOOKUP_UNKNOWN : look_up_shifted(compiler, name, value, error);
+    if (shifted != LOOKUP_UNKNOWN) {
+        return shifted;
+    }
     if (compiler->in_built_in) {
         return look_up_built_in(compiler, name, value, error);
     }
-    const size_t defined = definitions_find(&compiler->definitions, name);
     if (defined != NAME_NOT_FOUND) {
         return read_definition(compiler, defined, value, error) ? LOOKUP_FOUND : LOOKUP_FAILED;
     }
@@ -208,7 +232,10 @@ static Lookup call_function(void *user, const char *function, const Value *argum
     }
     if (strcmp(function, "column") == 0) {
         if (count == 1 && arguments[0].kind == VALUE_TEXT) {
-            return use_column(compiler, arguments[0].text, value, error);
+            const Lookup shifted = look_up_shifted(compiler, arguments[0].text, value, error);
+            return shifted != LOOKUP_UNKNOWN
+                       ? shifted
+                       : use_column(compiler, arguments[0].text, value, error);
         }
         fail_input(error, "it takes a quoted name, as in column('B mass')");
         return LOOKUP_FAILED;
@@ -254,6 +281,31 @@ static bool compile_booking(Compiler *compiler, const Booking *booking, Term *te
     return true;
 }
 
+/* A shift is a factor of the weight, or a map from names to what replaces them, or to that factor.
+ * It may be NULL. */
+static bool compile_shifted(Compiler *compiler, const Booking *booking, const Node *shift,
+                            Term *terms, Error *error) {
+    if (!shift) {
+        return compile_booking(compiler, booking, terms, error);
+    }
+    Compiler shifted = *compiler;
+    shifted.scope.user = &shifted;
+    shifted.shift = shift;
+    shifted.nominal = compiler;
+    Graph *graph = compiler->scope.graph;
+    Term factor = graph_constant(graph, 1);
+    compiler->draw_key = hash_text(compiler->seed + 1, "Weight");
+    if (!expression_read_real(&compiler->scope,
+                              shift->kind == NODE_MAP ? node_find(shift, "Weight") : shift, &factor,
+                              error) ||
+        !definitions_reset(&shifted.definitions, &compiler->observables->arena, error) ||
+        !compile_booking(&shifted, booking, terms, error)) {
+        return false;
+    }
+    terms[OUTPUT_WEIGHT] = graph_multiply(graph, terms[OUTPUT_WEIGHT], factor);
+    return true;
+}
+
 static bool list_known_names(Compiler *compiler, const Node *block, Error *error) {
     const size_t defined = block ? block->count : 0;
     const size_t declared = node_item_count(compiler->declared_columns);
@@ -296,7 +348,8 @@ static bool compile_bookings(Compiler *compiler, const Analysis *analysis, const
     for (size_t i = 0; i < analysis->booking_count; i++) {
         const Booking *booking = &analysis->bookings[i];
         if (booking_takes_sample(booking, sample)) {
-            if (!compile_booking(compiler, booking, terms + self->output_count, error)) {
+            if (!compile_shifted(compiler, booking, booking_shift_in(booking, sample),
+                                 terms + self->output_count, error)) {
                 return false;
             }
             self->bookings[self->booking_count++] = (BookingOutputs){booking, self->output_count};
@@ -331,23 +384,42 @@ static bool compile_definitions(Compiler *compiler, Error *error) {
     return true;
 }
 
+/* Free its graph and its observables, even after a failure. */
+static bool start_compiler(Compiler *compiler, const Analysis *analysis, Error *error) {
+    *compiler = (Compiler){.observables = allocate(1, sizeof(Observables), error),
+                           .declared_columns = analysis->columns,
+                           .any_column = any_sample_has_table(analysis),
+                           .seed = hash_combine(0, (uint64_t)analysis->seed)};
+    compiler->scope = (Scope){graph_create(error), look_up_name, call_function, .user = compiler};
+    return compiler->observables && compiler->scope.graph &&
+           list_known_names(compiler, analysis->definitions, error);
+}
+
 Observables *observables_compile(const Analysis *analysis, const Sample *sample,
                                  bool every_definition, Error *error) {
-    Compiler compiler = {.observables = allocate(1, sizeof(Observables), error),
-                         .declared_columns = analysis->columns,
-                         .any_column = any_sample_has_table(analysis),
-                         .seed = hash_combine(0, (uint64_t)analysis->seed)};
-    compiler.scope = (Scope){graph_create(error), look_up_name, call_function, .user = &compiler};
-    bool ok = compiler.observables && compiler.scope.graph &&
-              list_known_names(&compiler, analysis->definitions, error) &&
-              (!every_definition || compile_definitions(&compiler, error)) &&
-              compile_bookings(&compiler, analysis, sample, error);
+    Compiler compiler;
+    const bool ok = start_compiler(&compiler, analysis, error) &&
+                    (!every_definition || compile_definitions(&compiler, error)) &&
+                    compile_bookings(&compiler, analysis, sample, error);
     graph_free(compiler.scope.graph);
     if (!ok) {
         observables_free(compiler.observables);
         return NULL;
     }
     return compiler.observables;
+}
+
+bool observables_try_shift(const Analysis *analysis, const Booking *booking, bool *changes,
+                           Error *error) {
+    Term nominal[OUTPUT_AXES + HISTOGRAM_MAX_AXES] = {0}, shifted[COUNT_OF(nominal)] = {0};
+    Compiler compiler;
+    const bool ok = start_compiler(&compiler, analysis, error) &&
+                    compile_booking(&compiler, booking, nominal, error) &&
+                    compile_shifted(&compiler, booking, booking->shift, shifted, error);
+    *changes |= memcmp(nominal, shifted, sizeof nominal) != 0;
+    graph_free(compiler.scope.graph);
+    observables_free(compiler.observables);
+    return ok;
 }
 
 void observables_free(Observables *observables) {

@@ -178,7 +178,8 @@ static bool next_record(Piece *piece, Event *record, double *columns, uint8_t *d
     }
     record->columns = columns;
     record->outcome = ok ? stored->outcomes[outcome] : OUTCOME_BAD_RECORD;
-    return ok && (record->outcome == OUTCOME_WEIGHTED) == (*decays > 0);
+    record->lacks_truth = record->outcome == OUTCOME_WEIGHTED && *decays == 0;
+    return ok && (record->outcome == OUTCOME_WEIGHTED || *decays == 0);
 }
 
 /* Appends the decay's tensors to piece->known, of which there are `known` so far. */

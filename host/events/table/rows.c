@@ -299,6 +299,8 @@ static bool add_row(Row *row, const double *outputs, size_t stride, Error *error
         .number = (int64_t)number, .weight = outputs[OUTPUT_WEIGHT * stride], .place = place};
     if (isnan(selected) || !isfinite(row->event.weight)) {
         row->event.outcome = OUTCOME_BAD_RECORD;
+    } else if (map->slot_count == 0 && !map->list.program) {
+        row->event.lacks_truth = selected != 0;
     } else if (selected != 0 && !add_particles(row, outputs, stride, error)) {
         return false;
     }

@@ -70,6 +70,10 @@ void text_add_plan_models(Text *text, const WeightPlan *plan, size_t side) {
             previous = name;
         }
     }
+    const Dynamics *tau = &plan->sides[side].dynamics[AT_TAU];
+    if (tau->tau_spin != TAU_CORRELATED && !tau->evtgen) {
+        text_format(text, ", tau spin %s", TAU_SPIN_NAMES[tau->tau_spin]);
+    }
 }
 
 bool weight_plan_has_phase_space(const WeightPlan *plan) {
