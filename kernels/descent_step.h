@@ -106,11 +106,22 @@ SHARED_FUNCTION void descent_add_scaled(const DescentArrays *a, double *__restri
     }
 }
 
-/* product = H x */
+/* product = H x, as a sum of the rows of the symmetric H, four at a time. */
 SHARED_FUNCTION void descent_apply_metric(const DescentArrays *a, size_t n, const double *x,
-                                          double *product) {
-    for (size_t i = 0; i < n; i++) {
-        AT(product, i) = descent_dot(a, &AT(a->metric, i * n), x, n);
+                                          double *__restrict product) {
+    for (size_t j = 0; j < n; j++) {
+        AT(product, j) = 0;
+    }
+    size_t i = 0;
+    for (; i + 4 <= n; i += 4) {
+        const double *rows = &AT(a->metric, i * n);
+        double x0 = AT(x, i), x1 = AT(x, i + 1), x2 = AT(x, i + 2), x3 = AT(x, i + 3);
+        for (size_t j = 0; j < n; j++) {
+            AT(product, j) += (x0 * AT(rows, j) + x1 * AT(rows, n + j)) + (x2 * AT(rows, 2 * n + j) + x3 * AT(rows, 3 * n + j));
+        }
+    }
+    for (; i < n; i++) {
+        descent_add_scaled(a, product, AT(x, i), &AT(a->metric, i * n), n);
     }
 }
 

@@ -90,23 +90,28 @@ static bool make_stand_in(Inference *inference, bool observed_data, Error *error
     return inference_start_solver(inference, error);
 }
 
+/* Where steps are cheap, more starts are taken than there is yet any reason for. */
+static Effort default_effort(const Inference *inference, bool observed_data) {
+    const Model *model = inference->stand_in ? stand_in_model(inference->stand_in) : inference->model;
+    size_t together = clamp_size(affordable_starts(model_bin_count(model), inference->space.count) / 4, 4, 256);
+    return (Effort){.least = clamp_size((size_t)(inference_saving(inference, observed_data) / 16), 1, 8),
+                    .together = together,
+                    .most = clamp_size(16 * together, inference->stand_in ? 512 : 0, 1024)};
+}
+
 bool inference_prepare_searches(Inference *inference, bool observed_data, Error *error) {
     const FitSetup *setup = inference->setup;
     if (!make_stand_in(inference, observed_data, error)) {
         return false;
     }
-    size_t starts = setup->starts;
-    if (inference->stand_in && !setup->has_starts) {
-        starts = affordable_starts(model_bin_count(stand_in_model(inference->stand_in)),
-                                   inference->space.count);
+    Effort *effort = &inference->effort;
+    *effort = default_effort(inference, observed_data);
+    if (setup->has_starts) {
+        effort->least = effort->together = setup->starts;
+        effort->most = setup->starts > 0 ? larger(effort->most, setup->starts) : 0;
     }
-    /* On a very cheap stand-in, a few starts cost nothing beside making a result exact. */
-    size_t least = clamp_size((size_t)(inference_saving(inference, observed_data) / 16), 1, 8);
-    inference->effort = (Effort){.least = setup->has_starts ? starts : least,
-                                 .together = starts,
-                                 .most = smaller(16 * starts, 1024)};
     return starts_find_mirrors(solver_cheapest(inference->solver), &inference->space,
-                               inference->minima.items[0]->point, starts, inference->arena, error);
+                               inference->minima.items[0]->point, effort->most / 16, inference->arena, error);
 }
 
 /* A model that affords few starts gets many more on its stand-in. */
@@ -119,7 +124,7 @@ static bool search_stand_in(Inference *inference, const Search *search, Error *e
     }
     Descents seeds = {0};
     return find_seeds(inference->solver, &inference->space, inference->minima.items[0]->point, NULL,
-                      4 * inference->effort.together, &seeds, inference->arena, error) &&
+                      inference->effort.most / 4, &seeds, inference->arena, error) &&
            search_further(solver_working(inference->solver), &inference->space, search, seeds,
                           &inference->minima, inference->arena, error);
 }

@@ -4,7 +4,7 @@
 
 size_t affordable_starts(size_t bins, size_t free_parameters) {
     size_t n = free_parameters, work = (bins + 4 * n * n) * (n + 4) + 1;
-    return clamp_size(1500000 / work, 4, MOST_DEFAULT_STARTS);
+    return 1500000 / work;
 }
 
 size_t fit_default_starts(const FitSetup *setup) {
@@ -12,7 +12,7 @@ size_t fit_default_starts(const FitSetup *setup) {
     for (size_t i = 0; i < setup->count; i++) {
         free += !setup->parameters[i].fixed;
     }
-    return affordable_starts(model_bin_count(setup->model), free);
+    return clamp_size(affordable_starts(model_bin_count(setup->model), free), 4, MOST_DEFAULT_STARTS);
 }
 
 bool fit_setup_create(FitSetup *setup, const Model *model, const Context *context, Arena *arena,

@@ -34,6 +34,7 @@ bool inference_hold_all_but(Inference *inference, const bool *varied, Error *err
 bool inference_start_solver(Inference *inference, Error *error);
 /* The global fit to the observed data. On success there is at least one minimum. */
 bool inference_fit(Inference *inference, Error *error);
+/* The descents that take some tens of milliseconds. */
 size_t affordable_starts(size_t bins, size_t free_parameters);
 /* Covers all that decides the result of a fit. */
 uint64_t fit_setup_fingerprint(const FitSetup *setup);

@@ -16,6 +16,7 @@
 enum {
     MAX_SEEDS = 8,
     MAX_BRANCHES = 4,
+    ANCHOR_STARTS = 2, /* random ones, before the global search */
     LEAST_BLOCK = 512,
     BLOCK_MEMORY = 1 << 18 /* numbers in the points of a block; their Hessians get 16 times more */
 };
@@ -31,6 +32,7 @@ typedef struct {
     size_t stage; /* 0 for an anchor */
     size_t axis, parents[2];
     bool interpolated; /* its one start lay between its parents */
+    bool hemmed_in; /* by parents so close that no saddle can open between them */
     bool offers;       /* its neighbours may not know its basin */
     SearchCheck check;
     Random random; /* of its starts */
@@ -60,6 +62,10 @@ bool profile_prepare(Profile *profile, Inference *inference, const Grid *grid, c
                          .saving = inference_saving(inference, true)};
     if (!space_narrow(&profile->space, &inference->space, held, arena, error)) {
         return false;
+    }
+    for (size_t a = 0; a < grid->rank; a++) {
+        size_t i = space_find(&inference->space, grid->axes[a].parameter);
+        profile->axis_scales[a] = inference->space.dimensions[i].scale;
     }
     for (size_t m = 0; m < smaller(inference->minima.count, MAX_SEEDS); m++) {
         const Descent *minimum = inference->minima.items[m];
@@ -169,7 +175,7 @@ static bool start_afresh(GridPatch *block, size_t site) {
             return false;
         }
     }
-    size_t starts = divide_up(smaller(profile->effort.together, MOST_DEFAULT_STARTS), 32);
+    size_t starts = profile->effort.together > 0 ? ANCHOR_STARTS : 0;
     block->sites[site].offers = true;
     return block->space->count == 0 ||
            starts_draw(block->solver, block->space, block->descents.items[first],
@@ -194,6 +200,17 @@ static double fraction_between_parents(const GridPatch *block, size_t site) {
     return (double)(site - parents[0]) / (double)(parents[1] - parents[0]);
 }
 
+/* Whether two minima along an axis are within a fraction of an error of each other. */
+static bool are_close(const GridPatch *block, const Descent *a, const Descent *b, size_t axis) {
+    size_t k = block->profile->grid->axes[axis].parameter;
+    double width = b->point[k] - a->point[k];
+    bool close = fabs(width) < 0.3 * block->profile->axis_scales[axis];
+    for (const Dimension *d = block->space->dimensions; d < block->space->dimensions + block->space->count; d++) {
+        close &= fabs(b->point[d->index] - a->point[d->index]) < 0.3 * d->scale;
+    }
+    return close ;
+}
+
 static bool start_site(GridPatch *block, size_t index) {
     Site *site = &block->sites[index];
     if (site->stage == 0) {
@@ -204,6 +221,7 @@ static bool start_site(GridPatch *block, size_t index) {
     if (!site->interpolated) {
         return start_from_parents(block, index);
     }
+    site->hemmed_in = are_close(block, low->branches[0], high->branches[0], site->axis);
     Descent *descent = start_at(block, index, low->branches[0]);
     double fraction = fraction_between_parents(block, index);
     for (size_t i = 0; descent && i < block->space->count; i++) {
@@ -274,7 +292,11 @@ static bool descend(GridPatch *block, bool measure) {
     Descents descents = block->descents, doubtful = {0};
     block->descents = (Descents){0};
     for (size_t t = 0; t < descents.count; t++) {
-        starts_nudge(block->space, descents.items[t]);
+        Site *site = &block->sites[descents.items[t]->owner];
+        if (!site->hemmed_in) {
+            starts_nudge(block->space, descents.items[t]);
+        }
+        site->hemmed_in = false;
     }
     if (!solver_explore(block->solver, block->space, descents, FINE_DISTANCE, block->error)) {
         return false;

@@ -1,6 +1,7 @@
 #include "fit/model/small/directions.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { MOST_SAMPLES = 1024, MOST_SAMPLED_FEATURES = 128 };
@@ -54,10 +55,46 @@ size_t model_sample_count(const Model *model) {
     return samples_for_directions(model, (SamplePoints){.count = MOST_SAMPLES}).count;
 }
 
+/* The inputs[input_count + 1][samples] of the panels' kernels. */
+static double *kernel_inputs(const Model *model, SamplePoints samples, Arena *arena, Error *error) {
+    size_t all = model_parameter_count(model);
+    double *known = arena_allocate(arena, all + model->description->auxiliary_count, samples.count * sizeof(double), error);
+    if (!known) {
+        return NULL;
+    }
+    transpose(samples.points, samples.count, all, known);
+    return program_results(model->forward, known, samples.count, model->input_count + 1, error);
+}
+
+/* Panels of counts are uploaded as they are, which saves model_yields a second copy of them. */
+static bool contract_counts(const Model *model, SamplePoints samples, double *yields, Arena *arena, Error *error) {
+    size_t count = samples.count, bins = model_bin_count(model);
+    const UploadedPanel *uploaded = pool_panels(model, 0, error);
+    double *inputs = uploaded ? kernel_inputs(model, samples, arena, error) : NULL;
+    bool ok = inputs != NULL;
+    for (size_t i = 0; ok && i < model->panel_count; i++) {
+        const Panel *panel = &model->panels[i];
+        PointBatch points = {inputs + panel->first_input * count, count, count};
+        double *own = allocate(count * panel->bins, sizeof *own, error);
+        KernelError failure = {0};
+        ok = own && (uploaded[i].backend->contract(uploaded[i].whole.matrix, points, own, model->context.threads, &failure) || fail_kernel(error, &failure));
+        for (size_t s = 0; ok && s < count; s++) {
+            memcpy(yields + s * bins + panel->first_bin, own + s * panel->bins, panel->bins * sizeof *own);
+        }
+        free(own);
+    }
+    free(inputs);
+    return ok;
+}
+
 double *sample_yields(const Model *model, SamplePoints samples, Arena *arena, Error *error) {
-    double *yields =
-        arena_allocate(arena, samples.count, model_bin_count(model) * sizeof(double), error);
-    if (!yields || !model_yields(model, samples.points, samples.count, yields, NULL, error)) {
+    double *yields = arena_allocate(arena, samples.count, model_bin_count(model) * sizeof(double), error);
+    bool counts = true;
+    for (size_t i = 0; i < model->panel_count; i++) {
+        counts &= model->panels[i].form == &POISSON_FORM;
+    }
+    if (!yields || !(counts ? contract_counts(model, samples, yields, arena, error)
+                            : model_yields(model, samples.points, samples.count, yields, NULL, error))) {
         return NULL;
     }
     return yields;
