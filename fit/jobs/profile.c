@@ -32,6 +32,7 @@ typedef struct {
     size_t stage; /* 0 for an anchor */
     size_t axis, parents[2];
     bool interpolated; /* its one start lay between its parents */
+    bool continues; /* and its value is what theirs foretold */
     bool hemmed_in; /* by parents so close that no saddle can open between them */
     bool offers;       /* its neighbours may not know its basin */
     SearchCheck check;
@@ -200,15 +201,44 @@ static double fraction_between_parents(const GridPatch *block, size_t site) {
     return (double)(site - parents[0]) / (double)(parents[1] - parents[0]);
 }
 
-/* Whether two minima along an axis are within a fraction of an error of each other. */
+/* Whether a start between two minima cannot be on a saddle by symmetry. It cannot if they are a
+ * fraction of an error apart, nor, within a few errors, if no parameter stands still, as one does on
+ * a line of symmetry. */
 static bool are_close(const GridPatch *block, const Descent *a, const Descent *b, size_t axis) {
+    const Space *space = block->space;
     size_t k = block->profile->grid->axes[axis].parameter;
-    double width = b->point[k] - a->point[k];
-    bool close = fabs(width) < 0.3 * block->profile->axis_scales[axis];
-    for (const Dimension *d = block->space->dimensions; d < block->space->dimensions + block->space->count; d++) {
-        close &= fabs(b->point[d->index] - a->point[d->index]) < 0.3 * d->scale;
+    double width = fabs(b->point[k] - a->point[k]) / block->profile->axis_scales[axis];
+    double least = INFINITY, most = width;
+    for (const Dimension *d = space->dimensions; d < space->dimensions + space->count; d++) {
+        double move = fabs(b->point[d->index] - a->point[d->index]) / d->scale;
+        least = fmin(least, move);
+        most = fmax(most, move);
     }
-    return close ;
+    return most < 0.3 || (most < 3 && least > 2e-4);
+}
+
+/* A third point in line with a site's parents, and in their basin: the far parent of the younger. */
+static const Descent *grandparent(const GridPatch *block, const Site *site) {
+    int side = block->sites[site->parents[1]].stage > block->sites[site->parents[0]].stage;
+    const Site *younger = &block->sites[site->parents[side]];
+    if (!younger->continues || younger->axis != site->axis) {
+        return NULL;
+    }
+    return block->sites[younger->parents[side]].branches[0];
+}
+
+/* On the line through two minima, or on the parabola through a third too, at the start's own value
+ * of parameter `along`. */
+static void interpolate(const Space *space, size_t along, const double *a, const double *b,
+                        const Descent *third, double *start) {
+    const double *c = third ? third->point : NULL;
+    double x = start[along];
+    for (size_t i = 0; i < space->count; i++) {
+        size_t k = space->dimensions[i].index;
+        double slope = (b[k] - a[k]) / (b[along] - a[along]);
+        double bend = c ? ((c[k] - b[k]) / (c[along] - b[along]) - slope) / (c[along] - a[along]) : 0;
+        start[k] = a[k] + (x - a[along]) * (slope + (x - b[along]) * bend);
+    }
 }
 
 static bool start_site(GridPatch *block, size_t index) {
@@ -223,10 +253,9 @@ static bool start_site(GridPatch *block, size_t index) {
     }
     site->hemmed_in = are_close(block, low->branches[0], high->branches[0], site->axis);
     Descent *descent = start_at(block, index, low->branches[0]);
-    double fraction = fraction_between_parents(block, index);
-    for (size_t i = 0; descent && i < block->space->count; i++) {
-        size_t k = block->space->dimensions[i].index;
-        descent->point[k] += fraction * (high->branches[0]->point[k] - descent->point[k]);
+    if (descent) {
+        interpolate(block->space, block->profile->grid->axes[site->axis].parameter, low->branches[0]->point,
+                    high->branches[0]->point, grandparent(block, site), descent->point);
     }
     return descent != NULL;
 }
@@ -353,7 +382,9 @@ static bool solve_stage(GridPatch *block, const size_t *sites, size_t count, boo
     }
     ok = ok && descend(block, measure);
     for (size_t i = 0; ok && i < count; i++) {
-        if (block->sites[sites[i]].interpolated && !continues_parents(block, sites[i])) {
+        Site *site = &block->sites[sites[i]];
+        site->continues = site->interpolated && continues_parents(block, sites[i]);
+        if (site->interpolated && !site->continues) {
             ok = start_from_parents(block, sites[i]);
         }
     }
@@ -486,8 +517,8 @@ static bool solve_together(GridPatch *block) {
         while (end < block->count && block->sites[block->order[end]].stage == stage) {
             end++;
         }
-        /* While Hessians cost the block under half an evaluation a point. */
-        bool measure = stage == 0 || 2 * end * (block->space->count + 2) < block->count;
+        /* While Hessians cost the block under two evaluations a point. */
+        bool measure = stage == 0 || end * (block->space->count + 2) < 2 * block->count;
         if (!solve_stage(block, block->order + begin, end - begin, measure)) {
             return false;
         }
