@@ -449,6 +449,14 @@ static Effort block_effort(const GridPatch *block) {
     return effort;
 }
 
+/* A stand-in that saves too little for the whole block still serves for random starts. */
+static bool search_problems(GridPatch *block, Problems problems, Descents starts, Effort *effort) {
+    if (block->solver->stand_in && block->profile->saving < LEAST_SAVING) {
+        return problems_minimise(block->solver, block->space, problems, starts, effort, &block->arena, block->error);
+    }
+    return problems_search(block->solver, block->space, problems, starts, STAND_IN_MARGIN, effort, &block->arena, block->error);
+}
+
 /* Searches `count` sites, evenly spread. What is new to one is offered to its neighbours. Returns
  * in `gained` whether any fell. */
 static bool search_sample(GridPatch *block, size_t count, bool *gained) {
@@ -471,9 +479,7 @@ static bool search_sample(GridPatch *block, size_t count, bool *gained) {
     Descents starts = block->descents;
     Effort effort = block_effort(block);
     block->descents = (Descents){0};
-    if (!problems.items ||
-        !problems_search(block->solver, block->space, problems, starts, STAND_IN_MARGIN, &effort,
-                         &block->arena, block->error)) {
+    if (!problems.items || !search_problems(block, problems, starts, &effort)) {
         return false;
     }
     for (size_t k = 0; k < count; k++) {
