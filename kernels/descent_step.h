@@ -117,7 +117,8 @@ SHARED_FUNCTION void descent_apply_metric(const DescentArrays *a, size_t n, cons
         const double *rows = &AT(a->metric, i * n);
         double x0 = AT(x, i), x1 = AT(x, i + 1), x2 = AT(x, i + 2), x3 = AT(x, i + 3);
         for (size_t j = 0; j < n; j++) {
-            AT(product, j) += (x0 * AT(rows, j) + x1 * AT(rows, n + j)) + (x2 * AT(rows, 2 * n + j) + x3 * AT(rows, 3 * n + j));
+            AT(product, j) += (x0 * AT(rows, j) + x1 * AT(rows, n + j)) +
+                              (x2 * AT(rows, 2 * n + j) + x3 * AT(rows, 3 * n + j));
         }
     }
     for (; i < n; i++) {

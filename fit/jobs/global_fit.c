@@ -92,9 +92,12 @@ static bool make_stand_in(Inference *inference, bool observed_data, Error *error
 
 /* Where steps are cheap, more starts are taken than there is yet any reason for. */
 static Effort default_effort(const Inference *inference, bool observed_data) {
-    const Model *model = inference->stand_in ? stand_in_model(inference->stand_in) : inference->model;
-    size_t together = clamp_size(affordable_starts(model_bin_count(model), inference->space.count) / 4, 4, 256);
-    return (Effort){.least = clamp_size((size_t)(inference_saving(inference, observed_data) / 16), 1, 8),
+    const Model *model =
+        inference->stand_in ? stand_in_model(inference->stand_in) : inference->model;
+    size_t together =
+        clamp_size(affordable_starts(model_bin_count(model), inference->space.count) / 4, 4, 256);
+    return (Effort){.least =
+                        clamp_size((size_t)(inference_saving(inference, observed_data) / 16), 1, 8),
                     .together = together,
                     .most = clamp_size(16 * together, inference->stand_in ? 512 : 0, 1024)};
 }
@@ -111,7 +114,8 @@ bool inference_prepare_searches(Inference *inference, bool observed_data, Error 
         effort->most = setup->starts > 0 ? larger(effort->most, setup->starts) : 0;
     }
     return starts_find_mirrors(solver_cheapest(inference->solver), &inference->space,
-                               inference->minima.items[0]->point, effort->most / 16, inference->arena, error);
+                               inference->minima.items[0]->point, effort->most / 16,
+                               inference->arena, error);
 }
 
 /* A model that affords few starts gets many more on its stand-in. */

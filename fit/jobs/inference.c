@@ -12,7 +12,8 @@ size_t fit_default_starts(const FitSetup *setup) {
     for (size_t i = 0; i < setup->count; i++) {
         free += !setup->parameters[i].fixed;
     }
-    return clamp_size(affordable_starts(model_bin_count(setup->model), free), 4, MOST_DEFAULT_STARTS);
+    return clamp_size(affordable_starts(model_bin_count(setup->model), free), 4,
+                      MOST_DEFAULT_STARTS);
 }
 
 bool fit_setup_create(FitSetup *setup, const Model *model, const Context *context, Arena *arena,

@@ -32,8 +32,8 @@ typedef struct {
     size_t stage; /* 0 for an anchor */
     size_t axis, parents[2];
     bool interpolated; /* its one start lay between its parents */
-    bool continues; /* and its value is what theirs foretold */
-    bool hemmed_in; /* by parents so close that no saddle can open between them */
+    bool continues;    /* and its value is what theirs foretold */
+    bool hemmed_in;    /* by parents so close that no saddle can open between them */
     bool offers;       /* its neighbours may not know its basin */
     SearchCheck check;
     Random random; /* of its starts */
@@ -202,8 +202,8 @@ static double fraction_between_parents(const GridPatch *block, size_t site) {
 }
 
 /* Whether a start between two minima cannot be on a saddle by symmetry. It cannot if they are a
- * fraction of an error apart, nor, within a few errors, if no parameter stands still, as one does on
- * a line of symmetry. */
+ * fraction of an error apart, nor, within a few errors, if no parameter stands still, as one does
+ * on a line of symmetry. */
 static bool are_close(const GridPatch *block, const Descent *a, const Descent *b, size_t axis) {
     const Space *space = block->space;
     size_t k = block->profile->grid->axes[axis].parameter;
@@ -217,7 +217,8 @@ static bool are_close(const GridPatch *block, const Descent *a, const Descent *b
     return most < 0.3 || (most < 3 && least > 2e-4);
 }
 
-/* A third point in line with a site's parents, and in their basin: the far parent of the younger. */
+/* A third point in line with a site's parents, and in their basin: the far parent of the younger.
+ */
 static const Descent *grandparent(const GridPatch *block, const Site *site) {
     int side = block->sites[site->parents[1]].stage > block->sites[site->parents[0]].stage;
     const Site *younger = &block->sites[site->parents[side]];
@@ -236,7 +237,8 @@ static void interpolate(const Space *space, size_t along, const double *a, const
     for (size_t i = 0; i < space->count; i++) {
         size_t k = space->dimensions[i].index;
         double slope = (b[k] - a[k]) / (b[along] - a[along]);
-        double bend = c ? ((c[k] - b[k]) / (c[along] - b[along]) - slope) / (c[along] - a[along]) : 0;
+        double bend =
+            c ? ((c[k] - b[k]) / (c[along] - b[along]) - slope) / (c[along] - a[along]) : 0;
         start[k] = a[k] + (x - a[along]) * (slope + (x - b[along]) * bend);
     }
 }
@@ -254,8 +256,9 @@ static bool start_site(GridPatch *block, size_t index) {
     site->hemmed_in = are_close(block, low->branches[0], high->branches[0], site->axis);
     Descent *descent = start_at(block, index, low->branches[0]);
     if (descent) {
-        interpolate(block->space, block->profile->grid->axes[site->axis].parameter, low->branches[0]->point,
-                    high->branches[0]->point, grandparent(block, site), descent->point);
+        interpolate(block->space, block->profile->grid->axes[site->axis].parameter,
+                    low->branches[0]->point, high->branches[0]->point, grandparent(block, site),
+                    descent->point);
     }
     return descent != NULL;
 }
@@ -445,16 +448,18 @@ static Problem problem_of(const GridPatch *block, const Site *site) {
 static Effort block_effort(const GridPatch *block) {
     Effort effort = block->profile->effort;
     size_t share = divide_up(2 * effort.together * block->count, block->profile->grid->points);
-    effort.together = smaller(effort.together, larger(share, 4));
+    effort.together = smaller(effort.together, larger(share, 2));
     return effort;
 }
 
 /* A stand-in that saves too little for the whole block still serves for random starts. */
 static bool search_problems(GridPatch *block, Problems problems, Descents starts, Effort *effort) {
     if (block->solver->stand_in && block->profile->saving < LEAST_SAVING) {
-        return problems_minimise(block->solver, block->space, problems, starts, effort, &block->arena, block->error);
+        return problems_minimise(block->solver, block->space, problems, starts, effort,
+                                 &block->arena, block->error);
     }
-    return problems_search(block->solver, block->space, problems, starts, STAND_IN_MARGIN, effort, &block->arena, block->error);
+    return problems_search(block->solver, block->space, problems, starts, STAND_IN_MARGIN, effort,
+                           &block->arena, block->error);
 }
 
 /* Searches `count` sites, evenly spread. What is new to one is offered to its neighbours. Returns
@@ -505,7 +510,7 @@ static bool search_sites(GridPatch *block) {
     if (profile->effort.together == 0 || block->space->count == 0) {
         return true;
     }
-    double share = block->is_rough ? profile->saving / 50 : 0.01;
+    double share = block->is_rough ? profile->saving / 50 : 0.004;
     size_t count = larger(block_effort(block).together / 2, (size_t)(share * (double)block->count));
     for (bool gained = true; gained; count *= 4) {
         gained = false;
@@ -523,8 +528,8 @@ static bool solve_together(GridPatch *block) {
         while (end < block->count && block->sites[block->order[end]].stage == stage) {
             end++;
         }
-        /* While Hessians cost the block under two evaluations a point. */
-        bool measure = stage == 0 || end * (block->space->count + 2) < 2 * block->count;
+        /* While Hessians cost the block under an evaluation a point. */
+        bool measure = stage == 0 || end * (block->space->count + 2) < block->count;
         if (!solve_stage(block, block->order + begin, end - begin, measure)) {
             return false;
         }

@@ -7,7 +7,7 @@ typedef struct {
     const Grid *grid;
     const double *best; /* the global fit */
     double axis_scales[MAX_GRID_AXES];
-    Space space;        /* of the parameters that are profiled */
+    Space space;     /* of the parameters that are profiled */
     Descents seeds;  /* the global minima, moved to the held values, with metrics in that space */
     Effort effort;   /* `together` is for the whole grid */
     double saving;   /* of the stand-in */

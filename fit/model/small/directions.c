@@ -58,7 +58,8 @@ size_t model_sample_count(const Model *model) {
 /* The inputs[input_count + 1][samples] of the panels' kernels. */
 static double *kernel_inputs(const Model *model, SamplePoints samples, Arena *arena, Error *error) {
     size_t all = model_parameter_count(model);
-    double *known = arena_allocate(arena, all + model->description->auxiliary_count, samples.count * sizeof(double), error);
+    double *known = arena_allocate(arena, all + model->description->auxiliary_count,
+                                   samples.count * sizeof(double), error);
     if (!known) {
         return NULL;
     }
@@ -67,7 +68,8 @@ static double *kernel_inputs(const Model *model, SamplePoints samples, Arena *ar
 }
 
 /* Panels of counts are uploaded as they are, which saves model_yields a second copy of them. */
-static bool contract_counts(const Model *model, SamplePoints samples, double *yields, Arena *arena, Error *error) {
+static bool contract_counts(const Model *model, SamplePoints samples, double *yields, Arena *arena,
+                            Error *error) {
     size_t count = samples.count, bins = model_bin_count(model);
     const UploadedPanel *uploaded = pool_panels(model, 0, error);
     double *inputs = uploaded ? kernel_inputs(model, samples, arena, error) : NULL;
@@ -77,9 +79,12 @@ static bool contract_counts(const Model *model, SamplePoints samples, double *yi
         PointBatch points = {inputs + panel->first_input * count, count, count};
         double *own = allocate(count * panel->bins, sizeof *own, error);
         KernelError failure = {0};
-        ok = own && (uploaded[i].backend->contract(uploaded[i].whole.matrix, points, own, model->context.threads, &failure) || fail_kernel(error, &failure));
+        ok = own && (uploaded[i].backend->contract(uploaded[i].whole.matrix, points, own,
+                                                   model->context.threads, &failure) ||
+                     fail_kernel(error, &failure));
         for (size_t s = 0; ok && s < count; s++) {
-            memcpy(yields + s * bins + panel->first_bin, own + s * panel->bins, panel->bins * sizeof *own);
+            memcpy(yields + s * bins + panel->first_bin, own + s * panel->bins,
+                   panel->bins * sizeof *own);
         }
         free(own);
     }
@@ -88,13 +93,15 @@ static bool contract_counts(const Model *model, SamplePoints samples, double *yi
 }
 
 double *sample_yields(const Model *model, SamplePoints samples, Arena *arena, Error *error) {
-    double *yields = arena_allocate(arena, samples.count, model_bin_count(model) * sizeof(double), error);
+    double *yields =
+        arena_allocate(arena, samples.count, model_bin_count(model) * sizeof(double), error);
     bool counts = true;
     for (size_t i = 0; i < model->panel_count; i++) {
         counts &= model->panels[i].form == &POISSON_FORM;
     }
-    if (!yields || !(counts ? contract_counts(model, samples, yields, arena, error)
-                            : model_yields(model, samples.points, samples.count, yields, NULL, error))) {
+    if (!yields ||
+        !(counts ? contract_counts(model, samples, yields, arena, error)
+                 : model_yields(model, samples.points, samples.count, yields, NULL, error))) {
         return NULL;
     }
     return yields;
