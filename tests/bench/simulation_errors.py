@@ -4,7 +4,7 @@
 
 The parts are `memory` and `lhcb`. The first fills and contracts 288 bins with variations, errors or
 two decays, each under a limit of 2 GB. The second needs ../shared and OLD, a build of version 0.1:
-it fills and fits 11,696 bins with Any and errors, beside what OLD can do, linear variations without.
+it fills and fits 11,696 bins with Any and errors, beside linear variations without errors in OLD.
 """
 
 import argparse
@@ -71,7 +71,9 @@ def generate(program: Path, decay: str, count: int) -> list[list[list[str]]]:
 
 def write_events(program: Path, decays: list[str], count: int, path: Path) -> None:
     lines = ["HepMC::Version 3.02.05", "HepMC::Asciiv3-START_EVENT_LISTING"]
-    for number, cascades in enumerate(zip(*(generate(program, d, count) for d in decays), strict=True)):
+    for number, cascades in enumerate(
+        zip(*(generate(program, d, count) for d in decays), strict=True)
+    ):
         particles: list[list[str]] = []
         for cascade in cascades:
             offset = len(particles)
