@@ -1,4 +1,4 @@
-/* The LAPACK routines that the Gaussian form uses. They see a row-major matrix as its transpose. */
+/* The LAPACK routines that likelihoods use. They see a row-major matrix as its transpose. */
 #pragma once
 
 #include <stddef.h>
@@ -7,3 +7,5 @@ void dpotrf_(const char *triangle, const int *size, double *matrix, const int *l
              size_t triangle_length);
 void dgelqf_(const int *rows, const int *columns, double *matrix, const int *leading, double *tau,
              double *work, const int *work_size, int *info);
+void dpstrf_(const char *triangle, const int *size, double *matrix, const int *leading, int *order,
+             int *rank, const double *tolerance, double *work, int *info, size_t triangle_length);

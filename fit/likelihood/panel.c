@@ -13,6 +13,11 @@ void panel_free(Panel *panel) {
 void uploaded_panel_free(UploadedPanel *uploaded) {
     const Backend *backend = uploaded->backend;
     if (backend && !uploaded->borrowed) {
+        for (size_t i = 0; i < uploaded->product_count; i++) {
+            backend->free_data(uploaded->products[i].data);
+            backend->free_matrix(uploaded->products[i].matrix);
+        }
+        free(uploaded->products);
         backend->free_data(uploaded->whole.data);
         backend->free_data(uploaded->reduced.data);
         backend->free_matrix(uploaded->whole.matrix);

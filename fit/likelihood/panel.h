@@ -15,6 +15,15 @@ typedef struct {
     double *values; /* [bins][count] */
 } Columns;
 
+/* Linear forms in the columns of a panel's yields. The square of each, times a weight, adds to the
+ * variance of its bin. */
+typedef struct {
+    size_t *offsets; /* [bins + 1]: where each bin's rows begin */
+    size_t column_count;
+    size_t *columns;
+    double *values; /* [rows][column_count] */
+} RowSet;
+
 /* Consecutive bins with one form of likelihood: one call of the kernel. */
 typedef struct {
     const LikelihoodForm *form;
@@ -23,6 +32,10 @@ typedef struct {
     const double *observed; /* the whole observed data set */
     Columns yields;
     Columns second; /* see LikelihoodForm.second */
+    /* With SECOND_VARIANCES, those that would take too many columns. They live in an arena. */
+    size_t row_set_count;
+    const RowSet *row_sets;
+    double *row_weights; /* [sets][bins] */
     /* Set by model_lower. */
     size_t first_input; /* among the outputs of Model.forward */
     Term *inputs;
@@ -41,6 +54,8 @@ typedef struct {
     UploadedMatrix whole;
     UploadedMatrix reduced;   /* fewer rows that serve the observed data, if there are such */
     KernelMatrix *transposed; /* for the gradient of a form that runs on the host */
+    UploadedMatrix *products; /* in place of `whole`, for a panel with row sets */
+    size_t product_count;
 } UploadedPanel;
 
 typedef struct {

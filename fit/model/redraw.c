@@ -170,6 +170,25 @@ typedef struct {
     bool *filled;       /* [bins]: the new simulation expects something there at the truth */
 } Drawing;
 
+static void add_covariance_of_rows(const Source *source, size_t bin, const double *y,
+                                   double *covariance) {
+    const RowSet *set = source->rows;
+    for (size_t r = set->offsets[bin]; r < set->offsets[bin + 1]; r++) {
+        const double *row = set->values + r * set->column_count;
+        double weight = 0;
+        for (size_t k = 0; k < set->column_count; k++) {
+            weight += row[k] * y[k];
+        }
+        tensor_add(covariance, weight * source->weights[bin] * source->weights[bin], row,
+                   set->column_count);
+    }
+}
+
+/* Otherwise it follows the first part of its component. */
+static bool has_own_variance(const Sample *sample) {
+    return sample->source->variance.pair_count > 0 || sample->source->variance.as_rows;
+}
+
 /* Returns the variance at the truth, and leaves S y in drawing->covariance. */
 static double covariance_at_truth(const Drawing *drawing, const Sample *sample, size_t bin) {
     const VarianceForm *form = &sample->source->variance;
@@ -181,27 +200,38 @@ static double covariance_at_truth(const Drawing *drawing, const Sample *sample, 
         covariance[form->pairs[k].a] += 0.5 * entries[k] * y[form->pairs[k].b];
         covariance[form->pairs[k].b] += 0.5 * entries[k] * y[form->pairs[k].a];
     }
+    if (form->as_rows) {
+        add_covariance_of_rows(sample->source, bin, y, covariance);
+    }
     for (size_t k = 0; k < width; k++) {
         variance += covariance[k] * y[k];
     }
     return variance;
 }
 
-/* Adds the sample's yield at the truth, before and after, to totals[2]. */
+static Change draw_change(const Drawing *drawing, double events) {
+    return (Change){events > 0 ? random_poisson(drawing->random, events) / events : 1, 0};
+}
+
+/* Adds the sample's yield at the truth, before and after, to totals[2]. With nominal errors, the
+ * parts of a component change as one. */
 static void draw_sample(const Drawing *drawing, const Sample *sample, size_t bins, Change *changes,
                         double *totals) {
     size_t width = sample->source->monomials.count;
     double scale = drawing->monomials[sample->first_term + width];
+    const double *relative = sample->source->component->relative_variances;
     for (size_t bin = 0; bin < bins; bin++) {
         double yield = 0, variance = covariance_at_truth(drawing, sample, bin);
         for (size_t k = 0; k < width; k++) {
             yield += sample->yields[bin * width + k] * drawing->monomials[sample->first_term + k];
         }
-        double events = variance > 0 ? yield * yield / variance : 0;
-        changes[bin] = (Change){1, 0};
-        if (events > 0) {
-            changes[bin].ratio = random_poisson(drawing->random, events) / events;
-            changes[bin].shift = (changes[bin].ratio - 1) * yield / variance;
+        if (!relative) {
+            changes[bin] = draw_change(drawing, variance > 0 ? yield * yield / variance : 0);
+            changes[bin].shift = variance > 0 ? (changes[bin].ratio - 1) * yield / variance : 0;
+        } else if (sample->source->rows) {
+            changes[bin] = draw_change(drawing, relative[bin] > 0 ? 1 / relative[bin] : 0);
+        } else {
+            changes[bin] = drawing->changes[bin];
         }
         drawing->filled[bin] |= changes[bin].ratio * yield * scale != 0;
         totals[0] += yield;
@@ -213,7 +243,7 @@ static void add_sample(const Drawing *drawing, const Sample *sample, size_t bin,
                        double norm, double *yields, double *variances) {
     size_t width = sample->source->monomials.count, pairs = sample->source->variance.pair_count;
     /* The shifts of shape systematics have no variances, and follow their template. */
-    double factor = pairs > 0 ? 1 : change.ratio;
+    double factor = has_own_variance(sample) ? 1 : change.ratio;
     covariance_at_truth(drawing, sample, bin);
     for (size_t k = 0; k < width; k++) {
         double entry =
@@ -238,7 +268,7 @@ static void draw_component(const Drawing *drawing, const Category *category, con
     double totals[2] = {0, 0};
     for (size_t i = 0; i < count; i++) {
         Change *changes = drawing->changes + i * bins;
-        if (i > 0 && samples[i].source->variance.pair_count == 0) {
+        if (i > 0 && !has_own_variance(&samples[i]) && !component->relative_variances) {
             memcpy(changes, drawing->changes, bins * sizeof *changes);
         } else {
             draw_sample(drawing, &samples[i], bins, changes, totals);
@@ -248,6 +278,10 @@ static void draw_component(const Drawing *drawing, const Category *category, con
     for (size_t i = 0; i < count; i++) {
         for (size_t bin = 0; bin < bins; bin++) {
             Change change = drawing->changes[i * bins + bin];
+            if (samples[i].source->rows) {
+                size_t set = (size_t)(samples[i].source->rows - panel->row_sets);
+                panel->row_weights[set * bins + bin] *= norm * norm * change.ratio;
+            }
             if (change.ratio > 0) {
                 add_sample(drawing, &samples[i], bin, change, norm,
                            panel->yields.values + (first_row + bin) * panel->yields.count,
@@ -301,7 +335,10 @@ static Model *empty_copy(const Model *original, Error *error) {
             size_t columns = panel->yields.count + panel->second.count;
             panel->yields.values =
                 arena_allocate(&model->arena, panel->bins, columns * sizeof(double), error);
-            ok = panel->yields.values != NULL;
+            panel->row_weights =
+                arena_copy(&model->arena, panel->row_weights, panel->row_set_count * panel->bins,
+                           sizeof(double), error);
+            ok = panel->yields.values && panel->row_weights;
             panel->second.values =
                 ok ? panel->yields.values + panel->bins * panel->yields.count : NULL;
         }

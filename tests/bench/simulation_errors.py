@@ -120,7 +120,7 @@ def time_lhcb(program: Path, baseline: Path, events: int | None, folder: Path) -
     samples = ("D_tau", "Dst_tau", "D_mu", "Dst_mu")
     fewer = {"Samples": {name: {"Generate": {"Events": events}} for name in samples}}
     common = ["--set", json.dumps(fewer)] if events else []
-    jobs = [
+    jobs: list[tuple[str, Path, list[object]]] = [
         ("0.1, linear variations", baseline, [LHCB / "linear.yaml"]),
         ("Any", program, [LHCB / "exact.yaml"]),
         ("Any with errors", program, [LHCB / "exact.yaml", "--card", LHCB / "errors.yaml"]),

@@ -114,7 +114,7 @@ static bool hold_errors(CardReader *reader, const Selection *selection, Componen
         totals[bin] = squares > 0 ? squares / sum / sum : 0;
     }
     component->relative_variances = totals;
-    return fail_input(reader->error, "BarlowBeeston cannot take 'Errors: nominal'");
+    return true;
 }
 
 static bool bind_histogram(const Setting *setting, const Node *node, const Selection *selection,

@@ -82,7 +82,7 @@ static bool drop_empty_columns(Columns *columns, size_t bins, Error *error) {
 /* ---- One panel of one category ---- */
 
 typedef struct {
-    const Source *sources;
+    Source *sources;
     size_t source_count;
     size_t first, bins;    /* within the category */
     SecondProduct product; /* SECOND_NONE for the yields */
@@ -155,6 +155,14 @@ static void fill_row(const Piece *piece, size_t bin, const size_t *places, doubl
     }
 }
 
+static bool has_rows(const Piece *piece) {
+    bool found = false;
+    for (size_t i = 0; i < piece->source_count; i++) {
+        found |= source_has_rows(&piece->sources[i]);
+    }
+    return found;
+}
+
 static bool build_columns(Builder *builder, const Piece *piece, Columns *columns) {
     Error *error = builder->error;
     size_t most = 0;
@@ -173,7 +181,9 @@ static bool build_columns(Builder *builder, const Piece *piece, Columns *columns
         fill_row(piece, bin, places, columns->values + bin * columns->count);
     }
     free(places);
-    return ok && drop_empty_columns(columns, piece->bins, error);
+    /* Weights can cancel in a column of yields, and not in the rows that share it. */
+    const bool shared = piece->product == SECOND_NONE && has_rows(piece);
+    return ok && (shared || drop_empty_columns(columns, piece->bins, error));
 }
 
 /* ---- Joining panels ---- */
@@ -225,7 +235,8 @@ static bool join_last_panels(Builder *builder) {
     }
     Panel *b = &model->panels[model->panel_count - 1];
     Panel *a = b - 1;
-    if (a->form != b->form || a->form->second == SECOND_SHARES || panel_cost(a) > large) {
+    if (a->form != b->form || a->form->second == SECOND_SHARES || a->row_set_count ||
+        b->row_set_count || panel_cost(a) > large) {
         return true;
     }
     Panel both = *a;
@@ -288,8 +299,14 @@ static bool add_panel(Builder *builder, const Category *category, Piece piece) {
     if (piece.product != SECOND_NONE && !held && !build_columns(builder, &piece, &panel->second)) {
         return false;
     }
+    if (piece.product == SECOND_VARIANCES && !held && has_rows(&piece) &&
+        !panel_add_row_sets(panel, &(Sources){piece.sources, piece.source_count}, model->graph,
+                            &model->arena, builder->error)) {
+        return false;
+    }
     /* With its yields known exactly, a count is plain Poisson. */
-    if (held || (piece.product == SECOND_VARIANCES && panel->second.count == 0)) {
+    if (held ||
+        (piece.product == SECOND_VARIANCES && panel->second.count + panel->row_set_count == 0)) {
         panel->form = &POISSON_FORM;
     }
     return join_last_panels(builder);

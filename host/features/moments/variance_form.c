@@ -143,10 +143,6 @@ bool variance_form_create(VarianceForm *form, const MomentSum *sum, Substitution
         return list_linked_pairs(form, arena, error);
     }
     form->as_rows = prefers_rows(sum, substitution.count);
-    if (triangle_size(substitution.count) > LAYOUT_MAX_FEATURES) {
-        return fail_input(error, "a component's variance has too many features");
-    }
-    form->as_rows = false;
     return form->as_rows || list_every_pair(form, substitution.count, arena, error);
 }
 
