@@ -156,6 +156,53 @@ TEST(three_decays_do_so_too) {
     check_every_step(card, events, random_points(2), 0);
 }
 
+#define ANY                                                                                        \
+    "FormFactors: {NumeratorSchemes: {A: {BD: Any, BD*: Any}}}\n"                                  \
+    "BtoDAny: {Model: BLPR}\nBtoD*Any: {Model: BLPR}\n"                                            \
+    "PurePSVertices: {Denominator: [BDLepNu, BD*LepNu, D*DPi, TauEllNuNu]}\n"
+
+static Points *with_models(Points *points) {
+    const double slopes[] = {1.0, 1.4, 1.24};
+    assert_ok(points_set(points, "BtoD*BLPR:RhoSq", slopes, &error), error);
+    return points;
+}
+
+TEST(the_squares_of_any_are_interpolated_as_the_weights_are) {
+    const char *card = formatted(ANY "%s", histogram("Errors: true"));
+    /* A square varies faster with w than a weight does, and has only the same nodes. */
+    check_every_step(card, events_of(DST_TAU, NULL), with_models(random_points(3)), 1e-3);
+    /* Two decays keep rows, which are exact. */
+    card = formatted(ANY "%s", histogram("Errors: true, Specialize: {BtoCMuNu: fixed}"));
+    check_every_step(card, events_of("B0 -> D- Tau+ Nut", "B0 -> D- Mu+ Num"), random_points(2),
+                     QUARTIC);
+}
+
+/* The numbers that a bin's squares have at each node. */
+static size_t products_of_any(const char *specialisation) {
+    const char *keys = formatted("Errors: true, Specialize: {BtoCTauNu: %s}", specialisation);
+    const char *card = formatted(ANY "%s%s", histogram(keys), generated(DST_TAU, 1));
+    const Block *block = filled(compiled(card), NULL, watching(1))->histograms[0]->blocks[0];
+    return (size_t)moments_work(block->squares) / block->layout->factors->node_count;
+}
+
+/* A product of four form factors comes with each independent product of their couplings. */
+TEST(any_keeps_each_quartic_once) {
+    assert_int_equal(products_of_any("fixed"), 35); /* quartics in four form factors */
+    /* Each quartic in the eight, with couplings P, V, 3 A and 3 T, counts once for each way to
+     * choose which two couplings are conjugated. */
+    static const int COUPLINGS[] = {0, 1, 2, 2, 2, 3, 3, 3};
+    size_t expected = 0;
+    for (size_t n = 0; n < 8 * 8 * 8 * 8; n++) {
+        const size_t k[] = {n / 512, n / 64 % 8, n / 8 % 8, n % 8};
+        uint32_t choices = 0;
+        for (size_t i = 0; k[0] <= k[1] && k[1] <= k[2] && k[2] <= k[3] && i < 16; i++) {
+            choices |= i / 4 < i % 4 ? 1U << (4 * COUPLINGS[k[i / 4]] + COUPLINGS[k[i % 4]]) : 0;
+        }
+        expected += (size_t)__builtin_popcount(choices);
+    }
+    assert_int_equal(products_of_any("[S_qLlL, S_qRlL, V_qLlL, V_qRlL, T_qLlL]"), expected);
+}
+
 TEST(nominal_errors_hold_each_bins_relative_error) {
     Events *events = events_of(DST_TAU, NULL);
     const Analysis *analysis =
@@ -220,6 +267,8 @@ int main(void) {
         cmocka_unit_test(sparse_bins_keep_rows_and_full_ones_sum_them),
         cmocka_unit_test(two_decays_keep_their_tensors_apart),
         cmocka_unit_test(three_decays_do_so_too),
+        cmocka_unit_test(the_squares_of_any_are_interpolated_as_the_weights_are),
+        cmocka_unit_test(any_keeps_each_quartic_once),
         cmocka_unit_test(nominal_errors_hold_each_bins_relative_error),
         cmocka_unit_test(large_blocks_pool_their_charges_and_refuse_to_be_read_by_charge),
         cmocka_unit_test(a_fill_that_cannot_fit_says_so_at_its_start),

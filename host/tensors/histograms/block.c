@@ -16,6 +16,14 @@ bool block_prepare(Block *block, const HistogramSpec *spec, size_t bin_count, Er
     return true;
 }
 
+void block_share(Block *block, const Block *source) {
+    moments_free(block->sums);
+    moments_free(block->squares);
+    block->sums = moments_share(source->sums);
+    block->squares = moments_share(source->squares);
+    block->bin_count = source->bin_count;
+}
+
 void block_release(Block *block) {
     free(block->bins);
     free(block->counts);
@@ -121,10 +129,7 @@ bool block_make_room(Block *block, const Block *other, Error *error) {
 void block_merge(Block *block, const Block *other) {
     const bool shares = block->row_count == 0;
     if (shares) {
-        moments_free(block->sums);
-        moments_free(block->squares);
-        block->sums = moments_share(other->sums);
-        block->squares = moments_share(other->squares);
+        block_share(block, other);
     }
     for (size_t r = 0; r < other->row_count; r++) {
         uint32_t row;

@@ -49,7 +49,9 @@ void histogram_free(Histogram *histogram) {
     }
 }
 
-Block *histogram_block(Histogram *histogram, BlockKey key, const Layout *layout, Error *error) {
+/* A new block has moments of its own, or else shares those of `source`. */
+static Block *find_block(Histogram *histogram, BlockKey key, const Layout *layout,
+                         const Block *source, Error *error) {
     for (size_t b = 0; b < histogram->block_count; b++) {
         Block *block = histogram->blocks[b];
         if (strcmp(block->key.cascade, key.cascade) == 0 &&
@@ -66,10 +68,21 @@ Block *histogram_block(Histogram *histogram, BlockKey key, const Layout *layout,
         !(block->layout = layout_copy(arena, layout, error)) ||
         !arena_reserve(arena, &histogram->blocks, &histogram->block_capacity,
                        histogram->block_count + 1, sizeof block, error) ||
-        !block_prepare(block, &histogram->spec, histogram->bin_count, error)) {
+        (!source && !block_prepare(block, &histogram->spec, histogram->bin_count, error))) {
         return NULL;
     }
+    if (source) {
+        block_share(block, source);
+    }
     return histogram->blocks[histogram->block_count++] = block;
+}
+
+Block *histogram_block(Histogram *histogram, BlockKey key, const Layout *layout, Error *error) {
+    return find_block(histogram, key, layout, NULL, error);
+}
+
+Block *histogram_block_to_merge(Histogram *histogram, const Block *source, Error *error) {
+    return find_block(histogram, source->key, source->layout, source, error);
 }
 
 bool histogram_settle(Histogram *histogram, Error *error) {

@@ -139,7 +139,7 @@ static bool visit_blocks(Tensors *tensors, const Tensors *other, bool add, Error
         }
         for (size_t b = 0; ok && b < source->block_count; b++) {
             const Block *from = source->blocks[b];
-            Block *to = histogram_block(histogram, from->key, from->layout, error);
+            Block *to = histogram_block_to_merge(histogram, from, error);
             ok = to && (add || block_make_room(to, from, error));
             if (ok && add) {
                 block_merge(to, from);

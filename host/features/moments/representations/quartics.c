@@ -45,6 +45,7 @@ typedef struct {
 
 static double dot(const double *a, const double *b) {
     double sum = 0;
+#pragma omp simd reduction(+ : sum)
     for (size_t i = 0; i < POINTS; i++) {
         sum += a[i] * b[i];
     }
