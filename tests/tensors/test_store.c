@@ -78,7 +78,7 @@ static void check_refused(Tensors *tensors, Tensors *other, const char *reason) 
 
 TEST(a_refused_merge_names_the_difference_and_changes_nothing) {
     Tensors *tensors = all_events(), *other;
-    check_all_events(tensors, "cpu", NULL); /* so that it has packed matrices to keep right */
+    check_all_events(tensors, BACKEND_CPU, NULL); /* so that it has packed matrices to keep right */
     check_refused(tensors, toy_tensors(0, 4, "a", 1, 3), "cut the same list of inputs");
 
     other = toy_tensors(0, 4, "b", 0, 1);
