@@ -112,7 +112,7 @@ SHARED_FUNCTION BinTerm bin_counted_scale(ScaledBin bin, double *scale) {
     double a = (bin.share + unit) * bin.share;
     double b = (bin.share + unit) * rest - (bin.count + bin.centre) * bin.share;
     double c = -bin.centre * rest;
-    double root = sqrt(fmax(0, b * b - 4 * a * c));
+    double root = sqrt(fmax(0.0, b * b - 4 * a * c));
     double best = bin.share == 0 ? bin.centre / unit
                   : b > 0        ? -2 * c / (b + root)
                                  : (root - b) / (2 * a);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "kernels/bin_terms.h"
+#include "kernels/objective.h"
 #include "kernels/spec.h"
 
 struct KernelMatrix {
@@ -263,7 +264,11 @@ Backend *reference_backend_open(KernelError *error) {
                          .contract = contract,
                          .contract_squares = contract_squares,
                          .likelihood = likelihood,
-                         .free_data = free_data,
+                         .upload_objective = plain_upload_objective,
+.descend = plain_descend,
+.scan = plain_scan,
+.free_objective = plain_free_objective,
+.free_data = free_data,
                          .free_matrix = free_matrix,
                          .close = close_backend};
     return backend;

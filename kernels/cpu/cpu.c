@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "kernels/objective.h"
 #include "kernels/spec.h"
 
 enum {
@@ -292,7 +293,11 @@ Backend *cpu_backend_open(const SimdTarget *target, KernelError *error) {
                              .contract = contract,
                              .contract_squares = contract_squares,
                              .likelihood = likelihood,
-                             .free_data = free_data,
+                             .upload_objective = plain_upload_objective,
+.descend = plain_descend,
+.scan = plain_scan,
+.free_objective = plain_free_objective,
+.free_data = free_data,
                              .free_matrix = free_matrix,
                              .close = close_backend},
                             target};

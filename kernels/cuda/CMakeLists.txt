@@ -26,7 +26,7 @@ if(NOT CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
 endif()
 enable_language(CUDA)
 
-file(GLOB host_sources CONFIGURE_DEPENDS *.c runtime/*.c)
+file(GLOB host_sources CONFIGURE_DEPENDS *.c objective/*.c runtime/*.c)
 file(GLOB device_sources CONFIGURE_DEPENDS device/*.cu)
 
 add_library(amboss_cuda MODULE ${host_sources} ${device_sources} ../spec.c)

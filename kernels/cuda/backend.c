@@ -138,6 +138,10 @@ static Backend *open_backend(ThreadContext context, int device, KernelError *err
     backend->contract = cuda_contract;
     backend->contract_squares = cuda_contract_squares;
     backend->likelihood = cuda_likelihood;
+    backend->upload_objective = cuda_upload_objective;
+    backend->descend = cuda_descend;
+    backend->scan = cuda_scan;
+    backend->free_objective = cuda_free_objective;
     backend->free_data = free_data;
     backend->free_matrix = free_matrix;
     backend->close = close_backend;

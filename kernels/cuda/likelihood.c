@@ -145,25 +145,44 @@ static void reserve_buffers(Likelihood *job) {
     }
 }
 
+static Likelihood job_for(const KernelMatrix *matrix, const KernelData *data, bool gradient) {
+    bool second = kind_has_second_product(data->kind);
+    Likelihood job = {.task = {.gpu = matrix->gpu,
+                               .schedule = &matrix->schedule,
+                               .part_count = 1,
+                               .per_point[BUFFER_VALUES] = matrix->schedule.value_count,
+                               .enqueue = enqueue,
+                               .deliver = deliver},
+                      .matrix = matrix,
+                      .data = data,
+                      .gradient_rows = gradient ? matrix->schedule.input_count : 0,
+                      .second = second && matrix->variances.width > 0,
+                      .narrow = !second && operand_is_narrow(&matrix->yields)};
+    reserve_buffers(&job);
+    return job;
+}
+
 bool cuda_likelihood(const KernelMatrix *matrix, const KernelData *data, const LikelihoodCall *call,
                      int threads, KernelError *error) {
-    bool second = kind_has_second_product(data->kind);
-    Likelihood job = {
-        .task = {.gpu = matrix->gpu,
-                 .schedule = &matrix->schedule,
-                 .points = call->points,
-                 .toy_counts = call->toy_counts,
-                 .toy_rows = call->toy_counts ? kind_data_rows(data->kind, matrix->bins) : 0,
-                 .threads = threads,
-                 .part_count = 1,
-                 .enqueue = enqueue,
-                 .deliver = deliver},
-        .matrix = matrix,
-        .data = data,
-        .call = call,
-        .gradient_rows = call->gradient ? matrix->schedule.input_count : 0,
-        .second = second && matrix->variances.width > 0,
-        .narrow = !second && operand_is_narrow(&matrix->yields)};
-    reserve_buffers(&job);
+    Likelihood job = job_for(matrix, data, call->gradient != NULL);
+    job.call = call;
+    job.task.points = call->points;
+    job.task.toy_counts = call->toy_counts;
+    job.task.toy_rows = call->toy_counts ? kind_data_rows(data->kind, matrix->bins) : 0;
+    job.task.threads = threads;
     return pipeline_run(&job.task, error);
+}
+
+LikelihoodNeeds likelihood_needs(UploadedLikelihood uploaded, bool gradient, size_t count) {
+    Likelihood job = job_for(uploaded.matrix, uploaded.data, gradient);
+    return (LikelihoodNeeds){task_workspace(&job.task, count), job.task.granule, job.task.uses_blas};
+}
+
+bool likelihood_enqueue(UploadedLikelihood uploaded, const ResidentCall *call, const Lane *lane, KernelError *error) {
+    Likelihood job = job_for(uploaded.matrix, uploaded.data, call->gradient);
+    Piece piece = piece_lay_out(&job.task, lane, call->workspace, call->count);
+    piece.buffers[BUFFER_INPUTS] = call->inputs;
+    piece.buffers[BUFFER_RESULTS] = call->results;
+    piece.toy_counts = call->toy_counts;
+    return piece_enqueue(&job.task, &piece, error);
 }

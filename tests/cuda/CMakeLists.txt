@@ -16,19 +16,21 @@ target_compile_options(cuda_emulator PUBLIC -ffp-contract=off -fno-strict-aliasi
                                             -Wno-unknown-pragmas)
 target_link_libraries(cuda_emulator PUBLIC OpenMP::OpenMP_C Threads::Threads m)
 
-file(GLOB host_sources CONFIGURE_DEPENDS ${cuda_source}/*.c ${cuda_source}/runtime/*.c)
+file(GLOB host_sources CONFIGURE_DEPENDS ${cuda_source}/*.c ${cuda_source}/objective/*.c
+     ${cuda_source}/runtime/*.c)
 add_library(emulated_host OBJECT ${host_sources})
 target_compile_definitions(emulated_host PRIVATE malloc=emulated_malloc calloc=emulated_calloc)
 target_link_libraries(emulated_host PRIVATE cuda_emulator)
 
-set(kernel_files features narrow wide)
+set(kernel_files descents features narrow objective wide)
 foreach(file IN LISTS kernel_files)
   add_library(emulated_${file} OBJECT emulated/${file}.c)
   target_link_libraries(emulated_${file} PRIVATE cuda_emulator)
 endforeach()
 list(TRANSFORM kernel_files PREPEND emulated_ OUTPUT_VARIABLE emulated_kernels)
 
-add_library(cuda_suite STATIC results.c ../kernels/conformance.c ../kernels/problem.c)
+add_library(cuda_suite STATIC results.c ../kernels/conformance.c ../kernels/descents.c
+            ../kernels/problem.c)
 target_link_libraries(cuda_suite PUBLIC amboss_kernels)
 
 # cuda_test(NAME SOURCE LIBRARIES...)
@@ -58,6 +60,7 @@ function(plant_fault name file old new)
   cuda_test(planted_${name} "test_planted.c;emulated/${file}.c"
             emulated_host ${sound} cuda_emulator cuda_suite)
   target_include_directories(test_cuda_planted_${name} BEFORE PRIVATE ${here}/${name})
+  target_compile_definitions(test_cuda_planted_${name} PRIVATE PLANTED_IN="${file}")
   target_compile_options(test_cuda_planted_${name} PRIVATE -O0) # they stop at the first fault
 endfunction()
 
@@ -68,6 +71,10 @@ plant_fault(barrier_after_reading narrow "__syncthreads(); /* the last round" "/
 plant_fault(warp_barrier narrow "__syncwarp();" "")
 plant_fault(level_barrier features "__syncthreads(); /* the earlier levels" "/*")
 plant_fault(adjoint_barrier features "__syncthreads(); /* this level" "/*")
+plant_fault(held descents "&arrays, admission.held," "&arrays, rules.n,")
+plant_fault(grid objective "args.grid->first + point" "(unsigned)args.grid->first + point")
+plant_fault(data_set descents "headers[slot].data_set * size" "headers[0].data_set * size")
+plant_fault(slopes objective "args.slopes[input++ *" "args.slopes[i + 0 * input++ *")
 
 # The emulated back end as a plug-in, and a driver for the loader to find.
 add_library(emulated_plugin MODULE emulator/module.c ${PROJECT_SOURCE_DIR}/kernels/spec.c)

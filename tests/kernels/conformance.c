@@ -473,6 +473,10 @@ static bool refusals(const Suite *suite) {
     return ok;
 }
 
+static bool objectives(const Suite *suite) {
+    return conformance_objectives(suite->backend, suite->reference, suite->size, suite->error);
+}
+
 bool conformance_run(const Backend *backend, double size, KernelError *error) {
     static const struct {
         const char *name;
@@ -487,6 +491,7 @@ bool conformance_run(const Backend *backend, double size, KernelError *error) {
                  {"background bins", background_bins},
                  {"nothing to do", nothing_to_do},
                  {"independence", independence_of_threads_and_batch},
+                 {"objectives", objectives},
                  {"refusals", refusals}};
     KernelError fault = {0};
     Backend *reference = reference_backend_open(error);

@@ -18,3 +18,14 @@ static inline cudaError_t launch(const void *kernel, dim3 grid, dim3 block, size
                                  void *args, cudaStream_t stream) {
     return cudaLaunchKernel(kernel, grid, block, &args, shared_bytes, stream);
 }
+
+/* Of the kernels that have a thread for each point, in each of some rows. */
+DEVICE_FUNCTION size_t thread_position(void) {
+    return (size_t)blockIdx.x * POINT_BLOCK + threadIdx.x;
+}
+
+static inline cudaError_t launch_along(const void *kernel, size_t length, size_t rows, void *args,
+                                cudaStream_t stream) {
+    return launch(kernel, extent(divide_up(length, POINT_BLOCK), rows), extent(POINT_BLOCK, 1), 0,
+                  args, stream);
+}

@@ -3,10 +3,6 @@
 
 enum { GATHERED_A_THREAD = 8 };
 
-DEVICE_FUNCTION size_t thread_position(void) {
-    return (size_t)blockIdx.x * POINT_BLOCK + threadIdx.x;
-}
-
 static __global__ void __launch_bounds__(POINT_BLOCK) gather_features(const GatherArgs args) {
     const double *__restrict__ values = args.values + thread_position();
     double *__restrict__ features = args.features + thread_position();
@@ -60,12 +56,6 @@ static __global__ void __launch_bounds__(POINT_BLOCK) sum_parts(const SumArgs ar
         sum += parts[part * args.rows * args.length];
     }
     *out = sum;
-}
-
-static cudaError_t launch_along(const void *kernel, size_t length, size_t rows, void *args,
-                                cudaStream_t stream) {
-    return launch(kernel, extent(divide_up(length, POINT_BLOCK), rows), extent(POINT_BLOCK, 1), 0,
-                  args, stream);
 }
 
 cudaError_t launch_gather_features(GatherArgs args, cudaStream_t stream) {

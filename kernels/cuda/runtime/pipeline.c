@@ -3,7 +3,6 @@
 #include <string.h>
 
 enum {
-    BUFFER_ALIGNMENT = 32,     /* doubles: the 256 bytes of cudaMalloc */
     PARALLEL_LENGTH = 1 << 17, /* doubles from which a copy repays starting threads */
     SHARES_FOR_POINTS = 2
 };
@@ -24,6 +23,33 @@ static size_t input_length(const Task *task, size_t count) {
 static size_t buffer_length(const Task *task, int buffer, size_t count) {
     size_t length = task->fixed[buffer] + task->per_point[buffer] * round_up(count, task->granule);
     return round_up(buffer == BUFFER_INPUTS ? input_length(task, count) : length, BUFFER_ALIGNMENT);
+}
+
+size_t task_workspace(const Task *task, size_t count) {
+    size_t length = 0;
+    for (int buffer = 0; buffer < BUFFER_COUNT; buffer++) {
+        length += buffer_length(task, buffer, count);
+    }
+    return length;
+}
+
+Piece piece_lay_out(const Task *task, const Lane *lane, double *workspace, size_t count) {
+    Piece piece = {.count = count, .pitch = round_up(count, task->granule), .stream = lane->stream, .blas = lane->blas};
+    for (int buffer = 0; buffer < BUFFER_COUNT; buffer++) {
+        piece.buffers[buffer] = workspace;
+        workspace += buffer_length(task, buffer, count);
+    }
+    return piece;
+}
+
+bool piece_enqueue(const Task *task, const Piece *piece, KernelError *error) {
+    ValuesArgs values = {.schedule = *task->schedule,
+                         .count = piece->count,
+                         .pitch = piece->pitch,
+                         .inputs = piece->buffers[BUFFER_INPUTS],
+                         .values = piece->buffers[BUFFER_VALUES]};
+    return cuda_ok(launch_build_values(values, piece->stream), "building features", error) &&
+           task->enqueue(task, piece, error);
 }
 
 /* Whole granules waste no work, but toy counts of very many bins may not leave room for one. */
@@ -50,10 +76,7 @@ static size_t points_a_piece(const Task *task) {
 
 static bool prepare_lanes(const Task *task, size_t count, KernelError *error) {
     size_t pinned = input_length(task, count) + task->per_point[BUFFER_RESULTS] * count;
-    size_t workspace = 0;
-    for (int buffer = 0; buffer < BUFFER_COUNT; buffer++) {
-        workspace += buffer_length(task, buffer, count);
-    }
+    size_t workspace = task_workspace(task, count);
     size_t pieces = divide_up(task->points.count, count) * task->part_count;
     for (size_t lane = 0; lane < smaller(pieces, LANE_COUNT); lane++) {
         if (!lane_prepare(task->seat, &task->seat->lanes[lane], pinned, workspace, task->uses_blas,
@@ -81,17 +104,10 @@ static size_t reserve_pieces(const Task *task, KernelError *error) {
 
 static Piece piece_at(const Task *task, size_t index, size_t points_each) {
     const Lane *lane = &task->seat->lanes[index % LANE_COUNT];
-    Piece piece = {.first = index / task->part_count * points_each,
-                   .part = index % task->part_count,
-                   .stream = lane->stream,
-                   .blas = lane->blas};
-    piece.count = smaller(points_each, task->points.count - piece.first);
-    piece.pitch = round_up(piece.count, task->granule);
-    double *next = lane->workspace;
-    for (int buffer = 0; buffer < BUFFER_COUNT; buffer++) {
-        piece.buffers[buffer] = next;
-        next += buffer_length(task, buffer, piece.count);
-    }
+    size_t first = index / task->part_count * points_each;
+    Piece piece = piece_lay_out(task, lane, lane->workspace, smaller(points_each, task->points.count - first));
+    piece.first = first;
+    piece.part = index % task->part_count;
     if (task->toy_rows > 0) {
         piece.toy_counts = piece.buffers[BUFFER_INPUTS] + task->schedule->input_count * piece.count;
     }
@@ -119,16 +135,10 @@ static double *pinned_results(const Task *task, const Piece *piece, const Lane *
 
 static bool start_piece(const Task *task, const Piece *piece, const Lane *lane,
                         KernelError *error) {
-    ValuesArgs values = {.schedule = *task->schedule,
-                         .count = piece->count,
-                         .pitch = piece->pitch,
-                         .inputs = piece->buffers[BUFFER_INPUTS],
-                         .values = piece->buffers[BUFFER_VALUES]};
     size_t width = task->result_width ? task->result_width(task, piece->part)
                                       : task->per_point[BUFFER_RESULTS];
     return send_points(task, piece, lane->pinned, error) &&
-           cuda_ok(launch_build_values(values, piece->stream), "building features", error) &&
-           task->enqueue(task, piece, error) &&
+           piece_enqueue(task, piece, error) &&
            cuda_ok(cudaMemcpyAsync(pinned_results(task, piece, lane),
                                    piece->buffers[BUFFER_RESULTS],
                                    width * piece->count * sizeof(double), cudaMemcpyDeviceToHost,
@@ -158,8 +168,7 @@ static bool run_pieces(const Task *task, size_t points_each, KernelError *error)
     return true;
 }
 
-/* After a failure, so that nothing queued outlives its buffers. */
-static void drain(Seat *seat) {
+void seat_drain(Seat *seat) {
     for (Lane *lane = seat->lanes; lane < seat->lanes + LANE_COUNT; lane++) {
         if (lane->stream) {
             cuda_ok(cudaStreamSynchronize(lane->stream), "running kernels", &seat->late_error);
@@ -191,7 +200,7 @@ bool pipeline_run(Task *task, KernelError *error) {
     bool ok = points_each > 0 && seat_report_late_error(task->seat, error) &&
               run_pieces(task, points_each, error);
     if (!ok) {
-        drain(task->seat);
+        seat_drain(task->seat);
     }
     seat_leave(task->seat);
     return ok;

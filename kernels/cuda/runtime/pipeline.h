@@ -6,6 +6,8 @@
 
 /* Eight blocks of narrow.cu on each multiprocessor. */
 enum { PIECE_POINTS_A_MULTIPROCESSOR = 512 };
+/* In doubles: the 256 bytes of cudaMalloc. */
+enum { BUFFER_ALIGNMENT = 32 };
 
 /* A piece's arrays on the device. */
 typedef enum {
@@ -60,6 +62,13 @@ struct Task {
 };
 
 bool pipeline_run(Task *task, KernelError *error);
+
+/* Its parts, for a piece whose points are on the device already. */
+size_t task_workspace(const Task *task, size_t count);
+Piece piece_lay_out(const Task *task, const Lane *lane, double *workspace, size_t count);
+bool piece_enqueue(const Task *task, const Piece *piece, KernelError *error);
+/* After a failure, so that nothing queued outlives its buffers. */
+void seat_drain(Seat *seat);
 
 /* On the host, with the task's threads. */
 void copy_rows(const Task *task, size_t rows, size_t length, double *to, size_t to_pitch,

@@ -16,8 +16,8 @@ trap 'rm -rf "$folder"' EXIT
 
 aarch64-linux-gnu-gcc -std=c11 -D_GNU_SOURCE -O2 -Wall -Wextra -Werror -fopenmp -I. \
     -fno-math-errno -fno-trapping-math -ffp-contract=off \
-    kernels/{reference,spec}.c kernels/cpu/{choice,cpu,packed,poisson_plan}.c \
-    kernels/cpu/targets/{neon,plain}.c tests/kernels/{conformance,problem,neon/main}.c \
+    kernels/{objective,reference,spec}.c kernels/cpu/{choice,cpu,packed,poisson_plan}.c \
+    kernels/cpu/targets/{neon,plain}.c tests/kernels/{conformance,descents,problem,neon/main}.c \
     -lm -o "$folder/conformance"
 libraries=$(dirname "$(aarch64-linux-gnu-gcc -print-file-name=libc.so.6)")
 qemu-aarch64 -L "$libraries/.." "$folder/conformance"
