@@ -11,7 +11,10 @@ Backend *backend_open(BackendChoice choice, int device, double flops, KernelErro
     if (choice == BACKEND_REFERENCE) {
         return reference_backend_open(error);
     }
-    if (choice == BACKEND_CUDA || (choice == BACKEND_AUTO && cuda_is_worthwhile(device, flops))) {
+    JobCost cost = {.cpu_flops = flops, .device_flops = flops};
+    char reason[REASON_SIZE];
+    if (choice == BACKEND_CUDA ||
+        (choice == BACKEND_AUTO && cuda_is_worthwhile(device, cost, reason))) {
         Backend *backend = cuda_backend_open(device, error);
         if (backend || choice == BACKEND_CUDA) {
             return backend;

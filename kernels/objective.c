@@ -10,7 +10,8 @@ struct KernelObjective {
     ObjectiveSpec spec;
 };
 
-KernelObjective *plain_upload_objective(const Backend *backend, const ObjectiveSpec *spec, KernelError *error) {
+KernelObjective *plain_upload_objective(const Backend *backend, const ObjectiveSpec *spec,
+                                        KernelError *error) {
     KernelObjective *objective = malloc(sizeof *objective);
     if (!objective) {
         kernel_fail_memory(error);
@@ -31,11 +32,13 @@ typedef struct {
     double *kept, *scratch; /* of a descent */
 } Numbers;
 
-static bool numbers_create(Numbers *numbers, const ObjectiveSpec *spec, size_t n, KernelError *error) {
+static bool numbers_create(Numbers *numbers, const ObjectiveSpec *spec, size_t n,
+                           KernelError *error) {
     size_t known = spec->parameter_count + spec->auxiliary_count + spec->input_count;
     size_t slots = larger(spec->forward.slot_count, spec->backward.slot_count);
     numbers->known = calloc(known + spec->input_count + 1 + slots + spec->parameter_count +
-                                descent_kept_size(n) + descent_scratch_size(n), sizeof(double));
+                                descent_kept_size(n) + descent_scratch_size(n),
+                            sizeof(double));
     if (!numbers->known) {
         kernel_fail_memory(error);
         return false;
@@ -59,11 +62,14 @@ static bool evaluate(const KernelObjective *objective, const Numbers *numbers, c
     }
     code_run(&spec->forward, numbers->known, numbers->slots, numbers->inputs, 1);
     *value = numbers->inputs[spec->input_count];
-    for (const ObjectivePanel *panel = spec->panels; panel < spec->panels + spec->panel_count; panel++) {
+    for (const ObjectivePanel *panel = spec->panels; panel < spec->panels + spec->panel_count;
+         panel++) {
         UploadedLikelihood uploaded = data ? panel->toys : panel->observed;
         double deviance = 0;
         LikelihoodCall call = {{numbers->inputs + panel->first_input, 1, 1},
-                               data ? data + panel->first_row : NULL, &deviance, slopes + panel->first_input};
+                               data ? data + panel->first_row : NULL,
+                               &deviance,
+                               slopes + panel->first_input};
         if (!objective->backend->likelihood(uploaded.matrix, uploaded.data, &call, 1, error)) {
             return false;
         }
@@ -84,8 +90,8 @@ static void keep(double *to, const double *from, size_t count) {
     }
 }
 
-static bool descend_one(const KernelObjective *objective, const DescentCall *call, const Numbers *numbers,
-                        DescentItem *item, KernelError *error) {
+static bool descend_one(const KernelObjective *objective, const DescentCall *call,
+                        const Numbers *numbers, DescentItem *item, KernelError *error) {
     size_t n = call->rules.n, all = objective->spec.parameter_count;
     DescentArrays arrays = descent_arrays(n, numbers->kept, numbers->scratch, 1);
     DescentState state;

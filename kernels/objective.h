@@ -70,7 +70,8 @@ SHARED_FUNCTION double axis_value(const GridAxis *axis, size_t index) {
 }
 
 /* Sets the grid's parameters in values[parameter * stride]. The last axis is fastest. */
-SHARED_FUNCTION void axes_place(const GridAxis *axes, size_t rank, size_t point, double *values, size_t stride) {
+SHARED_FUNCTION void axes_place(const GridAxis *axes, size_t rank, size_t point, double *values,
+                                size_t stride) {
     for (size_t a = rank; a-- > 0; point /= axes[a].count) {
         values[axes[a].parameter * stride] = axis_value(&axes[a], point % axes[a].count);
     }
@@ -86,7 +87,8 @@ struct GridCall {
 };
 
 /* The table's entries by plain loops, over the `likelihood` of any back end on the host. */
-KernelObjective *plain_upload_objective(const Backend *backend, const ObjectiveSpec *spec, KernelError *error);
+KernelObjective *plain_upload_objective(const Backend *backend, const ObjectiveSpec *spec,
+                                        KernelError *error);
 bool plain_descend(KernelObjective *objective, const DescentCall *call, KernelError *error);
 bool plain_scan(KernelObjective *objective, const GridCall *call, KernelError *error);
 void plain_free_objective(KernelObjective *objective);

@@ -265,10 +265,10 @@ Backend *reference_backend_open(KernelError *error) {
                          .contract_squares = contract_squares,
                          .likelihood = likelihood,
                          .upload_objective = plain_upload_objective,
-.descend = plain_descend,
-.scan = plain_scan,
-.free_objective = plain_free_objective,
-.free_data = free_data,
+                         .descend = plain_descend,
+                         .scan = plain_scan,
+                         .free_objective = plain_free_objective,
+                         .free_data = free_data,
                          .free_matrix = free_matrix,
                          .close = close_backend};
     return backend;

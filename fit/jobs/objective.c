@@ -16,9 +16,53 @@ bool progress_report(Progress *progress, Error *error) {
                             error);
 }
 
+void turn_take(Turns *turns) {
+    if (turns) {
+        pthread_mutex_lock(&turns->lock);
+        while (turns->left == 0) {
+            pthread_cond_wait(&turns->freed, &turns->lock);
+        }
+        turns->left--;
+        pthread_mutex_unlock(&turns->lock);
+    }
+}
+
+void turn_give(Turns *turns) {
+    if (turns) {
+        pthread_mutex_lock(&turns->lock);
+        turns->left++;
+        pthread_mutex_unlock(&turns->lock);
+        pthread_cond_signal(&turns->freed);
+    }
+}
+
+void solver_spec_choose_device(SolverSpec *spec, double at_once, bool descends) {
+    /* With a stand-in, about this share of the evaluations are of the model itself. */
+    const double exact_share = 0.1;
+    double whole = model_cost(spec->model, false), factor = descends ? 2 : 1;
+    double cpu = spec->compressed ? compressed_cost(spec->compressed) / whole : 1, device = 1;
+    if (spec->stand_in) {
+        double rough = model_cost(stand_in_model(spec->stand_in), false) / whole;
+        cpu = rough + exact_share * cpu;
+        device = rough + exact_share;
+    }
+    Workload workload = {spec->points, at_once, true, factor * cpu, factor * device};
+    DeviceChoice choice;
+    model_choose_device(spec->model, &workload, &choice);
+    spec->on_device = choice.on_device;
+    if (choice.failed) {
+        context_warn(spec->progress->context, "the CPU does what a GPU should do faster. %s",
+                     choice.reason);
+    } else if (choice.reason[0] && getenv("AMBOSS_EXPLAIN")) {
+        context_warn(spec->progress->context, "auto chose the %s for about %.2g evaluations: %s",
+                     choice.on_device ? "GPU" : "CPU", spec->points, choice.reason);
+    }
+}
+
 typedef struct {
     SolverSpec spec;
     Evaluator evaluator;
+    const Resident *resident;
 } ModelObjective;
 
 static bool may_go_on(const SolverSpec *spec, size_t evaluations, Error *error) {
@@ -49,6 +93,17 @@ static bool evaluate(void *state, const PointsToEvaluate *batch, Error *error) {
            evaluator_run(&objective->evaluator, &evaluation, error);
 }
 
+static bool descend(void *state, const DescentCall *call, Error *error) {
+    const ModelObjective *objective = state;
+    if (!may_go_on(&objective->spec, call->count, error)) {
+        return false;
+    }
+    turn_give(objective->spec.turns);
+    bool ok = resident_descend(objective->resident, call, error);
+    turn_take(objective->spec.turns);
+    return ok;
+}
+
 /* Points a call. */
 static size_t capacity_of(const SolverSpec *spec, bool on_device) {
     size_t affordable = DATA_MEMORY / (model_data_size(spec->model) + 1);
@@ -64,18 +119,19 @@ static void project(const void *state, const double *data, double *projected) {
 }
 
 static Solver *solver_of_evaluator(const SolverSpec *spec, const Evaluator *evaluator,
-                                   Error *error) {
+                                   const Resident *resident, Error *error) {
     ModelObjective *state = allocate(1, sizeof *state, error);
     if (!state) {
         return NULL;
     }
-    *state = (ModelObjective){*spec, *evaluator};
+    *state = (ModelObjective){*spec, *evaluator, resident};
     state->spec.model = evaluator->model;
     Objective objective = {.parameter_count = model_parameter_count(evaluator->model),
                            .data_size = model_data_size(evaluator->model),
-                           .capacity = capacity_of(&state->spec, evaluator->on_device),
+                           .capacity = capacity_of(&state->spec, evaluator->on_device && !resident),
                            .evaluate = evaluate,
                            .project = project,
+                           .descend = resident ? descend : NULL,
                            .state = state};
     Solver *solver = solver_create(objective, spec->algorithm, error);
     if (!solver) {
@@ -86,17 +142,19 @@ static Solver *solver_of_evaluator(const SolverSpec *spec, const Evaluator *eval
 
 static Solver *solver_of_model(const SolverSpec *spec, const Model *model, Error *error) {
     Evaluator evaluator;
-    if (!model_evaluator(model, spec->points, spec->threads, &evaluator, error)) {
+    const Resident *resident = NULL;
+    if (!model_evaluator_on(model, spec->on_device, spec->threads, &evaluator, error) ||
+        !evaluator_resident(&evaluator, &resident, error)) {
         return NULL;
     }
-    return solver_of_evaluator(spec, &evaluator, error);
+    return solver_of_evaluator(spec, &evaluator, resident, error);
 }
 
 static bool add_cheaper_solvers(Solver *solver, const SolverSpec *spec, Error *error) {
-    if (spec->compressed) {
+    if (spec->compressed && !spec->on_device) {
         Evaluator evaluator;
         if (!compressed_evaluator(spec->compressed, spec->threads, &evaluator, error) ||
-            !(solver->compressed = solver_of_evaluator(spec, &evaluator, error))) {
+            !(solver->compressed = solver_of_evaluator(spec, &evaluator, NULL, error))) {
             return false;
         }
     }
@@ -122,7 +180,7 @@ Solver *model_solver_like(const Solver *solver, const Model *model, Error *error
     spec.compressed = NULL;
     spec.stand_in = NULL;
     spec.threads = 1;
-    spec.points = 0;
+    spec.on_device = false; /* unless that is the model's own back end */
     spec.batch = 32;
     return model_solver_create(&spec, error);
 }
@@ -139,4 +197,9 @@ void model_solver_free(Solver *solver) {
 bool model_solver_on_device(const Solver *solver) {
     const ModelObjective *objective = solver->objective.state;
     return objective->evaluator.on_device;
+}
+
+const Resident *model_solver_resident(const Solver *solver) {
+    const ModelObjective *objective = solver->objective.state;
+    return objective->resident;
 }

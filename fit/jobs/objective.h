@@ -1,9 +1,11 @@
 /* A model as the minimiser's Objective, which also tells the user how far the job is. */
 #pragma once
 
+#include <pthread.h>
 #include <stdatomic.h>
 
 #include "fit/minimise/solver.h"
+#include "fit/model/evaluation/device.h"
 #include "fit/model/small/small.h"
 
 /* Shared by the threads of one job. */
@@ -19,6 +21,18 @@ typedef struct {
 /* Only on the thread that entered the library. */
 bool progress_report(Progress *progress, Error *error);
 
+/* A device wants the descents of many more threads than the user allows to run, so they take turns.
+ * A thread gives up its turn while it waits for the device. */
+typedef struct {
+    pthread_mutex_t lock;
+    pthread_cond_t freed;
+    int left;
+} Turns;
+
+/* Both accept NULL. */
+void turn_take(Turns *turns);
+void turn_give(Turns *turns);
+
 typedef struct {
     const Model *model;
     const Compressed *compressed; /* or NULL */
@@ -29,7 +43,14 @@ typedef struct {
     double points; /* that the whole job will evaluate */
     size_t batch;  /* points a call and thread on a CPU; a device takes more */
     size_t algorithm;
+    bool on_device; /* set by solver_spec_choose_device */
+    Turns *turns;   /* if its thread has one */
 } SolverSpec;
+
+/* For a job that can have `at_once` descents under way, or points of a fixed scan. It warns of a
+ * device that cannot start, and explains itself if asked. Only on the thread that entered the
+ * library. */
+void solver_spec_choose_device(SolverSpec *spec, double at_once, bool descends);
 
 /* Release it with model_solver_free. */
 Solver *model_solver_create(const SolverSpec *spec, Error *error);
@@ -37,3 +58,5 @@ Solver *model_solver_create(const SolverSpec *spec, Error *error);
 Solver *model_solver_like(const Solver *solver, const Model *model, Error *error);
 void model_solver_free(Solver *solver);
 bool model_solver_on_device(const Solver *solver);
+/* NULL unless its back end runs whole jobs. */
+const Resident *model_solver_resident(const Solver *solver);

@@ -6,7 +6,8 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-enum { DEVICE_WORKERS = 4 }; /* enough to hide the host's work behind the device's */
+/* A device gets the blocks of this many threads at once, or of as many as have this many items. */
+enum { DEVICE_WORKERS = 256, DEVICE_ITEMS = 1 << 17 };
 
 _Static_assert((int)CHECK_NONE == ITEM_UNCHECKED && (int)CHECK_RIGHT == ITEM_RIGHT &&
                    (int)CHECK_MENDED == ITEM_MENDED && (int)CHECK_UNSETTLED == ITEM_UNSETTLED,
@@ -129,27 +130,43 @@ static bool work(StudyRun *run, Solver *solver, Error *error) {
     return ok;
 }
 
+/* The blocks whose descents a device should have at once. */
+static size_t blocks_for_a_device(const StudyPlan *plan) {
+    return plan->descends ? clamp_size(DEVICE_ITEMS / plan->blocking.size, 16, DEVICE_WORKERS) : 2;
+}
+
 static bool compute_blocks(StudyRun *run, size_t missing) {
+    size_t threads = (size_t)run->spec.threads;
+    Turns turns = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, run->spec.threads};
     /* One block cannot be shared out, but its batches can. */
-    int workers = (int)smaller(missing, (size_t)run->spec.threads);
-    run->spec.threads = workers > 1 ? 1 : run->spec.threads;
+    run->spec.threads =
+        smaller(missing, threads) > 1 || run->spec.on_device ? 1 : run->spec.threads;
     Solver *first = model_solver_create(&run->spec, run->error);
     if (!first) {
         return false;
     }
     run->spec.reports = false;
-    workers = model_solver_on_device(first) && workers > DEVICE_WORKERS ? DEVICE_WORKERS : workers;
-#pragma omp parallel num_threads(workers)
+    if (run->spec.on_device && model_solver_resident(first) && run->plan->descends) {
+        threads = larger(threads, blocks_for_a_device(run->plan));
+        run->spec.turns = &turns;
+    }
+#pragma omp parallel num_threads(smaller(missing, threads))
     {
+        /* The thread that reports never waits for a turn. */
+        bool reports = omp_get_thread_num() == 0;
         Error error = {0};
-        Solver *solver =
-            omp_get_thread_num() == 0 ? first : model_solver_create(&run->spec, &error);
+        turn_take(reports ? NULL : run->spec.turns);
+        Solver *solver = reports ? first : model_solver_create(&run->spec, &error);
         if (!(solver && work(run, solver, &error)) &&
             !atomic_exchange(&run->progress.stopped, true)) {
             *run->error = error;
         }
         model_solver_free(solver);
+        turn_give(reports ? NULL : run->spec.turns);
     }
+    run->spec.turns = NULL;
+    pthread_cond_destroy(&turns.freed);
+    pthread_mutex_destroy(&turns.lock);
     return !run->progress.stopped;
 }
 
@@ -204,7 +221,6 @@ StudyWriter *study_run(Inference *inference, Study *study, const StudyPlan *plan
     study->first_item = block_start(blocking, first);
     study->item_count = block_start(blocking, end) - study->first_item;
 
-    /* The first fit's solver may hold much of a device's memory. */
     model_solver_free(inference->solver);
     inference->solver = NULL;
     StudyRun run = {
@@ -218,12 +234,15 @@ StudyWriter *study_run(Inference *inference, Study *study, const StudyPlan *plan
                  .progress = &run.progress,
                  .reports = true,
                  .threads = context->threads,
-                 .points = plan->evaluations * (double)study->item_count,
+                 .points = plan->evaluations * (double)blocking->items,
                  .batch = plan->batch,
                  .algorithm = inference->setup->algorithm},
         .progress = {.context = context, .unit = plan->unit, .total = study->item_count},
-
         .error = error,
         .writing = PTHREAD_MUTEX_INITIALIZER};
+    /* By the whole job, so that all shards round alike. A block has a part of its items under way.
+     */
+    double at_once = (double)(smaller(blocks, blocks_for_a_device(plan)) * blocking->size);
+    solver_spec_choose_device(&run.spec, plan->descends ? at_once / 8 : at_once, plan->descends);
     return run_shard(&run, path, error);
 }

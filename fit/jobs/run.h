@@ -8,6 +8,7 @@ typedef struct {
     const char *unit;
     size_t batch;       /* points a call of the model */
     double evaluations; /* for one item, roughly */
+    bool descends;      /* and does not only evaluate */
     /* Runs on many threads, each with a solver of its own. */
     bool (*compute)(const void *user, Solver *solver, const Results *results, Error *error);
     const void *user;

@@ -36,6 +36,12 @@ static void fill_axis(const GridAxis *axis, size_t repeats, size_t first, size_t
 
 static bool evaluate_block(const void *user, Solver *solver, const Results *results, Error *error) {
     const ScanRequest *scan = user;
+    const Resident *resident = model_solver_resident(solver);
+    if (resident) {
+        GridCall call = {scan->grid.axes, scan->grid.rank, scan->setup.start,
+                         results->first,  results->count,  results->twice_nll};
+        return resident_scan(resident, &call, error);
+    }
     const Objective *objective = &solver->objective;
     size_t stride = smaller(objective->capacity, results->count);
     for (size_t i = 0; i < objective->parameter_count; i++) {
@@ -92,6 +98,7 @@ static StudyWriter *run_profiled(Inference *inference, const ScanRequest *scan, 
                       .unit = "points",
                       .batch = DESCENT_BATCH,
                       .evaluations = 20,
+                      .descends = true,
                       .compute = profile_block,
                       .user = &profile};
     Study study = study_of(inference, &scan->grid);

@@ -318,7 +318,9 @@ static StudyWriter *run(Toys *toys, const ToysRequest *request, const char *path
                                    divide_up(study->toys, divide_up(study->toys, size))},
                       .unit = "toys",
                       .batch = DESCENT_BATCH,
-                      .evaluations = 300,
+                      .evaluations =
+                          toys->simulation ? 0 : 300, /* 0: its own models stay on the CPU */
+                      .descends = !toys->simulation,
                       .compute = compute_block,
                       .user = toys};
     return find_hypotheses(toys, error) ? study_run(inference, study, &plan, path, error) : NULL;

@@ -79,6 +79,53 @@ WIDE_VECTORS __attribute__((flatten)) static void advance_all_wide(Lanes *lanes)
     advance_all(lanes);
 }
 
+/* `limits` has room for three numbers a dimension. */
+static void set_limits(const Space *space, double *limits, DescentRules *rules) {
+    size_t n = space->count;
+    for (size_t i = 0; i < n; i++) {
+        limits[i] = space->dimensions[i].low;
+        limits[n + i] = space->dimensions[i].high;
+        limits[2 * n + i] = space->dimensions[i].scale;
+    }
+    rules->low = limits;
+    rules->high = limits + n;
+    rules->scale = limits + 2 * n;
+}
+
+/* To a function that runs descents itself. */
+static bool hand_over(Solver *solver, const Space *space, Descents descents, DescentRules rules,
+                      Arena *arena, Error *error) {
+    double *limits = arena_allocate(arena, 3 * rules.n, sizeof *limits, error);
+    uint32_t *dimensions = arena_allocate(arena, rules.n, sizeof *dimensions, error);
+    DescentCall call = {rules, dimensions,
+                        arena_allocate(arena, descents.count, sizeof(DescentItem), error),
+                        descents.count};
+    if (!limits || !dimensions || !call.items) {
+        return false;
+    }
+    set_limits(space, limits, &call.rules);
+    for (size_t i = 0; i < rules.n; i++) {
+        dimensions[i] = (uint32_t)space->dimensions[i].index;
+    }
+    for (size_t t = 0; t < descents.count; t++) {
+        Descent *descent = descents.items[t];
+        call.items[t] =
+            (DescentItem){descent->point, descent->data,           descent->metric,
+                          descent->held,  .point = descent->point, .gradient = descent->gradient};
+    }
+    bool ok = solver->objective.descend(solver->objective.state, &call, error);
+    for (size_t t = 0; ok && t < descents.count; t++) {
+        const DescentItem *item = &call.items[t];
+        Descent *descent = descents.items[t];
+        descent->value = item->value;
+        descent->distance = item->distance;
+        descent->first_distance = item->first_distance;
+        descent->status = item->status;
+        solver->evaluations += item->evaluations;
+    }
+    return ok;
+}
+
 static bool create_lanes(Lanes *lanes, Arena *arena, Error *error) {
     const Space *space = lanes->space;
     size_t n = space->count, all = space->parameter_count, size = descent_kept_size(n) + 2 * all;
@@ -89,14 +136,7 @@ static bool create_lanes(Lanes *lanes, Arena *arena, Error *error) {
     if (!lanes->lanes || !lanes->calls || !kept || !limits) {
         return false;
     }
-    for (size_t i = 0; i < n; i++) {
-        limits[i] = space->dimensions[i].low;
-        limits[n + i] = space->dimensions[i].high;
-        limits[2 * n + i] = space->dimensions[i].scale;
-    }
-    lanes->rules.low = limits;
-    lanes->rules.high = limits + n;
-    lanes->rules.scale = limits + 2 * n;
+    set_limits(space, limits, &lanes->rules);
     for (Lane *lane = lanes->lanes; lane < lanes->lanes + lanes->width; lane++, kept += size) {
         lane->point = kept;
         lane->gradient = kept + all;
@@ -115,6 +155,11 @@ bool solver_descend_for(Solver *solver, const Space *space, Descents descents, d
                    .rules = {.n = n, .tolerance = tolerance, .max_steps = max_steps},
                    .width = clamp_size(LANE_MEMORY / (n * n + 1), 1, most)};
     Arena arena = {0};
+    if (solver->objective.descend) {
+        bool ok = hand_over(solver, space, descents, lanes.rules, &arena, error);
+        arena_free(&arena);
+        return ok;
+    }
     bool ok = create_lanes(&lanes, &arena, error);
     for (size_t begun = 0; ok && (lanes.busy > 0 || begun < descents.count);) {
         while (lanes.busy < lanes.width && begun < descents.count) {

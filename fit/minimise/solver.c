@@ -121,7 +121,27 @@ static bool evaluate_batch(Solver *solver, FunctionCall *calls, size_t count, Er
     return true;
 }
 
+/* An evaluation is a descent in no dimensions. */
+static bool hand_over(Solver *solver, FunctionCall *calls, size_t count, Error *error) {
+    DescentCall call = {
+        .rules.tolerance = 1, .items = allocate(count, sizeof(DescentItem), error), .count = count};
+    for (size_t p = 0; call.items && p < count; p++) {
+        call.items[p] = (DescentItem){
+            .start = calls[p].point, .data = calls[p].data, .gradient = calls[p].gradient};
+    }
+    bool ok = call.items && solver->objective.descend(solver->objective.state, &call, error);
+    for (size_t p = 0; ok && p < count; p++) {
+        calls[p].value = call.items[p].value;
+    }
+    solver->evaluations += count;
+    free(call.items);
+    return ok;
+}
+
 bool solver_evaluate(Solver *solver, FunctionCall *calls, size_t count, Error *error) {
+    if (solver->objective.descend) {
+        return hand_over(solver, calls, count, error);
+    }
     size_t capacity = solver->objective.capacity;
     if (count > 0 && calls->data && !solver->data &&
         !(solver->data = allocate(solver->objective.data_size,

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "fit/minimise/algebra.h"
-#include "kernels/descent_step.h"
+#include "kernels/objective.h"
 
 /* ---- What is minimised, and over what ---- */
 
@@ -23,6 +23,8 @@ typedef struct {
     bool (*evaluate)(void *state, const PointsToEvaluate *batch, Error *error);
     /* Of a stand-in: makes one of its data sets from one of the function that it stands for. */
     void (*project)(const void *state, const double *data, double *projected);
+    /* If the function can run whole descents itself, it gets all of them, and all evaluations. */
+    bool (*descend)(void *state, const DescentCall *call, Error *error);
     void *state;
 } Objective;
 

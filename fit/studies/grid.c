@@ -29,11 +29,7 @@ void grid_indices(const Grid *grid, size_t point, size_t *indices) {
 }
 
 void grid_place(const Grid *grid, size_t point, double *values) {
-    size_t indices[MAX_GRID_AXES];
-    grid_indices(grid, point, indices);
-    for (size_t a = 0; a < grid->rank; a++) {
-        values[grid->axes[a].parameter] = axis_value(&grid->axes[a], indices[a]);
-    }
+    axes_place(grid->axes, grid->rank, point, values, 1);
 }
 
 Blocking blocking_of_items(size_t items, size_t least, size_t most) {

@@ -3,15 +3,10 @@
 
 #include "formats/formats.h"
 #include "formats/hdf5/hdf5.h"
+#include "kernels/objective.h"
 
 enum { MAX_GRID_AXES = HDF5_MAX_RANK - 2 }; /* a file adds toys and parameters */
 static const size_t MAX_GRID_POINTS = 100000000000;
-
-typedef struct {
-    size_t parameter;
-    double low, high; /* the first and last value */
-    size_t count;
-} GridAxis;
 
 typedef struct {
     GridAxis axes[MAX_GRID_AXES];
@@ -21,14 +16,7 @@ typedef struct {
 
 uint64_t grid_fingerprint(const Grid *grid, uint64_t hash);
 
-/* As numpy.linspace. */
-static inline double axis_value(const GridAxis *axis, size_t index) {
-    return index + 1 == axis->count
-               ? axis->high
-               : (double)index * ((axis->high - axis->low) / (double)(axis->count - 1)) + axis->low;
-}
-
-/* The same for `count` indices, fewer than 2^31, from `first` on. */
+/* As axis_value, for `count` indices, fewer than 2^31, from `first` on. */
 void axis_values(const GridAxis *axis, size_t first, size_t count, double *values);
 void grid_indices(const Grid *grid, size_t point, size_t *indices);
 /* Sets the grid's parameters in `values`. */

@@ -25,7 +25,8 @@ bool cuda_contract_squares(const KernelMatrix *matrix, PointBatch points, double
 bool cuda_likelihood(const KernelMatrix *matrix, const KernelData *data, const LikelihoodCall *call,
                      int threads, KernelError *error);
 
-KernelObjective *cuda_upload_objective(const Backend *backend, const ObjectiveSpec *spec, KernelError *error);
+KernelObjective *cuda_upload_objective(const Backend *backend, const ObjectiveSpec *spec,
+                                       KernelError *error);
 bool cuda_descend(KernelObjective *objective, const DescentCall *call, KernelError *error);
 bool cuda_scan(KernelObjective *objective, const GridCall *call, KernelError *error);
 void cuda_free_objective(KernelObjective *objective);
@@ -48,4 +49,5 @@ typedef struct {
 } ResidentCall;
 
 LikelihoodNeeds likelihood_needs(UploadedLikelihood uploaded, bool gradient, size_t count);
-bool likelihood_enqueue(UploadedLikelihood uploaded, const ResidentCall *call, const Lane *lane, KernelError *error);
+bool likelihood_enqueue(UploadedLikelihood uploaded, const ResidentCall *call, const Lane *lane,
+                        KernelError *error);

@@ -175,10 +175,12 @@ bool cuda_likelihood(const KernelMatrix *matrix, const KernelData *data, const L
 
 LikelihoodNeeds likelihood_needs(UploadedLikelihood uploaded, bool gradient, size_t count) {
     Likelihood job = job_for(uploaded.matrix, uploaded.data, gradient);
-    return (LikelihoodNeeds){task_workspace(&job.task, count), job.task.granule, job.task.uses_blas};
+    return (LikelihoodNeeds){task_workspace(&job.task, count), job.task.granule,
+                             job.task.uses_blas};
 }
 
-bool likelihood_enqueue(UploadedLikelihood uploaded, const ResidentCall *call, const Lane *lane, KernelError *error) {
+bool likelihood_enqueue(UploadedLikelihood uploaded, const ResidentCall *call, const Lane *lane,
+                        KernelError *error) {
     Likelihood job = job_for(uploaded.matrix, uploaded.data, call->gradient);
     Piece piece = piece_lay_out(&job.task, lane, call->workspace, call->count);
     piece.buffers[BUFFER_INPUTS] = call->inputs;

@@ -112,6 +112,11 @@ target_compile_definitions(test_cuda_commands PRIVATE
                            EMULATED_PROGRAM="$<TARGET_FILE:emulated_program>")
 add_dependencies(test_cuda_commands emulated_program)
 
+cuda_test(host_share test_host_share.c cuda_stand_ins)
+target_compile_definitions(test_cuda_host_share PRIVATE
+                           EMULATED_PROGRAM="$<TARGET_FILE:emulated_program>")
+add_dependencies(test_cuda_host_share emulated_program)
+
 add_executable(cuda_on_device on_device.c)
 target_link_libraries(cuda_on_device PRIVATE cuda_suite)
 add_test(NAME cuda/on_device COMMAND cuda_on_device)

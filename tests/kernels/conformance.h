@@ -12,4 +12,5 @@
 /* Stops at the first fault, which `error` then names with its case. */
 bool conformance_run(const Backend *backend, double size, KernelError *error);
 /* The part of it that is in descents.c. */
-bool conformance_objectives(const Backend *backend, const Backend *reference, double size, KernelError *error);
+bool conformance_objectives(const Backend *backend, const Backend *reference, double size,
+                            KernelError *error);

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "fit/model/evaluation/device.h"
 #include "fit/model/evaluation/pool.h"
 
 enum {
@@ -203,10 +204,11 @@ static bool run_batch(const Evaluator *evaluator, Batch batch, Error *error) {
     return ok;
 }
 
-bool model_evaluator(const Model *model, double points, int threads, Evaluator *evaluator,
-                     Error *error) {
+bool model_evaluator_on(const Model *model, bool on_device, int threads, Evaluator *evaluator,
+                        Error *error) {
     *evaluator = (Evaluator){.model = model,
-                             .panels = pool_panels(model, points, error),
+                             .on_device = on_device || model->shared->backend->on_device,
+                             .panels = pool_panels(model, on_device, error),
                              .workspace_size = larger(program_workspace_size(model->forward),
                                                       program_workspace_size(model->backward))};
     for (size_t i = 0; evaluator->panels && i < model->panel_count; i++) {
@@ -215,10 +217,18 @@ bool model_evaluator(const Model *model, double points, int threads, Evaluator *
         evaluator->workspace_size = larger(evaluator->workspace_size, workspace);
         evaluator->longest_panel =
             larger(evaluator->longest_panel, kind_data_rows(panel->form->kind, panel->bins));
-        evaluator->on_device = evaluator->panels[i].backend->on_device;
     }
     evaluator->threads = evaluator->on_device ? 1 : threads;
     return evaluator->panels != NULL;
+}
+
+bool model_evaluator(const Model *model, double points, int threads, Evaluator *evaluator,
+                     Error *error) {
+    Workload workload = {
+        .evaluations = points, .at_once = points, .cpu_factor = 1, .device_factor = 1};
+    DeviceChoice choice;
+    model_choose_device(model, &workload, &choice);
+    return model_evaluator_on(model, choice.on_device, threads, evaluator, error);
 }
 
 bool evaluator_run(const Evaluator *evaluator, const Evaluation *evaluation, Error *error) {

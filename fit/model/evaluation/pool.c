@@ -4,10 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "kernels/cuda/loader/loader.h"
-
-/* With more panels than this, launching kernels would take a GPU longer than running them. */
-enum { DEVICE_MAX_PANELS = 64 };
+#include "fit/model/evaluation/device.h"
 
 struct Scratch {
     double *numbers;
@@ -25,6 +22,7 @@ struct Pool {
     Scratch *idle;
     Backend *device; /* a GPU that "auto" chose */
     UploadedPanel *device_panels;
+    Resident *resident; /* on that, or else on the model's own back end */
     KernelMatrix **plain;
     Function features[2]; /* without and with slopes */
 };
@@ -88,6 +86,7 @@ void pool_free(Pool *pool) {
     free(pool->plain);
     function_free(&pool->features[0]);
     function_free(&pool->features[1]);
+    resident_free(pool->resident);
     free_panels(pool->panels, pool->panel_count);
     free_panels(pool->device_panels, pool->panel_count);
     backend_close(pool->device);
@@ -97,39 +96,49 @@ void pool_free(Pool *pool) {
 
 /* ---- The back end ---- */
 
-static double flops_a_point(const Model *model) {
-    const double logarithm = 40;
-    double flops = 0;
-    for (size_t i = 0; i < model->panel_count; i++) {
-        const Panel *panel = &model->panels[i];
-        if (panel->form->host_workspace) {
-            return 0; /* most of its work is on the host */
-        }
-        double columns = (double)(panel->yields.count + panel->second.count);
-        flops += model->pool->panels[i].reduced.matrix
-                     ? 2 * columns * columns
-                     : (double)panel->bins * (2 * columns + logarithm);
-    }
-    return flops;
+bool pool_open_device(const Model *model, KernelError *error) {
+    Pool *pool = model->pool;
+    pthread_mutex_lock(&pool->lock);
+    bool ok = pool->device || (pool->device = cuda_backend_open(model->context.device, error));
+    pthread_mutex_unlock(&pool->lock);
+    return ok;
 }
 
-const UploadedPanel *pool_panels(const Model *model, double points, Error *error) {
+const UploadedPanel *pool_panels(const Model *model, bool on_device, Error *error) {
     Pool *pool = model->pool;
-    int device = model->context.device;
-    if (model->context.backend != BACKEND_AUTO || model->panel_count > DEVICE_MAX_PANELS ||
-        !cuda_is_worthwhile(device, points * flops_a_point(model))) {
+    if (!on_device || pool->backend->on_device) {
         return pool->panels;
     }
-    pthread_mutex_lock(&pool->lock);
-    if (!pool->device) {
-        pool->device = cuda_backend_open(device, &(KernelError){0});
+    KernelError failure = {0};
+    if (!pool_open_device(model, &failure)) {
+        fail_kernel(error, &failure);
+        return NULL;
     }
-    if (pool->device && !pool->device_panels) {
+    pthread_mutex_lock(&pool->lock);
+    if (!pool->device_panels) {
         pool->device_panels = upload_panels(model, pool->device, error);
     }
-    const UploadedPanel *panels = pool->device ? pool->device_panels : pool->panels;
+    const UploadedPanel *panels = pool->device_panels;
     pthread_mutex_unlock(&pool->lock);
     return panels;
+}
+
+bool evaluator_resident(const Evaluator *evaluator, const Resident **resident, Error *error) {
+    const Model *model = evaluator->model;
+    Pool *pool = model->pool;
+    *resident = NULL;
+    if (!(evaluator->on_device || model->context.backend == BACKEND_REFERENCE) ||
+        !model_can_reside(model)) {
+        return true;
+    }
+    pthread_mutex_lock(&pool->lock);
+    if (!pool->resident) {
+        pool->resident = resident_create(model, evaluator->panels,
+                                         pool->device ? pool->device : pool->backend, error);
+    }
+    *resident = pool->resident;
+    pthread_mutex_unlock(&pool->lock);
+    return *resident != NULL;
 }
 
 /* ---- Scratch space ---- */

@@ -11,8 +11,10 @@ typedef struct Pool Pool;
 Pool *pool_create(const Model *model, Error *error);
 void pool_free(Pool *pool);
 
-/* The panels[panel_count] on the back end that suits a job of that many points. */
-const UploadedPanel *pool_panels(const Model *model, double points, Error *error);
+/* The panels[panel_count] on the model's own back end, which cannot fail, or on the GPU that "auto"
+ * has chosen. */
+const UploadedPanel *pool_panels(const Model *model, bool on_device, Error *error);
+bool pool_open_device(const Model *model, KernelError *error);
 
 /* Borrows room for `count` numbers, which are not cleared. */
 typedef struct Scratch Scratch;

@@ -25,7 +25,7 @@ DEVICE_FUNCTION size_t thread_position(void) {
 }
 
 static inline cudaError_t launch_along(const void *kernel, size_t length, size_t rows, void *args,
-                                cudaStream_t stream) {
+                                       cudaStream_t stream) {
     return launch(kernel, extent(divide_up(length, POINT_BLOCK), rows), extent(POINT_BLOCK, 1), 0,
                   args, stream);
 }

@@ -58,14 +58,16 @@ static __global__ void __launch_bounds__(POINT_BLOCK) admit_descents(const Admit
     DescentRules rules = descent_rules(slots, slot);
     DescentArrays arrays = arrays_of(slots, slot, rules.n);
     for (size_t i = 0; i < rules.n; i++) {
-        arrays.proposal[i * arrays.stride] = args.numbers[admission.start + parameter_of(&rules, i)];
+        arrays.proposal[i * arrays.stride] =
+            args.numbers[admission.start + parameter_of(&rules, i)];
     }
     descent_begin(&rules, &header->state, &arrays, admission.held,
                   admission.metric == NOWHERE ? NULL : args.numbers + admission.metric);
     slots->phases[slot] = SLOT_RUNNING;
 }
 
-/* One block. Each thread counts the slots of its own stretch, and so learns where its list begins. */
+/* One block. Each thread counts the slots of its own stretch, and so learns where its list begins.
+ */
 static __global__ void __launch_bounds__(CHOOSING_THREADS) choose_slots(const ChooseArgs args) {
     uint32_t *counts = (uint32_t *)shared_memory, span = (uint32_t)args.extent;
     uint32_t stretch = (span + CHOOSING_THREADS - 1) / CHOOSING_THREADS;
@@ -142,11 +144,13 @@ static __global__ void __launch_bounds__(POINT_BLOCK, 1) advance_descents(const 
     DescentArrays arrays = arrays_of(slots, slot, rules.n);
     const double value = args.values[point], *gradient = args.gradients + point;
     for (size_t i = 0; i < rules.n; i++) {
-        arrays.proposal_gradient[i * arrays.stride] = isinf(value) ? 0 : gradient[parameter_of(&rules, i) * args.count];
+        arrays.proposal_gradient[i * arrays.stride] =
+            isinf(value) ? 0 : gradient[parameter_of(&rules, i) * args.count];
     }
     bool goes_on = descent_advance(&rules, &header->state, &arrays, value);
     for (size_t i = 0; header->state.backtracks == 0 && i < slots->parameter_count; i++) {
-        slots->numbers[(slots->parameter_count + i) * slots->capacity + slot] = isinf(value) ? 0 : gradient[i * args.count];
+        slots->numbers[(slots->parameter_count + i) * slots->capacity + slot] =
+            isinf(value) ? 0 : gradient[i * args.count];
     }
     header->evaluations++;
     slots->phases[slot] = goes_on ? SLOT_RUNNING : SLOT_ENDED;
@@ -161,8 +165,13 @@ static __global__ void __launch_bounds__(POINT_BLOCK) pack_endings(const PackArg
     uint32_t slot = args.list[position];
     const SlotHeader *header = &slots->headers[slot];
     Ending *ending = (Ending *)(args.endings + position * ending_size(slots->parameter_count));
-    Ending own = {header->state.value, header->state.distance, header->state.first_distance,
-                  slot, (uint32_t)header->state.status, header->evaluations, 0};
+    Ending own = {header->state.value,
+                  header->state.distance,
+                  header->state.first_distance,
+                  slot,
+                  (uint32_t)header->state.status,
+                  header->evaluations,
+                  0};
     *ending = own;
     double *numbers = (double *)(ending + 1);
     for (size_t i = 0; i < 2 * slots->parameter_count; i++) {
@@ -179,7 +188,8 @@ static __global__ void __launch_bounds__(POINT_BLOCK) pack_endings(const PackArg
 cudaError_t launch_admit(AdmitArgs args, cudaStream_t stream) {
     cudaError_t status = cudaSuccess;
     if (args.new_set_count > 0) {
-        status = launch_along((const void *)store_data_sets, args.new_set_count * POINT_BLOCK, 1, &args, stream);
+        status = launch_along((const void *)store_data_sets, args.new_set_count * POINT_BLOCK, 1,
+                              &args, stream);
     }
     if (status != cudaSuccess) {
         return status;
@@ -197,7 +207,8 @@ cudaError_t launch_propose(RoundArgs args, cudaStream_t stream) {
     if (status != cudaSuccess || args.auxiliaries) {
         return status;
     }
-    return launch_along((const void *)spread_data_sets, args.count, divide_up(args.slots.data_size, ROWS_A_THREAD), &args, stream);
+    return launch_along((const void *)spread_data_sets, args.count,
+                        divide_up(args.slots.data_size, ROWS_A_THREAD), &args, stream);
 }
 
 cudaError_t launch_advance(RoundArgs args, cudaStream_t stream) {

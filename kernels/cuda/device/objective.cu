@@ -1,4 +1,5 @@
-/* From parameters to the panels' inputs, and from their results to the value. A thread has a point. */
+/* From parameters to the panels' inputs, and from their results to the value. A thread has a point.
+ */
 #include "kernels/cuda/device/common.cuh"
 #include "kernels/cuda/device/objective.h"
 
@@ -6,7 +7,8 @@
 static __global__ void __launch_bounds__(POINT_BLOCK) run_code(const CodeArgs args) {
     size_t point = thread_position();
     if (point < args.count) {
-        code_run(&args.code, args.inputs + point, args.slots + point, args.outputs + point, args.count);
+        code_run(&args.code, args.inputs + point, args.slots + point, args.outputs + point,
+                 args.count);
     }
 }
 

@@ -58,13 +58,14 @@ typedef struct {
     size_t capacity, parameter_count, data_size;
     uint32_t *phases; /* [capacity] */
     SlotHeader *headers;
-    double *rules;   /* [capacity][4 P]: low, high, scale and parameter of each of n dimensions */
-    double *numbers; /* [slot_rows][capacity]: the point, its gradient, and DescentArrays */
+    double *rules;     /* [capacity][4 P]: low, high, scale and parameter of each of n dimensions */
+    double *numbers;   /* [slot_rows][capacity]: the point, its gradient, and DescentArrays */
     double *data_sets; /* [set][data_size] */
 } Slots;
 
 SHARED_FUNCTION size_t slot_rows(size_t parameter_count) {
-    return 2 * parameter_count + descent_kept_size(parameter_count) + descent_scratch_size(parameter_count);
+    return 2 * parameter_count + descent_kept_size(parameter_count) +
+           descent_scratch_size(parameter_count);
 }
 
 /* Places are among the numbers that the host sent. */
@@ -101,8 +102,8 @@ typedef struct {
     Slots slots;
     const uint32_t *list;
     size_t count, auxiliary_count;
-    const double *auxiliaries; /* the observed ones; NULL with data sets */
-    double *known, *rows;      /* before the round: the proposals, and their data sets */
+    const double *auxiliaries;        /* the observed ones; NULL with data sets */
+    double *known, *rows;             /* before the round: the proposals, and their data sets */
     const double *values, *gradients; /* after it */
 } RoundArgs;
 cudaError_t launch_propose(RoundArgs args, cudaStream_t stream);

@@ -40,13 +40,30 @@ static bool find_plugin(char path[PATH_MAX]) {
 }
 
 /* Cores count, not threads: a GPU rounds differently, and threads must never change a result. */
-bool cuda_is_worthwhile(int device, double flops) {
-    double seconds_to_beat = flops / (CORE_FLOPS * omp_get_num_procs()) - START_SECONDS;
-    char path[PATH_MAX];
+bool cuda_is_worthwhile(int device, JobCost cost, char reason[REASON_SIZE]) {
+    int cores = omp_get_num_procs();
+    double cpu = (cost.cpu_flops / CORE_FLOPS + cost.cpu_seconds) / cores;
+    double gpu = START_SECONDS + cost.waits + cost.host_seconds / (cores > 1 ? cores : 1);
+    int length = snprintf(reason, REASON_SIZE, "%d cores should take %.2g s, and ", cores, cpu);
+    char *rest = reason + length, path[PATH_MAX];
+    size_t room = REASON_SIZE - (size_t)length;
     DeviceFacts facts;
     KernelError why_not;
-    return seconds_to_beat > 0 && find_plugin(path) && driver_describe(device, &facts, &why_not) &&
-           flops < seconds_to_beat * PART_OF_PEAK * facts.peak_flops;
+    if (!(cpu > gpu)) {
+        snprintf(rest, room, "any GPU %.2g s to start, launch and feed", gpu);
+        return false;
+    }
+    if (!find_plugin(path)) {
+        snprintf(rest, room, "this amboss was built without CUDA");
+        return false;
+    }
+    if (!driver_describe(device, &facts, &why_not)) {
+        snprintf(rest, room, "%.140s", why_not.message);
+        return false;
+    }
+    gpu += cost.device_flops / (PART_OF_PEAK * facts.peak_flops);
+    snprintf(rest, room, "device %d %.2g s", device, gpu);
+    return gpu < cpu;
 }
 
 Backend *cuda_backend_open(int device, KernelError *error) {

@@ -42,14 +42,17 @@ static bool send_admissions(const Cycle *cycle, Request *requests, KernelError *
     if (table->admission_count == 0) {
         return true;
     }
-    const NewDataSet *new_sets = (const NewDataSet *)(cycle->extras.parcel + length) - table->new_set_count;
+    const NewDataSet *new_sets =
+        (const NewDataSet *)(cycle->extras.parcel + length) - table->new_set_count;
     AdmitArgs admit = {.slots = table->slots,
                        .numbers = cycle->extras.parcel,
                        .admissions = (const Admission *)new_sets - table->admission_count,
                        .new_sets = new_sets,
                        .count = table->admission_count,
                        .new_set_count = table->new_set_count};
-    return cuda_ok(cudaMemcpyAsync(cycle->extras.parcel, lane->pinned, length * sizeof(double), cudaMemcpyHostToDevice, lane->stream), "sending descents", error) &&
+    return cuda_ok(cudaMemcpyAsync(cycle->extras.parcel, lane->pinned, length * sizeof(double),
+                                   cudaMemcpyHostToDevice, lane->stream),
+                   "sending descents", error) &&
            cuda_ok(launch_admit(admit, lane->stream), "admitting descents", error);
 }
 
@@ -61,7 +64,8 @@ static void plan_rounds(Cycle *cycle) {
     size_t granule = cycle->limits.granule, running = table->running;
     if (table->evaluating == running) {
         cycle->rounds = smaller(divide_up(running, cycle->limits.most), MAX_ROUNDS);
-        cycle->round.count = smaller(round_up(divide_up(running, cycle->rounds), granule), cycle->limits.most);
+        cycle->round.count =
+            smaller(round_up(divide_up(running, cycle->rounds), granule), cycle->limits.most);
         return;
     }
     cycle->round.count = smaller(larger(running / 2 / granule, 1) * granule, cycle->limits.most);
@@ -70,10 +74,12 @@ static void plan_rounds(Cycle *cycle) {
     cycle->rounds = (size_t)fmin(fmax(work / at_once, 1), MAX_ROUNDS);
 }
 
-static bool choose(const Cycle *cycle, size_t phase, size_t count, size_t *found, KernelError *error) {
+static bool choose(const Cycle *cycle, size_t phase, size_t count, size_t *found,
+                   KernelError *error) {
     SlotTable *table = cycle->table;
     size_t extent = table->free_slots.extent;
-    ChooseArgs args = {table->slots.phases, phase, extent, table->next_slot % extent, count, cycle->extras.list, found};
+    ChooseArgs args = {table->slots.phases, phase, extent, table->next_slot % extent, count,
+                       cycle->extras.list,  found};
     /* So that no descent waits for long. */
     table->next_slot = args.first + count * extent / table->running + 1;
     return cuda_ok(launch_choose_slots(args, cycle->lane->stream), "choosing descents", error);
@@ -126,17 +132,24 @@ static bool fetch_endings(const Cycle *cycle, KernelError *error) {
     return true;
 }
 
-static bool run_cycle(const KernelObjective *objective, DescentQueue *queue, Seat *seat, KernelError *error) {
+static bool run_cycle(const KernelObjective *objective, DescentQueue *queue, Seat *seat,
+                      KernelError *error) {
     bool toys = queue == &objective->queues[1], fresh = !queue->table;
     if (fresh && !(queue->table = slot_table_create(seat, &objective->spec, toys, error))) {
         return false;
     }
     const Slots *slots = &queue->table->slots;
     Lane *lane = seat->lanes;
-    Cycle cycle = {.objective = objective, .table = queue->table, .lane = lane,
-                   .limits = round_limits(objective, toys, true), .round = {.toys = toys, .gradient = true}};
-    if (!lane_prepare(seat, lane, slot_table_parcel_size(cycle.table) + 1 + MAX_ROUNDS, lay_out(&cycle, NULL), cycle.limits.blas, error) ||
-        (fresh && !cuda_ok(cudaMemsetAsync(slots->phases, 0, slots->capacity * sizeof(uint32_t), lane->stream), "clearing slots", error))) {
+    Cycle cycle = {.objective = objective,
+                   .table = queue->table,
+                   .lane = lane,
+                   .limits = round_limits(objective, toys, true),
+                   .round = {.toys = toys, .gradient = true}};
+    if (!lane_prepare(seat, lane, slot_table_parcel_size(cycle.table) + 1 + MAX_ROUNDS,
+                      lay_out(&cycle, NULL), cycle.limits.blas, error) ||
+        (fresh && !cuda_ok(cudaMemsetAsync(slots->phases, 0, slots->capacity * sizeof(uint32_t),
+                                           lane->stream),
+                           "clearing slots", error))) {
         return false;
     }
     lay_out(&cycle, lane->workspace);
@@ -193,7 +206,8 @@ static void close_requests(DescentQueue *queue, const KernelError *failure) {
     }
 }
 
-static void drive_until_over(const KernelObjective *objective, DescentQueue *queue, const Request *own) {
+static void drive_until_over(const KernelObjective *objective, DescentQueue *queue,
+                             const Request *own) {
     queue->driven = true;
     while (!own->over) {
         KernelError failure = {0};
@@ -215,7 +229,8 @@ bool cuda_descend(KernelObjective *objective, const DescentCall *call, KernelErr
         return true;
     }
     DescentQueue *queue = &objective->queues[call->items->data != NULL];
-    Request request = {.call = call, .last_data_set = NOWHERE, .woken = PTHREAD_COND_INITIALIZER, .error = error};
+    Request request = {
+        .call = call, .last_data_set = NOWHERE, .woken = PTHREAD_COND_INITIALIZER, .error = error};
     pthread_mutex_lock(&queue->lock);
     request.next = queue->arrived;
     queue->arrived = &request;

@@ -9,11 +9,16 @@ enum { SHARES_FOR_A_ROUND = 4 };
 /* ---- Uploads ---- */
 
 static bool upload_code(Seat *seat, const Code *code, Code *copy, KernelError *error) {
-    *copy = (Code){.slot_count = code->slot_count, .constant_count = code->constant_count,
-                   .instruction_count = code->instruction_count, .output_count = code->output_count};
-    return (copy->constants = gpu_upload(seat, code->constants, code->constant_count * sizeof(double), error)) &&
-           (copy->instructions = gpu_upload(seat, code->instructions, code->instruction_count * sizeof(Instruction), error)) &&
-           (copy->outputs = gpu_upload(seat, code->outputs, code->output_count * sizeof(uint32_t), error));
+    *copy = (Code){.slot_count = code->slot_count,
+                   .constant_count = code->constant_count,
+                   .instruction_count = code->instruction_count,
+                   .output_count = code->output_count};
+    return (copy->constants =
+                gpu_upload(seat, code->constants, code->constant_count * sizeof(double), error)) &&
+           (copy->instructions = gpu_upload(
+                seat, code->instructions, code->instruction_count * sizeof(Instruction), error)) &&
+           (copy->outputs =
+                gpu_upload(seat, code->outputs, code->output_count * sizeof(uint32_t), error));
 }
 
 static void release_code(Seat *seat, const Code *code) {
@@ -34,21 +39,27 @@ static bool upload_tables(Seat *seat, KernelObjective *objective, KernelError *e
     objective->input_counts = gpu_upload(seat, counts, spec->panel_count * sizeof *counts, error);
     free(counts);
     return objective->input_counts &&
-           (objective->auxiliaries = gpu_upload(seat, spec->auxiliaries, spec->auxiliary_count * sizeof(double), error)) &&
+           (objective->auxiliaries = gpu_upload(seat, spec->auxiliaries,
+                                                spec->auxiliary_count * sizeof(double), error)) &&
            (objective->constant = gpu_upload(seat, &spec->constant, sizeof(double), error));
 }
 
-KernelObjective *cuda_upload_objective(const Backend *backend, const ObjectiveSpec *spec, KernelError *error) {
+KernelObjective *cuda_upload_objective(const Backend *backend, const ObjectiveSpec *spec,
+                                       KernelError *error) {
     KernelObjective *objective = malloc(sizeof *objective);
     if (!objective) {
         kernel_fail_memory(error);
         return NULL;
     }
-    *objective = (KernelObjective){.gpu = (Gpu *)backend, .spec = *spec,
+    *objective = (KernelObjective){
+        .gpu = (Gpu *)backend,
+        .spec = *spec,
         .queues = {{.lock = PTHREAD_MUTEX_INITIALIZER}, {.lock = PTHREAD_MUTEX_INITIALIZER}}};
     Seat *seat = take_first_seat(objective->gpu);
-    bool ok = seat_report_late_error(seat, error) && upload_code(seat, &spec->forward, &objective->forward, error) &&
-              upload_code(seat, &spec->backward, &objective->backward, error) && upload_tables(seat, objective, error);
+    bool ok = seat_report_late_error(seat, error) &&
+              upload_code(seat, &spec->forward, &objective->forward, error) &&
+              upload_code(seat, &spec->backward, &objective->backward, error) &&
+              upload_tables(seat, objective, error);
     seat_leave(seat);
     if (!ok) {
         cuda_free_objective(objective);
@@ -86,7 +97,8 @@ size_t round_lay_out(const KernelObjective *objective, Round *round, double *wor
     size_t count = round->count, used = 0, panel_space = 0;
     for (size_t i = 0; i < spec->panel_count; i++) {
         UploadedLikelihood uploaded = likelihood_of(&spec->panels[i], round->toys);
-        panel_space = larger(panel_space, likelihood_needs(uploaded, round->gradient, count).workspace);
+        panel_space =
+            larger(panel_space, likelihood_needs(uploaded, round->gradient, count).workspace);
     }
     size_t known = spec->parameter_count + spec->auxiliary_count + spec->input_count;
     round->known = carve(workspace, &used, known * count);
@@ -94,7 +106,8 @@ size_t round_lay_out(const KernelObjective *objective, Round *round, double *wor
     round->values = carve(workspace, &used, count);
     round->gradients = carve(workspace, &used, spec->parameter_count * count);
     round->inputs = carve(workspace, &used, (spec->input_count + 1) * count);
-    round->slots = carve(workspace, &used, larger(spec->forward.slot_count, spec->backward.slot_count) * count);
+    round->slots = carve(workspace, &used,
+                         larger(spec->forward.slot_count, spec->backward.slot_count) * count);
     round->results = carve(workspace, &used, (spec->panel_count + spec->input_count) * count);
     round->panel_space = carve(workspace, &used, panel_space);
     return used;
@@ -104,7 +117,8 @@ RoundLimits round_limits(const KernelObjective *objective, bool toys, bool gradi
     const Gpu *gpu = objective->gpu;
     RoundLimits limits = {.granule = POINT_BLOCK};
     for (size_t i = 0; i < objective->spec.panel_count; i++) {
-        LikelihoodNeeds needs = likelihood_needs(likelihood_of(&objective->spec.panels[i], toys), gradient, 1);
+        LikelihoodNeeds needs =
+            likelihood_needs(likelihood_of(&objective->spec.panels[i], toys), gradient, 1);
         limits.granule = larger(limits.granule, needs.granule);
         limits.blas |= needs.blas;
     }
@@ -117,24 +131,27 @@ RoundLimits round_limits(const KernelObjective *objective, bool toys, bool gradi
     return limits;
 }
 
-static bool enqueue_panels(const KernelObjective *objective, const Round *round, const Lane *lane, KernelError *error) {
+static bool enqueue_panels(const KernelObjective *objective, const Round *round, const Lane *lane,
+                           KernelError *error) {
     const ObjectiveSpec *spec = &objective->spec;
     size_t count = round->count;
     bool ok = true;
     for (size_t i = 0; ok && i < spec->panel_count; i++) {
         const ObjectivePanel *panel = &spec->panels[i];
-        ResidentCall call = {.count = count,
-                             .gradient = round->gradient,
-                             .inputs = round->inputs + panel->first_input * count,
-                             .toy_counts = round->toys ? round->rows + panel->first_row * count : NULL,
-                             .results = round->results + (i + (round->gradient ? panel->first_input : 0)) * count,
-                             .workspace = round->panel_space};
+        ResidentCall call = {
+            .count = count,
+            .gradient = round->gradient,
+            .inputs = round->inputs + panel->first_input * count,
+            .toy_counts = round->toys ? round->rows + panel->first_row * count : NULL,
+            .results = round->results + (i + (round->gradient ? panel->first_input : 0)) * count,
+            .workspace = round->panel_space};
         ok = likelihood_enqueue(likelihood_of(panel, round->toys), &call, lane, error);
     }
     return ok;
 }
 
-bool round_enqueue(const KernelObjective *objective, const Round *round, const Lane *lane, KernelError *error) {
+bool round_enqueue(const KernelObjective *objective, const Round *round, const Lane *lane,
+                   KernelError *error) {
     const ObjectiveSpec *spec = &objective->spec;
     size_t count = round->count;
     CodeArgs forward = {objective->forward, count, round->known, round->slots, round->inputs};
@@ -145,15 +162,19 @@ bool round_enqueue(const KernelObjective *objective, const Round *round, const L
                            .results = round->results,
                            .own_deviance = round->inputs + spec->input_count * count,
                            .constant = round->toys ? NULL : objective->constant,
-                           .slopes = round->known + (spec->parameter_count + spec->auxiliary_count) * count,
+                           .slopes = round->known +
+                                     (spec->parameter_count + spec->auxiliary_count) * count,
                            .values = round->values};
     return cuda_ok(launch_run_code(forward, lane->stream), "evaluating expressions", error) &&
            enqueue_panels(objective, round, lane, error) &&
            cuda_ok(launch_collect_panels(collect, lane->stream), "summing panels", error) &&
-           (!round->gradient || cuda_ok(launch_run_code(backward, lane->stream), "differentiating expressions", error));
+           (!round->gradient ||
+            cuda_ok(launch_run_code(backward, lane->stream), "differentiating expressions", error));
 }
 
-bool lane_fetch(const Lane *lane, void *pinned, const void *results, size_t bytes, KernelError *error) {
-    return cuda_ok(cudaMemcpyAsync(pinned, results, bytes, cudaMemcpyDeviceToHost, lane->stream), "fetching results", error) &&
+bool lane_fetch(const Lane *lane, void *pinned, const void *results, size_t bytes,
+                KernelError *error) {
+    return cuda_ok(cudaMemcpyAsync(pinned, results, bytes, cudaMemcpyDeviceToHost, lane->stream),
+                   "fetching results", error) &&
            cuda_ok(cudaStreamSynchronize(lane->stream), "running kernels", error);
 }

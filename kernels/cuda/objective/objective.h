@@ -48,7 +48,8 @@ RoundLimits round_limits(const KernelObjective *objective, bool toys, bool gradi
 /* Returns the doubles that it takes. `workspace` may be NULL. */
 size_t round_lay_out(const KernelObjective *objective, Round *round, double *workspace);
 /* From `known` and `rows` to `values` and `gradients`. */
-bool round_enqueue(const KernelObjective *objective, const Round *round, const Lane *lane, KernelError *error);
+bool round_enqueue(const KernelObjective *objective, const Round *round, const Lane *lane,
+                   KernelError *error);
 
 /* The next `length` doubles of a buffer that may be NULL, as when it is only measured. */
 static inline double *carve(double *buffer, size_t *used, size_t length) {
@@ -58,4 +59,5 @@ static inline double *carve(double *buffer, size_t *used, size_t length) {
 }
 
 /* Copies results from the device to pinned memory, and waits for them. */
-bool lane_fetch(const Lane *lane, void *pinned, const void *results, size_t bytes, KernelError *error);
+bool lane_fetch(const Lane *lane, void *pinned, const void *results, size_t bytes,
+                KernelError *error);

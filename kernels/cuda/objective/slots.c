@@ -22,7 +22,8 @@ static size_t lay_out_slots(Slots *slots, size_t data_sets, double *memory) {
     size_t used = 0, capacity = slots->capacity;
     slots->numbers = carve(memory, &used, slot_rows(slots->parameter_count) * capacity);
     slots->rules = carve(memory, &used, 4 * slots->parameter_count * capacity);
-    slots->headers = (SlotHeader *)carve(memory, &used, sizeof(SlotHeader) / sizeof(double) * capacity);
+    slots->headers =
+        (SlotHeader *)carve(memory, &used, sizeof(SlotHeader) / sizeof(double) * capacity);
     slots->phases = (uint32_t *)carve(memory, &used, capacity);
     slots->data_sets = carve(memory, &used, data_sets * slots->data_size);
     return used;
@@ -35,25 +36,31 @@ static bool allocate_books(SlotTable *table, KernelError *error) {
             (table->occupants = calloc(slots, sizeof(Occupant))) &&
             (table->set_users = calloc(sets, sizeof(size_t))) &&
             (table->admissions = calloc(slots, sizeof(Admission))) &&
-            (table->new_sets = calloc(sets, sizeof(NewDataSet)))) || kernel_fail_memory(error);
+            (table->new_sets = calloc(sets, sizeof(NewDataSet)))) ||
+           kernel_fail_memory(error);
 }
 
 SlotTable *slot_table_create(Seat *seat, const ObjectiveSpec *spec, bool toys, KernelError *error) {
     size_t share = seat->gpu->share, all = spec->parameter_count;
-    size_t capacity = larger(1, smaller(MAX_SLOTS, SHARES_FOR_SLOTS * share / (slot_rows(all) + 4 * all + 16)));
-    size_t sets = toys ? larger(1, smaller(capacity, SHARES_FOR_DATA * share / (spec->data_size + 1))) : 0;
+    size_t capacity =
+        larger(1, smaller(MAX_SLOTS, SHARES_FOR_SLOTS * share / (slot_rows(all) + 4 * all + 16)));
+    size_t sets =
+        toys ? larger(1, smaller(capacity, SHARES_FOR_DATA * share / (spec->data_size + 1))) : 0;
     SlotTable *table = malloc(sizeof *table);
     if (!table) {
         kernel_fail_memory(error);
         return NULL;
     }
-    *table = (SlotTable){.slots = {.capacity = capacity, .parameter_count = all, .data_size = toys ? spec->data_size : 0},
+    *table = (SlotTable){.slots = {.capacity = capacity,
+                                   .parameter_count = all,
+                                   .data_size = toys ? spec->data_size : 0},
                          .free_slots.capacity = capacity,
                          .free_sets.capacity = sets,
                          .mean_length = 4};
     void *memory = NULL;
     size_t bytes = lay_out_slots(&table->slots, sets, NULL) * sizeof(double);
-    bool ok = allocate_books(table, error) && cuda_ok(cudaMalloc(&memory, bytes), "allocating device memory", error);
+    bool ok = allocate_books(table, error) &&
+              cuda_ok(cudaMalloc(&memory, bytes), "allocating device memory", error);
     lay_out_slots(&table->slots, sets, ok ? memory : NULL);
     if (!ok) {
         slot_table_free(seat, table);
@@ -80,7 +87,8 @@ void slot_table_free(Seat *seat, SlotTable *table) {
 /* The doubles of an item that shares nothing with the one before it. */
 static size_t most_for_an_item(const Slots *slots) {
     size_t all = slots->parameter_count;
-    return all * (all + 5) + slots->data_size + (sizeof(Admission) + sizeof(NewDataSet)) / sizeof(double);
+    return all * (all + 5) + slots->data_size +
+           (sizeof(Admission) + sizeof(NewDataSet)) / sizeof(double);
 }
 
 size_t slot_table_parcel_size(const SlotTable *table) {
@@ -128,7 +136,8 @@ static uint32_t take_data_set(SlotTable *table, Request *request, Parcel *parcel
     if (set == NOWHERE) {
         set = stock_take(&table->free_sets);
         table->set_users[set] = 1;
-        table->new_sets[table->new_set_count++] = (NewDataSet){set, parcel_add(parcel, item->data, table->slots.data_size)};
+        table->new_sets[table->new_set_count++] =
+            (NewDataSet){set, parcel_add(parcel, item->data, table->slots.data_size)};
     }
     bool shared = request->admitted + 1 < request->call->count && item[1].data == item->data;
     table->set_users[set] += shared;
@@ -160,7 +169,9 @@ static void admit_item(SlotTable *table, Request *request, uint32_t rules_place,
 }
 
 static size_t list_size(const SlotTable *table) {
-    return (table->admission_count * sizeof(Admission) + table->new_set_count * sizeof(NewDataSet)) / sizeof(double);
+    return (table->admission_count * sizeof(Admission) +
+            table->new_set_count * sizeof(NewDataSet)) /
+           sizeof(double);
 }
 
 static bool can_admit(const SlotTable *table, const Request *request, const Parcel *parcel) {
@@ -169,7 +180,8 @@ static bool can_admit(const SlotTable *table, const Request *request, const Parc
     }
     bool needs_set = request->call->items->data && request->last_data_set == NOWHERE;
     return !(needs_set && stock_is_empty(&table->free_sets)) &&
-           parcel->used + list_size(table) + most_for_an_item(&table->slots) <= slot_table_parcel_size(table);
+           parcel->used + list_size(table) + most_for_an_item(&table->slots) <=
+               slot_table_parcel_size(table);
 }
 
 size_t slot_table_admit(SlotTable *table, Request *requests, double *numbers) {
@@ -185,8 +197,10 @@ size_t slot_table_admit(SlotTable *table, Request *requests, double *numbers) {
             admit_item(table, request, rules_place, &parcel);
         } while (can_admit(table, request, &parcel));
     }
-    parcel_add(&parcel, table->admissions, table->admission_count * sizeof(Admission) / sizeof(double));
-    parcel_add(&parcel, table->new_sets, table->new_set_count * sizeof(NewDataSet) / sizeof(double));
+    parcel_add(&parcel, table->admissions,
+               table->admission_count * sizeof(Admission) / sizeof(double));
+    parcel_add(&parcel, table->new_sets,
+               table->new_set_count * sizeof(NewDataSet) / sizeof(double));
     return parcel.used;
 }
 

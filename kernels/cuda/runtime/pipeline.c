@@ -34,7 +34,10 @@ size_t task_workspace(const Task *task, size_t count) {
 }
 
 Piece piece_lay_out(const Task *task, const Lane *lane, double *workspace, size_t count) {
-    Piece piece = {.count = count, .pitch = round_up(count, task->granule), .stream = lane->stream, .blas = lane->blas};
+    Piece piece = {.count = count,
+                   .pitch = round_up(count, task->granule),
+                   .stream = lane->stream,
+                   .blas = lane->blas};
     for (int buffer = 0; buffer < BUFFER_COUNT; buffer++) {
         piece.buffers[buffer] = workspace;
         workspace += buffer_length(task, buffer, count);
@@ -105,7 +108,8 @@ static size_t reserve_pieces(const Task *task, KernelError *error) {
 static Piece piece_at(const Task *task, size_t index, size_t points_each) {
     const Lane *lane = &task->seat->lanes[index % LANE_COUNT];
     size_t first = index / task->part_count * points_each;
-    Piece piece = piece_lay_out(task, lane, lane->workspace, smaller(points_each, task->points.count - first));
+    Piece piece = piece_lay_out(task, lane, lane->workspace,
+                                smaller(points_each, task->points.count - first));
     piece.first = first;
     piece.part = index % task->part_count;
     if (task->toy_rows > 0) {
@@ -137,8 +141,7 @@ static bool start_piece(const Task *task, const Piece *piece, const Lane *lane,
                         KernelError *error) {
     size_t width = task->result_width ? task->result_width(task, piece->part)
                                       : task->per_point[BUFFER_RESULTS];
-    return send_points(task, piece, lane->pinned, error) &&
-           piece_enqueue(task, piece, error) &&
+    return send_points(task, piece, lane->pinned, error) && piece_enqueue(task, piece, error) &&
            cuda_ok(cudaMemcpyAsync(pinned_results(task, piece, lane),
                                    piece->buffers[BUFFER_RESULTS],
                                    width * piece->count * sizeof(double), cudaMemcpyDeviceToHost,

@@ -22,8 +22,11 @@ typedef struct {
 
 typedef struct {
     size_t calls, kernel_launches, products, batched_products, bytes_sent;
-    size_t most_busy_streams; /* that had work queued at once */
-    size_t held;              /* allocations, streams and handles not yet released */
+    size_t copies, bytes_fetched;
+    size_t rounds, points, idle_points; /* of descents; the last are among the second */
+    double seconds;                     /* of processor time, inside the emulator */
+    size_t most_busy_streams;           /* that had work queued at once */
+    size_t held;                        /* allocations, streams and handles not yet released */
 } Statistics;
 
 /* Forgets everything, and releases whatever is still held. */
@@ -33,6 +36,8 @@ void emulator_take_memory(size_t bytes);
 /* The first breach of a contract, or "". */
 const char *emulator_violation(void);
 Statistics emulator_statistics(void);
+/* For a kernel: counts a thread's point in a round of descents. */
+void emulator_count_point(bool first, bool idle);
 /* The name of a kernel not launched since the reset, or NULL. */
 const char *emulator_unused_kernel(void);
 

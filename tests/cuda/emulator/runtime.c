@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <time.h>
 
 #include "internal.h"
 
@@ -38,8 +39,21 @@ cudaError_t violate(const char *format, ...) {
     return cudaErrorLaunchFailure;
 }
 
+static double thread_seconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+void emulator_count_point(bool first, bool idle) {
+    statistics.rounds += first;
+    statistics.points++;
+    statistics.idle_points += idle;
+}
+
 cudaError_t begin_call(CallKind kind) {
     pthread_mutex_lock(&lock);
+    statistics.seconds -= thread_seconds();
     if (++statistics.calls == call_to_fail) {
         failed_call = kind;
         return kind == CALL_ALLOCATION ? cudaErrorMemoryAllocation : cudaErrorUnknown;
@@ -52,6 +66,7 @@ cudaError_t begin_call(CallKind kind) {
 
 cudaError_t end_call(cudaError_t status) {
     status = violation[0] ? cudaErrorLaunchFailure : status;
+    statistics.seconds += thread_seconds();
     pthread_mutex_unlock(&lock);
     return status;
 }

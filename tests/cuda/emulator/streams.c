@@ -145,7 +145,9 @@ static cudaError_t queue_copy(void *to, const void *from, size_t bytes, bool sen
         statistics.bytes_sent += bytes;
     } else {
         memset(to, POISON, bytes);
+        statistics.bytes_fetched += bytes;
     }
+    statistics.copies++;
     return cudaSuccess;
 }
 

@@ -64,9 +64,11 @@ struct Kernel {
 void emulator_register(Kernel *kernel);
 
 /* Registers a kernel of one argument, as the code that nvcc generates would. */
-#define EMULATE(kernel, Argument, threads)                                                         \
+#define EMULATE(kernel, Argument, threads) EMULATE_BY(kernel, kernel, Argument, threads)
+/* The same, with each thread run by a function that calls the kernel. */
+#define EMULATE_BY(kernel, body, Argument, threads)                                                \
     static void run_##kernel(const void *argument) {                                               \
-        kernel(*(const Argument *)argument);                                                       \
+        body(*(const Argument *)argument);                                                         \
     }                                                                                              \
     __attribute__((constructor)) static void register_##kernel(void) {                             \
         static Kernel entry = {.name = #kernel,                                                    \

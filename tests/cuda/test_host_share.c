@@ -1,0 +1,67 @@
+/* What large jobs ask of the host, as the emulator counts it. */
+#include "support/support.h"
+
+static const char CARD[] = "Fit:\n"
+                           "  Parameters:\n"
+                           "    a: {Start: 1, Range: [0.2, 3]}\n"
+                           "    b: {Start: 1, Range: [0.2, 3]}\n"
+                           "    c: {Constraint: {Value: 0, Error: 0.1}}\n"
+                           "  Categories:\n"
+                           "    only:\n"
+                           "      Data: [230, 340, 290]\n"
+                           "      Components:\n"
+                           "        signal: {Template: [20, 140, 90], Scale: a}\n"
+                           "        background: {Template: [200, 200, 200], Scale: b * exp(c)}\n";
+
+typedef struct {
+    double launches, copies, bytes, rounds, points, idle_points;
+} Counts;
+
+static Counts counts_of(const char *name, const char *arguments) {
+    scratch_file("card.yaml", CARD);
+    run_ok("EMULATE_LARGE_DEVICE=1 EMULATOR_LOG=log LD_LIBRARY_PATH='" EMULATED_DRIVER_FOLDER
+           "':\"$LD_LIBRARY_PATH\" '" EMULATED_PROGRAM
+           "' %s card.yaml %s --backend cuda --threads 2 -o %s.h5",
+           name, arguments, name);
+    Csv log = csv_of(file_text(scratch_path("log")));
+    assert_string_equal(csv_text(&log, 0, "violation"), "0");
+    Counts counts = {csv_number(&log, 0, "launches"), csv_number(&log, 0, "copies"),
+                     csv_number(&log, 0, "bytes"),    csv_number(&log, 0, "rounds"),
+                     csv_number(&log, 0, "points"),   csv_number(&log, 0, "idle_points")};
+    print_message("%s: %.0f launches, %.0f copies of %.3g bytes, %.0f rounds of %.0f points, "
+                  "%.1f%% padding\n",
+                  name, counts.launches, counts.copies, counts.bytes, counts.rounds,
+                  counts.points / counts.rounds, 100 * counts.idle_points / counts.points);
+    return counts;
+}
+
+static void check_rounds(Counts counts) {
+    assert_true(counts.points / counts.rounds > 1000);
+    assert_true(counts.idle_points < 0.1 * counts.points);
+    assert_true(counts.launches < 16 * counts.rounds);
+    assert_true(counts.copies < 0.002 * counts.points);
+}
+
+TEST(a_large_profile_fills_its_launches) {
+    check_rounds(counts_of("scan", "--grid a=0.5:1.5:400 c=-0.2:0.2:400 --starts 0"));
+}
+
+TEST(many_toys_fill_their_launches) {
+    check_rounds(counts_of("toys", "--at a=1 --count 20000"));
+}
+
+TEST(a_fixed_scan_sends_no_points) {
+    const double points = 500 * 400;
+    Counts counts = counts_of("scan", "--fixed --grid a=0.5:1.5:500 b=0.9:1.1:400");
+    assert_true(counts.bytes < 1.01 * points * sizeof(double));
+    assert_true(counts.launches < 8 * points / 4000);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_large_profile_fills_its_launches),
+        cmocka_unit_test(many_toys_fill_their_launches),
+        cmocka_unit_test(a_fixed_scan_sends_no_points),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
