@@ -91,10 +91,11 @@ def test_the_listed_commands_make_the_same_files_again(generated):
     assert (folder / "ratios_r2.json").read_text() == before
 
 
-def test_five_coefficients_are_fitted_with_form_factor_nuisances(tmp_path):
+@pytest.mark.parametrize("card", ["five_coefficients.yaml", "five_coefficients_any.yaml"])
+def test_five_coefficients_are_fitted_with_form_factor_nuisances(tmp_path, card):
     paper = ROOT / "configs" / "paper"
     fewer = {name: {"Generate": {"Events": 5000}} for name in ["D_tau", "Dst_tau", "D_e", "Dst_e"]}
-    command = [PROGRAM, "fit", paper / "models" / "five_coefficients.yaml", "--json"]
+    command = [PROGRAM, "fit", paper / "models" / card, "--json"]
     command += ["--card", paper / "truths" / "2hdm.yaml", "--set", json.dumps({"Samples": fewer})]
     fit = json.loads(subprocess.check_output(command, cwd=tmp_path))
     assert fit["converged"]
