@@ -217,6 +217,19 @@ TEST(format_1_still_opens) {
         file_text(source_path("tests/data/tensors_format1.csv")), 1e-12);
 }
 
+TEST(format_2_still_opens) {
+    const char *columns = "point,BtoCTauNu:S_qLlL.im,BtoCTauNu:T_qRlR";
+    scratch_file("Varied.csv",
+                 formatted("%s,BtoDBLPRVar:delta_RhoSq\nsm,0,0,0\nnew,-0.8,0.3,0.2\n", columns));
+    scratch_file("Free.csv",
+                 formatted("%s,BtoDBLPR:RhoSq\nsm,0,0,1.24\nnew,-0.8,0.3,1.4\n", columns));
+    check_tables_agree(
+        run_ok("for h in exact held pairs; do for s in Varied Free; do amboss contract %s "
+               "--histogram $h --scheme $s --points $s.csv | grep -v ',0$'; done; done",
+               source_path("tests/data/tensors_format2.h5")),
+        file_text(source_path("tests/data/tensors_format2.csv")), 1e-11);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_histogram_sums_the_weights_of_its_events),
@@ -234,6 +247,7 @@ int main(void) {
         cmocka_unit_test(a_damaged_file_never_gives_other_numbers),
         cmocka_unit_test(a_full_disk_leaves_the_earlier_output),
         cmocka_unit_test(format_1_still_opens),
+        cmocka_unit_test(format_2_still_opens),
     };
     return cmocka_run_group_tests(tests, prepare, NULL);
 }

@@ -60,6 +60,35 @@ def test_the_documented_reader_contracts_as_amboss_does(folder, name, coefficien
     np.testing.assert_allclose(sum_w2.ravel(), np.nan_to_num(expected[:, 3]), rtol=1e-12)
 
 
+def blpr_at_nodes(factor):
+    """phi of B -> D, from the form factors that `amboss ff` prints."""
+    parent, daughter, _ = factor["masses"]
+    w = np.array(factor["nodes"])[:, 1]
+    places = [f"--q2={q2}" for q2 in parent**2 + daughter**2 - 2 * parent * daughter * w]
+    table = amboss("ff", "BtoDBLPR", "--mass", parent, "--mass", daughter, *places)
+    rows = [line for line in table.splitlines() if not line.startswith("#")]
+    ff = np.genfromtxt(rows, delimiter=",", names=True)
+    phi = [ff["Fs"], ff["Fz"] * (parent - daughter**2 / parent), 2 * daughter * ff["Fp"]]
+    return np.transpose([*phi, 2 * parent * daughter * ff["Ft"]]) / np.sqrt(parent * daughter)
+
+
+@pytest.mark.parametrize("scheme", ["Varied", "Free"])
+@pytest.mark.parametrize("name", ["exact", "held", "pairs"])
+def test_it_reads_rows_products_and_nominal_errors_of_format_2(tmp_path, name, scheme):
+    path, points = ROOT / "tests/data/tensors_format2.h5", tmp_path / "points.csv"
+    cells = {f"BtoCTauNu:{key}": f"{z.real}{z.imag:+}i" for key, z in ANYWHERE.items()}
+    cells |= {"BtoDBLPRVar:delta_RhoSq": "0.3"} if scheme == "Varied" else {}
+    points.write_text(f"{','.join(cells)}\n{','.join(cells.values())}\n")
+    table = amboss("contract", path, "--histogram", name, "--scheme", scheme, "--points", points)
+    expected = np.genfromtxt(io.StringIO(table), delimiter=",", skip_header=1)
+    with h5py.File(path) as file:
+        values = {"BtoCTauNu": ANYWHERE, "BtoDAny": blpr_at_nodes, **VARIATION}
+        sum_w, sum_w2 = reader["contract"](file["histograms"][name], scheme, values)
+    assert np.count_nonzero(sum_w2) == 2
+    np.testing.assert_allclose(sum_w.ravel(), expected[:, 2], rtol=1e-10)
+    np.testing.assert_allclose(sum_w2.ravel(), expected[:, 3], rtol=1e-10)
+
+
 def test_stored_events_give_the_weights(folder):
     expected = at_point(folder, ANYWHERE, "weights", CARD, folder / "d.hepmc", folder / "dst.hepmc")
     values = {"BtoCTauNu": ANYWHERE, **VARIATION}
