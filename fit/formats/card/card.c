@@ -129,7 +129,7 @@ static bool read_fit(CardReader *reader, const Card *card, const Tensors *tensor
     description->card_text = arena_text(reader->arena, reader->analysis->card_text, error);
     if (!reader->fit || !description->card_text ||
         !description_read_interpolation(description, node_find(fit, "Interpolation"), error) ||
-        !read_parameters(reader) || !open_tensors(reader, tensors) || !open_library(reader)) {
+        !open_tensors(reader, tensors) || !read_parameters(reader) || !open_library(reader)) {
         return false;
     }
     Setting *setting = setting_create(reader, NULL, reader->fit);

@@ -2,17 +2,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "events/labels.h"
 #include "fit/formats/card/reader.h"
 #include "fit/model/compiler/monomials.h"
 
 /* ---- Tensor histograms ---- */
-
-typedef struct {
-    const Histogram *histogram;
-    BlockKey filter;
-    const BlockSum *sums;
-    size_t count;
-} Selection;
 
 static bool select_blocks(CardReader *reader, const Node *node, const char *scheme, unsigned flags,
                           Selection *selection) {
@@ -21,7 +15,7 @@ static bool select_blocks(CardReader *reader, const Node *node, const char *sche
     BlockKey filter = {.scheme = scheme};
     if (!node_text(node_find(node, "Histogram"), &name, error) ||
         !node_text(node_find(node, "Sample"), &filter.sample, error) ||
-        !node_text(node_find(node, "Cascade"), &filter.cascade, error) ||
+        !label_choice_read(node_find(node, "Cascade"), reader->arena, &filter.cascade, error) ||
         !fill_if_needed(reader, node)) {
         return false;
     }
@@ -68,28 +62,57 @@ bool scale_to_yield(const Node *yield, double total, double *weight, Error *erro
     return true;
 }
 
-static bool scale_at_standard_model(const Setting *setting, const Selection *selection,
-                                    const Node *yield, double *weight) {
+bool total_at_standard_model(const Setting *setting, const BlockSum *sums, size_t count,
+                             size_t bins, double *total) {
     CardReader *reader = setting->reader;
     Graph *graph = reader->description->graph;
     Setting standard = {.reader = reader, .standard = true, .models = setting};
     Component component = {0};
-    if (!bind_parts(&standard, selection, &component)) {
-        fail_within(reader->error, "at the SM");
-        return node_fail_within(yield, reader->error);
+    if (!bind_parts(&standard, &(Selection){.sums = sums, .count = count}, &component)) {
+        return fail_within(reader->error, "at the SM");
     }
-    double total = 0;
+    *total = 0;
     for (size_t i = 0; i < component.part_count; i++) {
         Term term = 0;
         double sum = 0;
-        if (!part_total(&component.parts[i], selection->histogram->bin_count, graph, &term,
-                        reader->error)) {
+        if (!part_total(&component.parts[i], bins, graph, &term, reader->error)) {
             return false;
         }
         graph_is_constant(graph, term, &sum);
-        total += sum;
+        *total += sum;
     }
-    return scale_to_yield(yield, total, weight, reader->error);
+    return true;
+}
+
+static bool scale_at_standard_model(const Setting *setting, const Selection *selection,
+                                    const Node *yield, double *weight) {
+    Error *error = setting->reader->error;
+    double total = 0;
+    if (!total_at_standard_model(setting, selection->sums, selection->count,
+                                 selection->histogram->bin_count, &total)) {
+        return node_fail_within(yield, error);
+    }
+    return scale_to_yield(yield, total, weight, error);
+}
+
+/* Produced is a number of decays, of which the bins hold the part that the sample's did. */
+static bool scale_to_produced(Setting *setting, const Node *node, const Selection *selection,
+                              Component *component) {
+    CardReader *reader = setting->reader;
+    const Node *produced = node_find(node, "Produced");
+    Term count = 0;
+    if (!produced) {
+        return true;
+    }
+    if (node_find(node, "Yield")) {
+        return node_fail(produced, reader->error, "it cannot stand beside Yield");
+    }
+    if (!setting_read_real(setting, produced, &count)) {
+        return false;
+    }
+    component->scale = graph_multiply(reader->description->graph, component->scale, count);
+    return scale_to_efficiency(setting, selection, &component->weight) ||
+           node_fail_within(produced, reader->error);
 }
 
 /* With 'Errors: nominal', the component keeps the relative error that each bin has there. */
@@ -204,7 +227,7 @@ static bool warn_of_shared_events(CardReader *reader, const Node *node,
     return true;
 }
 
-static bool read_histogram(const Setting *setting, const Node *node, Category *category,
+static bool read_histogram(Setting *setting, const Node *node, Category *category,
                            Component *component) {
     CardReader *reader = setting->reader;
     bool uncertain = true;
@@ -227,10 +250,48 @@ static bool read_histogram(const Setting *setting, const Node *node, Category *c
            set_bins(reader, node, selection.histogram->bin_count, category) &&
            set_axes(reader, node, spec, category) &&
            bind_histogram(setting, node, &selection, component) &&
+           scale_to_produced(setting, node, &selection, component) &&
+           add_shifts(setting, node, &selection, component) &&
            clip_component(reader, component, category->bins);
 }
 
 /* ---- Event samples as data ---- */
+
+static bool lacks_truth(const Selection *selection) {
+    const Histogram *histogram = selection->histogram;
+    for (size_t b = 0; b < histogram->block_count; b++) {
+        const BlockKey *key = &histogram->blocks[b]->key;
+        const char *sample = selection->filter.sample;
+        if ((!sample || strcmp(key->sample, sample) == 0) &&
+            strcmp(key->cascade, LABEL_NO_TRUTH) != 0) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Events without truth have no weight but their own, such as an sWeight. */
+static bool sum_own_weights(CardReader *reader, const Node *data, const char *scheme,
+                            Array *counts) {
+    const Setting *setting = setting_create(reader, NULL, NULL);
+    Component component = {.weight = 1, .scale = graph_constant(reader->description->graph, 1)};
+    Selection selection = {0};
+    if (!setting || !select_blocks(reader, data, scheme, SUM_SQUARES, &selection) ||
+        !bind_histogram(setting, data, &selection, &component)) {
+        return false;
+    }
+    if (selection.histogram->spec.errors &&
+        !(counts->variances =
+              arena_allocate(reader->arena, counts->count, sizeof(double), reader->error))) {
+        return false;
+    }
+    double *values = values_at(reader, NULL);
+    const bool ok =
+        values && component_add_yields(&component, counts->count, values, counts->values,
+                                       counts->variances, reader->error);
+    free(values);
+    return ok;
+}
 
 static bool count_entries(CardReader *reader, const Node *data, Array *counts) {
     const char *name = NULL;
@@ -258,6 +319,10 @@ static bool count_entries(CardReader *reader, const Node *data, Array *counts) {
     }
     counts->count = selection.histogram->bin_count;
     counts->values = arena_allocate(reader->arena, counts->count, sizeof(double), reader->error);
+    counts->binning = &selection.histogram->spec;
+    if (counts->values && selection.count > 0 && lacks_truth(&selection)) {
+        return sum_own_weights(reader, data, scheme, counts);
+    }
     for (size_t i = 0; counts->values && i < selection.count; i++) {
         for (size_t bin = 0; bin < counts->count; bin++) {
             counts->values[bin] += (double)selection.sums[i].counts[bin];
@@ -325,7 +390,7 @@ static bool read_systematic(Setting *setting, const Node *node, const Category *
     if (!shaped) {
         return node_fail(node, error,
                          "Down and Up need a plain template; a tensor histogram "
-                         "changes its shape through Variations");
+                         "changes its shape through Variations, or the card's own Systematics");
     }
     if (!node_require(node, "Down", error) || !node_require(node, "Up", error)) {
         return false;
@@ -359,9 +424,9 @@ static bool read_systematics(Setting *setting, const Node *node, const Category 
 /* Finds the key that makes it a plain template, if there is one. */
 static bool check_kind(const Node *node, const Node **plain, Error *error) {
     static const char *const keys[] = {
-        "Sample",     "Histogram",   "Scheme", "Cascade", "Template",    "PerBin",
-        "Errors",     "Variances",   "Yield",  "Scale",   "Systematics", "WilsonCoefficients",
-        "Variations", "FormFactors", "Clip",   NULL};
+        "Sample",     "Histogram",   "Scheme", "Cascade",  "Template",    "PerBin",
+        "Errors",     "Variances",   "Yield",  "Scale",    "Systematics", "WilsonCoefficients",
+        "Variations", "FormFactors", "Clip",   "Produced", NULL};
     static const char *const sources[] = {"Template", "PerBin", NULL};
     static const char *const tensor_keys[] = {"Sample", "Histogram", "Cascade"};
     if (!node_check_keys(node, keys, error) || !find_one_of(node, sources, plain, error)) {
@@ -373,6 +438,9 @@ static bool check_kind(const Node *node, const Node **plain, Error *error) {
     }
     if (tensor && *plain) {
         return node_fail(tensor, error, "it cannot stand beside %s", (*plain)->key);
+    }
+    if (*plain && node_find(node, "Produced")) {
+        return node_fail(node_find(node, "Produced"), error, "a plain template has no efficiency");
     }
     if (tensor && node_find(node, "Variances")) {
         return node_fail(node_find(node, "Variances"), error, "a tensor histogram has its own");

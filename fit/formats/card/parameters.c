@@ -56,21 +56,23 @@ static bool read_parameter(CardReader *reader, const Node *node) {
 }
 
 /* A systematic whose name means nothing yet brings its own parameter, measured as 0 +- 1. */
+bool declare_systematic(CardReader *reader, const Node *node) {
+    const bool is_known =
+        node_find(node_find(reader->fit, "Parameters"), node->key) ||
+        node_find(node_find(reader->fit, "Definitions"), node->key) ||
+        description_find_parameter(reader->description, node->key) != NAME_NOT_FOUND;
+    const Parameter parameter = {
+        .name = node->key, .low = -5, .high = 5, .constrained = true, .width = 1};
+    return is_known || add_parameter(reader, node, parameter);
+}
+
 static bool declare_systematics(CardReader *reader, const Node *component) {
     const Node *systematics = node_find(component, "Systematics");
-    const Node *declared = node_find(reader->fit, "Parameters");
-    const Node *defined = node_find(reader->fit, "Definitions");
     bool ok = node_check_map(systematics, reader->error);
     for (size_t i = 0; ok && systematics && i < systematics->count; i++) {
-        const Node *node = systematics->items[i];
-        if (is_given(node) && !node_find(declared, node->key) && !node_find(defined, node->key) &&
-            description_find_parameter(reader->description, node->key) == NAME_NOT_FOUND) {
-            Parameter parameter = {
-                .name = node->key, .low = -5, .high = 5, .constrained = true, .width = 1};
-            ok = add_parameter(reader, node, parameter);
-        }
+        ok = !is_given(systematics->items[i]) || declare_systematic(reader, systematics->items[i]);
     }
-    return ok;
+    return ok && declare_shifts(reader, component);
 }
 
 static bool list_names(CardReader *reader) {

@@ -70,6 +70,8 @@ double *read_covariance(CardReader *reader, const Node *node, size_t size);
 
 /* parameters.c */
 bool read_parameters(CardReader *reader);
+/* Of the one that the key of `node` names. */
+bool declare_systematic(CardReader *reader, const Node *node);
 bool read_constraints(CardReader *reader, Setting *setting);
 bool read_derived(CardReader *reader, Setting *setting);
 
@@ -114,9 +116,30 @@ bool make_form_factors_portable(CardReader *reader);
 bool open_tensors(CardReader *reader, const Tensors *given);
 /* Fills the card's Samples, unless there are tensors already. `node` is what needs them. */
 bool fill_if_needed(CardReader *reader, const Node *node);
+/* The card that filled the tensors, or the reader's own if they have none. */
+const Analysis *analysis_of_tensors(CardReader *reader);
 bool setting_rate(const Setting *setting, const char *vertex, const char *scheme, Term *rate);
 
+/* The blocks of a tensor histogram that a component takes. */
+typedef struct {
+    const Histogram *histogram;
+    BlockKey filter;
+    const BlockSum *sums;
+    size_t count;
+} Selection;
+
+/* shifts.c: the systematics that the tensors hold for a component's histogram. */
+bool declare_shifts(CardReader *reader, const Node *component);
+bool add_shifts(Setting *setting, const Node *node, const Selection *nominal, Component *component);
+
+/* efficiency.c */
+/* The factor that makes the selection's bins sum to its efficiency. */
+bool scale_to_efficiency(const Setting *setting, const Selection *selection, double *weight);
+
 /* components.c */
+/* Over the bins of each sum, with the form-factor models that `setting` chooses. */
+bool total_at_standard_model(const Setting *setting, const BlockSum *sums, size_t count,
+                             size_t bins, double *total);
 /* Fills in the components of `category`, whose kind is set, and its bins and axes if they are not
  * yet known. */
 bool read_components(CardReader *reader, const Setting *setting, const Node *node,

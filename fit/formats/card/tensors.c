@@ -199,11 +199,10 @@ static const StoredRate *rate_of_a_sample(CardReader *reader, const char *vertex
     return rate;
 }
 
-/* A card that names no form factors takes those of the card that filled its tensors. */
-static const Theory *theory_of_rates(CardReader *reader) {
+const Analysis *analysis_of_tensors(CardReader *reader) {
     Error *error = reader->error;
-    if (theory_switches(reader->analysis->theory).has_form_factors || !*reader->tensors->card) {
-        return reader->analysis->theory;
+    if (!*reader->tensors->card) {
+        return reader->analysis;
     }
     if (!reader->origin) {
         Card *card = card_create(error);
@@ -214,9 +213,17 @@ static const Theory *theory_of_rates(CardReader *reader) {
     }
     if (!reader->origin) {
         fail_within(error, "the card that filled the tensors");
-        return NULL;
     }
-    return reader->origin->theory;
+    return reader->origin;
+}
+
+/* A card that names no form factors takes those of the card that filled its tensors. */
+static const Theory *theory_of_rates(CardReader *reader) {
+    if (theory_switches(reader->analysis->theory).has_form_factors) {
+        return reader->analysis->theory;
+    }
+    const Analysis *origin = analysis_of_tensors(reader);
+    return origin ? origin->theory : NULL;
 }
 
 /* A rate that the tensors hold matches their form factors, so it comes first. A new one joins

@@ -1,5 +1,6 @@
 /* What a store holds, for people and programs. */
 #include <inttypes.h>
+#include <string.h>
 
 #include "tensors/points/points.h"
 #include "tensors/store/internal.h"
@@ -50,11 +51,13 @@ static json_t *describe_histogram(const Histogram *histogram, Text *text) {
 static json_t *describe_rate(const Tensors *tensors, const StoredRate *rate, Text *text) {
     double width;
     Error outside;
-    text_format(text, "width of %s, scheme %s", rate->vertex, rate->scheme);
+    /* A fit keeps numbers of its own among them, whose names say what they are. */
+    const bool is_width = !strchr(rate->vertex, ':');
+    text_format(text, "%s%s, scheme %s", is_width ? "width of " : "", rate->vertex, rate->scheme);
     const bool known =
         points_contract(NULL, &tensors->space, rate->layout, rate->tensor, 1, &width, &outside);
     if (known) {
-        text_format(text, ": %.6g GeV", width);
+        text_format(text, ": %.6g%s", width, is_width ? " GeV" : "");
     }
     text_add(text, "\n");
     return json_pack("{s:o, s:o, s:o, s:o}", "vertex", json_of_text(rate->vertex), "scheme",
