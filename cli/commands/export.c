@@ -3,7 +3,7 @@
 static const Flag FLAGS[] = {
     {"format", FLAG_VALUE, "FORMAT", "hdf5 or pyhf; by default pyhf for a name that ends in .json",
      "format"},
-    {"at", FLAG_LIST, "NAME=VALUE", "for pyhf, a parameter's value in place of its start", "at"},
+    {"at", FLAG_LIST, "NAME=VALUE", "for pyhf, a parameter's value in place of its best fit", "at"},
     {0}};
 
 static bool run(Call *call) {
@@ -26,8 +26,8 @@ const Command export_command = {
     .max_arguments = 1,
     .description =
         "The HDF5 file holds tensors, model and data. It is a MODEL for every command, and\n"
-        "--card gives it another theory. A workspace holds the model at one theory point:\n"
-        "normalisations and systematics stay free, and other parameters are frozen.",
+        "--card gives it another theory. A workspace holds the model around its best\n"
+        "fit, as nearly as pyhf's modifiers allow, and the command says how near that is.",
     .example = "amboss export model.yaml --tensors tensors.h5 -o likelihood.h5",
     .shared_flags = TAKES_CARD | TAKES_TENSORS | TAKES_COMPUTE | NEEDS_OUTPUT,
     .flags = FLAGS,

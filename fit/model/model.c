@@ -118,7 +118,7 @@ Model *model_with_exact_simulation(const Model *model, Error *error) {
 
 bool model_has_simulation_errors(const Model *model) {
     for (size_t i = 0; i < model->description->category_count; i++) {
-        if (model->description->categories[i].data.form->simulation) {
+        if (model->description->categories[i].data.form->second != SECOND_NONE) {
             return true;
         }
     }

@@ -196,7 +196,7 @@ Fit:
     bf: {Constraint: {Value: 1, Error: 0.1}}
   Constraints:
     lattice: {Of: [rho, r1], Values: [0.01, 0], Errors: [0.05, 0.06], Correlation: 0.6}
-  WilsonCoefficients: {BtoCTauNu: {T_qLlL: t}}
+  WilsonCoefficients: {BtoCTauNu: {V_qRlL: t}}
   Variations: {BtoD*CLNVar: {delta_RhoSq: rho, delta_R1: r1}}
   Categories:
     c:

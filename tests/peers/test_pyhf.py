@@ -181,7 +181,7 @@ def exported(tmp_path, uncertain, *flags):
     card = tmp_path / "card.yaml"
     card.write_text(f"{CARD}  BarlowBeeston: {uncertain}\n")
     output = tmp_path / "workspace.json"
-    assert amboss("export", card, *flags, "-o", output).stderr == "t is frozen at 0.2\n"
+    assert amboss("export", card, *flags, "-o", output).stderr.startswith("t is frozen at 0.2\n")
     return card, pyhf.Workspace(json.loads(output.read_text()))
 
 
