@@ -96,9 +96,23 @@ static int run(const Command *command, bool (*action)(Call *), char **words, siz
 static void stop_openblas_threads(void) {
     void (*set_threads)(int) = (void (*)(int))dlsym(RTLD_DEFAULT, "openblas_set_num_threads");
     int (*shut_down)(void) = (int (*)(void))dlsym(RTLD_DEFAULT, "blas_thread_shutdown_");
-    if (set_threads && shut_down) {
+    /* An OpenMP build of it also sets OpenMP's count, which is our default. */
+    int (*get_default)(void) = (int (*)(void))dlsym(RTLD_DEFAULT, "omp_get_max_threads");
+    void (*set_default)(int) = (void (*)(int))dlsym(RTLD_DEFAULT, "omp_set_num_threads");
+    if (set_threads && shut_down && get_default && set_default) {
+        const int threads = get_default();
         set_threads(1);
         shut_down();
+        set_default(threads);
+    }
+}
+
+/* After a damaged file, HDF5's exit handler prints pages of its own. Every file is closed by then.
+ */
+static void quieten_hdf5(void) {
+    int (*skip_handler)(void) = (int (*)(void))dlsym(RTLD_DEFAULT, "H5dont_atexit");
+    if (skip_handler) {
+        skip_handler();
     }
 }
 
@@ -107,6 +121,7 @@ int main(int argc, char **argv) {
     signal(SIGPIPE, SIG_DFL);
     signal(SIGXFSZ, SIG_IGN);
     stop_openblas_threads();
+    quieten_hdf5();
 
     if (argc < 2) {
         print_overview(stderr);

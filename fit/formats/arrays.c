@@ -143,6 +143,7 @@ static bool read_text_file(TextFile *file, Error *error) {
         ok = ok && parse_json(block.bytes, block.length, file->path, &file->json, error);
     } else if (ok) {
         ok = csv_read_file(file->path, ARRAY_MAX_FILE, &file->arena, &file->table, error);
+        file->table.row_count -= ok && csv_ends_in_a_total(&file->table);
     }
     text_block_free(&block);
     stream_free(stream);
@@ -199,6 +200,9 @@ static bool array_of_table(const TextFile *file, const char *name, Arena *arena,
             return fail_within(error, "%s", file->path);
         }
         width = 1;
+    } else if (csv_index_column(table) == 0 && (width == 2 || width == table->row_count + 1)) {
+        first = 1;
+        width--;
     } else if (header->has_header && width > 1 && width != table->row_count) {
         return fail_input(error, "%s has %zu columns: name one, as in FILE#%s", file->path, width,
                           header->names[width - 1]);
@@ -208,9 +212,13 @@ static bool array_of_table(const TextFile *file, const char *name, Arena *arena,
     if (header->has_header && !(array->header = arena_text(arena, header->names[first], error))) {
         return false;
     }
+    const size_t *rows = csv_row_order(table, arena, error);
+    if (!rows || (width == 1 && !csv_check_thousands(table, first, error))) {
+        return false;
+    }
     for (size_t cell = 0; cell < table->row_count * width; cell++) {
         double value = 0;
-        if (!csv_file_real(table, cell / width, first + cell % width, &value, error) ||
+        if (!csv_file_real(table, rows[cell / width], first + cell % width, &value, error) ||
             !append(&growing, value, error)) {
             return false;
         }

@@ -1,8 +1,19 @@
 #include "base/context.h"
 
 #include <omp.h>
+#include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
+
+/* A forked child has none of OpenMP's threads, but libgomp would wait for them for ever. So they
+ * end before a fork, and both sides start new ones when they need them. */
+static void end_idle_threads(void) {
+    omp_pause_resource_all(omp_pause_soft);
+}
+
+__attribute__((constructor)) static void watch_forks(void) {
+    pthread_atfork(end_idle_threads, NULL, NULL);
+}
 
 Context context_default(void) {
     return (Context){.threads = omp_get_max_threads(), .shard_count = 1};

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import json
 import os
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -23,6 +24,7 @@ from ._binding.library import (
     load_card,
     options,
 )
+from ._binding.pickling import from_cards, keep_cards
 from ._binding.report import Report, report_of
 from ._errors import InputError, choose
 from ._events import Source
@@ -51,6 +53,13 @@ class Analysis:
         self.context = context
         self._card = load_card(cards)
         self._handle = Handle("analysis", "analysis_create", self._card)
+        self._cards = keep_cards(cards)
+
+    def _mark(self) -> str:
+        return json.dumps(dict(self.report))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return from_cards, (Analysis, self._cards, {"context": self.context}, self._mark())
 
     @cached_property
     def report(self) -> Report:

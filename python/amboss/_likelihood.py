@@ -46,6 +46,10 @@ class Likelihood:
     """
 
     errordef = 1.0
+    _recipe: tuple[Any, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._recipe
 
     def __init__(
         self, model: Handle, parameters: Mapping[str, Any], fix: Mapping[str, float]

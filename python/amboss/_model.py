@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ._binding.context import Context, Run
 from ._binding.files import check_output
 from ._binding.library import Card, Doubles, FilePath, Handle, call, load_card, options
+from ._binding.pickling import from_cards, keep_cards
 from ._binding.report import Report, contents, report_of
 from ._errors import choose, warn
 from ._likelihood import Likelihood, as_rows, slices
@@ -52,13 +53,27 @@ class Model:
             self._handle = Handle("model", "model_create", self._card, filled, run)
         self.report = report_of("model_describe", self._handle)
         self.parameters: tuple[str, ...] = tuple(self.report["parameters"])
+        self._cards = keep_cards(cards)
+        # Tensors from a file are not kept in memory twice.
+        self._tensors = keep_cards(self._inputs)[0] if self._inputs else tensors
+
+    def _mark(self) -> str:
+        likelihood = self.likelihood()
+        probes = likelihood.start + np.array([[0], [0.0123]])
+        return repr((dict(self.report), [f"{value:.10g}" for value in likelihood(probes)]))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        settings = {"tensors": self._tensors, "context": self._context}
+        return from_cards, (Model, self._cards, settings, self._mark())
 
     def __repr__(self) -> str:
         return repr(self.report)
 
     def likelihood(self, fix: Mapping[str, float] | None = None) -> Likelihood:
         """-2 ln L as a function of the parameters that neither the card nor `fix` holds."""
-        return Likelihood(self._handle, self.report["parameters"], fix or {})
+        likelihood = Likelihood(self._handle, self.report["parameters"], fix or {})
+        likelihood._recipe = self.likelihood, (dict(fix or {}),)
+        return likelihood
 
     def yields(self, values: ArrayLike | Mapping[str, Any] | None = None) -> dict[str, Doubles]:
         """Each category's expected counts, as [..., bins].

@@ -5,7 +5,8 @@ from __future__ import annotations
 import csv
 import os
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._binding.library import Doubles, FilePath, Handle, call, decode, doubles, function
+from ._binding.pickling import from_bytes
 from ._errors import InputError
 from ._formats.wcxf import read_wcxf
 
@@ -65,6 +67,7 @@ class Points:
 
     _handle: Handle
     _shape: tuple[int, ...]
+    _recipe: Callable[[], Points]
 
     def __init__(
         self,
@@ -88,6 +91,13 @@ class Points:
             call(
                 "points_set", self._handle, name, values if values.ndim else np.full(count, values)
             )
+        kept = {name: values.copy() for name, values in real.items()}
+        self._recipe = partial(
+            Points, kept, family=family, names=None if names is None else list(names)
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._recipe, ()
 
     @classmethod
     def read(cls, path: FilePath, *, family: str | None = None) -> Points:
@@ -95,6 +105,10 @@ class Points:
         points = cls.__new__(cls)
         points._handle = Handle("points", "points_read", os.fspath(path), family)
         points._shape = (len(points),)
+        if Path(path).is_file():
+            points._recipe = partial(
+                from_bytes, cls.read, Path(path).read_bytes(), {"family": family}
+            )
         return points
 
     @classmethod

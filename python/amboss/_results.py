@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ._binding.files import replacing
 from ._binding.library import Doubles, FilePath
+from ._binding.pickling import bytes_of, from_bytes
 from ._binding.report import Report, contents
 from ._errors import FileError, InputError, choose
 from ._tensors import Tensors
@@ -68,6 +69,9 @@ class Study(Report):
         # Held open, the file stays this result's even if its name is removed or used again.
         self._file = open(path, "rb")  # noqa: SIM115
         weakref.finalize(self, self._file.close)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return from_bytes, (type(self), bytes_of(self.save), {})
 
     def array(self, name: str) -> NDArray[Any]:
         """A dataset of the file, such as "status"."""

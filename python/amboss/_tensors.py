@@ -12,6 +12,7 @@ import numpy as np
 
 from ._binding.context import Context, Run
 from ._binding.library import Card, Doubles, FilePath, Handle, call, load_card, options
+from ._binding.pickling import bytes_of, from_bytes, keep_cards
 from ._binding.report import Report, report_of
 from ._errors import InputError, choose
 from ._histogram import Histogram, axes_of
@@ -26,6 +27,7 @@ class Tensors:
     """
 
     summary: Report | None = None
+    _offers: tuple[tuple[Card, ...], ...] = ()  # of form factors, which no file holds
 
     def __init__(self, path: FilePath | None = None) -> None:
         self._handle = (
@@ -45,12 +47,22 @@ class Tensors:
     def save(self, path: FilePath) -> None:
         call("tensors_save", self._handle, os.fspath(path))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        state = {"summary": self.summary, "_offers": self._offers}
+        return from_bytes, (Tensors, bytes_of(self.save), {}), state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        for cards in self._offers:
+            call("tensors_add_form_factors", self._handle, load_card(cards))
+
     def __add__(self, other: object) -> Tensors:
         if not isinstance(other, Tensors):
             return NotImplemented
         total = Tensors()
         for part in (self, other):
             call("tensors_merge", total._handle, part._handle)
+        total._offers = self._offers + other._offers
         return total
 
     def edit(self, **settings: Any) -> Tensors:
@@ -63,6 +75,7 @@ class Tensors:
         """The same, where Any finds its models' options and tables in these cards too."""
         offered = self + Tensors()
         call("tensors_add_form_factors", offered._handle, load_card(cards))
+        offered._offers += (keep_cards(cards),)
         return offered
 
     def _find(self, name: str | None) -> tuple[str, dict[str, Any]]:

@@ -136,7 +136,9 @@ def test_public_likelihoods():
     assert len(paths) == 5
     listed = ("--set", "Fit: {BarlowBeeston: false}", "--starts", 0)
     for path in paths:
-        spec = json.loads(gzip.open(path).read() if path.suffix == ".gz" else path.read_bytes())
+        spec = json.loads(
+            gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+        )
         found = fit(path, *listed)
         assert found["twice_nll"] == pytest.approx(pyhf_twice_nll(spec, found), abs=1e-7)
     path, patchset = PUBLIC / "pyhf_example_bkgonly.json", PUBLIC / "pyhf_example_patchset.json"
@@ -151,7 +153,11 @@ def test_public_likelihoods():
 def test_a_card_a_published_file_and_a_workspace_combine_as_pyhf_combines_them(tmp_path):
     specs = [
         jsonpatch.apply_patch(background(name, counts), signal(data))
-        for name, counts, data in (("a", (55, 27), [2, 9]), ("b", (61, 15), [7, 1]), ("c", (50, 20), [3, 3]))
+        for name, counts, data in (
+            ("a", (55, 27), [2, 9]),
+            ("b", (61, 15), [7, 1]),
+            ("c", (50, 20), [3, 3]),
+        )
     ]
     save(tmp_path / "a.json", specs[0])
     for spec, name, strength in ((specs[1], "b", "mu"), (specs[2], "c", "r")):
@@ -177,7 +183,9 @@ def test_a_card_a_published_file_and_a_workspace_combine_as_pyhf_combines_them(t
     assert [mu["value"], mu["error"]] == pytest.approx(pyhf_fit(joined)["mu"], abs=2e-3)
     assert list(found["yields"]) == ["A.a", "B.b", "C.c"]
     assert found["derived"]["C.twice"]["value"] == 4 * found["derived"]["half"]["value"]
-    clash = "Fit: {Combine: {B: {Model: '%s', Parameters: {jes: {Constraint: {Value: 0, Error: 2}}}}}}"
+    clash = (
+        "Fit: {Combine: {B: {Model: '%s', Parameters: {jes: {Constraint: {Value: 0, Error: 2}}}}}}"
+    )
     assert "Rename" in amboss("fit", card, "--set", clash % (tmp_path / "b.yaml"), status=1).stderr
 
 

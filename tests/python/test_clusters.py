@@ -26,8 +26,10 @@ def test_objects_survive_pickling(analysis, tensors, model, hepmc):
     os.remove("points.csv")
     for points in (read, amboss.Points({"S_qLlL": [0.5, 1j]}, names=["a", "b"])):
         assert copied(points).names == ("a", "b")
-        assert np.array_equal(copied(tensors).contract(None, copied(points)), tensors.contract(None, points))
-    assert np.array_equal(copied(analysis).fill(hepmc).contract(), tensors.contract())
+        assert np.array_equal(
+            copied(tensors).contract("one", copied(points)), tensors.contract("one", points)
+        )
+    assert np.array_equal(copied(analysis).fill(hepmc).contract("one"), tensors.contract("one"))
     likelihood = model.likelihood(fix={"im": 0.1})
     assert copied(likelihood)(likelihood.start) == likelihood(likelihood.start)
     scan = model.scan({"re": (0, 0.2, 3)}, fixed=True)
@@ -97,7 +99,7 @@ def test_three_decimals_are_no_thousands():
 def test_a_row_of_sums_is_left_out_with_a_warning(tensors):
     Path("points.csv").write_text("point,S_qLlL,T_qLlL\ns,1,0\nt,0,0.2\ntotal,1,0.2\n")
     with pytest.warns(UserWarning, match="points.csv:4: the row 'total'"):
-        assert len(tensors.contract(None, "points.csv")) == 2
+        assert len(tensors.contract("one", "points.csv")) == 2
 
 
 def test_a_table_of_form_factors_may_have_remarks_and_capitals(run):

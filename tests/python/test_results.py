@@ -55,7 +55,7 @@ def test_the_table_of_uncertainties_follows_from_the_information_matrix():
     expected = {key: np.sqrt(total**2 - error_of_r([i]) ** 2) for key, i in groups.items()}
     assert table["groups"] == pytest.approx(expected, rel=1e-3)
     assert fit["uncertainties"]["scaled"]["data"] == pytest.approx(0.3 * data, rel=1e-3)
-    assert "rates \\& 50\\% & 0.0480 & 0.0144 \\\\" in fit["latex"]
+    assert "rates \\& 50\\% & 0.048 & 0.0144 \\\\" in fit["latex"]
     assert "data statistics" in repr(fit)
 
 
@@ -129,7 +129,10 @@ def test_slices_show_their_own_bins_with_a_band_from_the_covariance(tensors):
     name, yields = next(iter(fit["yields"].items()))
     shape = [len(axis["edges"]) - 1 for axis in yields["axes"]]
     point, free = fit.best, fit["free_parameters"]
-    moved = [[model.yields({**point, key: point[key] + step})[name] for step in (-1e-5, 1e-5)] for key in free]
+    moved = [
+        [model.yields({**point, key: point[key] + step})[name] for step in (-1e-5, 1e-5)]
+        for key in free
+    ]
     slopes = np.array([(up - down) / 2e-5 for down, up in moved]).reshape(-1, *shape)
     summed = slopes.sum(2)
     band = np.einsum("ib,ij,jb->b", summed, fit.covariance(), summed) ** 0.5

@@ -210,6 +210,7 @@ static bool check_request(const WeighRequest *request, size_t *scheme, Error *er
                           points_count(request->points), WEIGH_MAX_POINTS);
     }
     theory_warn_of_idle_groups(analysis->theory, request->context);
+    points_warn(request->points, request->context);
     return theory_find_scheme(analysis->theory, request->scheme, scheme, error) &&
            points_check(request->points, &analysis->space,
                         theory_scheme_name(analysis->theory, *scheme), error);

@@ -17,6 +17,7 @@ static bool compute(Widths *widths, const Context *context, Arena *arena, Error 
     const Theory *theory = widths->analysis->theory;
     const PointSpace *space = &widths->analysis->space;
     Rate rate;
+    points_warn(widths->points, context);
     if (!points_check(widths->points, space, theory_scheme_name(theory, widths->scheme), error) ||
         !(widths->q2
               ? rate_over_q2(theory, widths->scheme, widths->vertex, widths->q2, widths->count,

@@ -55,6 +55,17 @@ bool csv_file_complex(const CsvFile *file, size_t row, size_t column, double com
 const char *csv_file_text(const CsvFile *file, size_t row, size_t column, Arena *arena,
                           Error *error);
 
+/* Whether the last row is called "total", and holds the sums of those above. */
+bool csv_ends_in_a_total(const CsvFile *file);
+/* As remarks are. */
+bool csv_column_is_text(const CsvFile *file, size_t column);
+/* The column that labels the rows: "bin", "index", or a first without a name; or NAME_NOT_FOUND. */
+size_t csv_index_column(const CsvFile *file);
+/* The rows, in the order of the whole numbers in that column if it has them. */
+size_t *csv_row_order(const CsvFile *file, Arena *arena, Error *error);
+/* Fails if the points in a column may just as well group thousands. */
+bool csv_check_thousands(const CsvFile *file, size_t column, Error *error);
+
 /* ---- Streaming: blocks are taken in turn, and their rows read by any thread ---- */
 
 /* Works out the dialect, and leaves the stream at the first row of data. With `has_lists`, cells

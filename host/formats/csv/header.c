@@ -1,6 +1,7 @@
 /* Finding the separator, the header and the decimal mark from the first rows. */
 #include "formats/csv/internal.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -45,6 +46,17 @@ static bool is_list(CsvCell cell, char separator) {
     return numbers;
 }
 
+/* The header ",0,1,2", which pandas writes for columns without names. */
+static bool numbers_its_columns(const CsvCell *cells, size_t count) {
+    bool numbered = count > 1 && count <= CSV_MAX_COLUMNS && cells[0].length == 0;
+    for (size_t i = 1; numbered && i < count; i++) {
+        char name[24];
+        const size_t length = (size_t)snprintf(name, sizeof name, "%zu", i - 1);
+        numbered = cells[i].length == length && memcmp(cells[i].text, name, length) == 0;
+    }
+    return numbered;
+}
+
 static void split_sample(const TextBlock *sample, const char *text, CsvCell *cells,
                          Reading *reading) {
     const char *end = sample->bytes + sample->length;
@@ -63,6 +75,9 @@ static void split_sample(const TextBlock *sample, const char *text, CsvCell *cel
             row.number_bytes += is_number ? cells[i].length + 1 : 0;
             row.repeats |= i > 0 && cells[i].length > 0 && cells[i].length == cells[i - 1].length &&
                            memcmp(cells[i].text, cells[i - 1].text, cells[i].length) == 0;
+        }
+        if (reading->row_count == 0 && numbers_its_columns(cells, row.record.extent)) {
+            row.numbers = 0;
         }
         /* Of a long run of comments only the last matters. */
         if (reading->row_count > 0 && reading->rows[reading->row_count - 1].record.is_comment &&

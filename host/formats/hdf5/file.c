@@ -189,8 +189,8 @@ static bool start_reading(Hdf5File *file, Error *error) {
     hdf5_enter();
     hid_t access = H5Pcreate(H5P_FILE_ACCESS);
 #if H5_VERSION_GE(1, 12, 1) || (H5_VERS_MINOR == 10 && H5_VERSION_GE(1, 10, 7))
-    /* Cluster file systems often have no locks. */
-    H5Pset_file_locking(access, true, true);
+    /* Cluster file systems often refuse locks. Our own files appear whole, and need none. */
+    H5Pset_file_locking(access, false, true);
 #endif
     file->id = H5Fopen(file->path, H5F_ACC_RDONLY, access);
     hdf5_close(access);

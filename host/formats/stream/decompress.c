@@ -127,6 +127,11 @@ static bool step_gzip(Decompressor *input, char *bytes, size_t size, size_t *len
 static bool step_zstd(Decompressor *input, char *bytes, size_t size, size_t *length, Error *error) {
     if (!input->zstd) {
         input->zstd = ZSTD_createDStream();
+        if (input->zstd) {
+            /* For zstd --long. The window is only as large as the stream says. */
+            ZSTD_DCtx_setParameter(input->zstd, ZSTD_d_windowLogMax,
+                                   ZSTD_dParam_getBounds(ZSTD_d_windowLogMax).upperBound);
+        }
     }
     if (!input->zstd) {
         return fail_memory(error);

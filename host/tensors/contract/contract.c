@@ -58,6 +58,7 @@ bool contraction_start(Contraction *job, const ContractRequest *request, bool sq
     job->has_squares = squares && job->histogram->spec.errors;
     const PackRequest wanted = {filter, job->has_squares, points_count(request->points),
                                 request->context};
+    points_warn(request->points, request->context);
     return tensors_library(request->tensors, &job->arena, &job->space.library, error) &&
            points_check(request->points, &job->space, filter.scheme, error) &&
            (job->packed = histogram_pack(job->histogram, &wanted, error)) &&

@@ -22,6 +22,7 @@ struct amboss_points {
     size_t count;
     const char *family;
     const char *source;  /* the file, or NULL */
+    uint64_t total_line; /* of a last row that was taken for a spreadsheet's sums, or 0 */
     const char **names;  /* [count], or NULL for `numbers` */
     const char *numbers; /* [count][number_width] */
     size_t number_width;

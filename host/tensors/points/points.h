@@ -30,6 +30,8 @@ const char *points_label(const Points *points, const PointSpace *space, size_t p
 /* Call once before a job: refuses a group or direction that the space lacks, and a variation of a
  * group that `scheme` does not use. A NULL scheme stands for any. */
 bool points_check(const Points *points, const PointSpace *space, const char *scheme, Error *error);
+/* Of what reading them left out. */
+void points_warn(const Points *points, const Context *context);
 
 /* Call once for each layout: refuses form factors for Any that nothing has chosen, or that the
  * nodes interpolate badly, and warns if there is a context. `columns` are the features that hold

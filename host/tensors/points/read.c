@@ -1,6 +1,6 @@
 /* Points files: a column of names, if wanted, and columns of numbers. */
+#include <inttypes.h>
 #include <string.h>
-#include <strings.h>
 
 #include "formats/csv/csv.h"
 #include "tensors/points/internal.h"
@@ -103,37 +103,6 @@ static bool read_column(Points *points, const CsvFile *file, size_t column, Aren
     return read_numbers(points, file, column, arena, error);
 }
 
-/* Text, an empty cell, or the sum of the numbers above it as a spreadsheet rounds it. */
-static bool fits_a_total(const CsvFile *file, size_t column) {
-    const size_t last = file->row_count - 1;
-    Error ignored;
-    double complex total, value, sum = 0;
-    double size = 0;
-    if (!csv_file_complex(file, last, column, &total, &ignored)) {
-        return true;
-    }
-    for (size_t row = 0; row < last && csv_file_complex(file, row, column, &value, &ignored);
-         row++) {
-        sum += value;
-        size += cabs(value);
-    }
-    return cabs(total - sum) <= 1e-3 * size;
-}
-
-/* A spreadsheet's last row of sums is no point. */
-static bool ends_in_a_total(const CsvFile *file) {
-    static const char WORD[] = "total";
-    if (file->row_count < 3) {
-        return false;
-    }
-    const CsvCell first = csv_file_cell(file, file->row_count - 1, 0);
-    bool total = first.length == strlen(WORD) && strncasecmp(first.text, WORD, first.length) == 0;
-    for (size_t c = 1; total && c < file->header.column_count; c++) {
-        total = fits_a_total(file, c);
-    }
-    return total;
-}
-
 static bool check_table(const CsvFile *file, const char *path, Error *error) {
     if (!file->header.has_header) {
         return fail_input(error, "%s: needs a header that names its columns, such as point,S_qLlL",
@@ -148,12 +117,17 @@ Points *points_read(const char *path, const char *family, Error *error) {
     Arena arena = {0};
     CsvFile file;
     Points *points = NULL;
+    bool total = false;
     if (csv_read_file(path, POINTS_MAX_FILE_BYTES, &arena, &file, error) &&
         check_table(&file, path, error)) {
-        file.row_count -= ends_in_a_total(&file);
+        total = csv_ends_in_a_total(&file);
+        file.row_count -= total;
         points = points_create(file.row_count, family, error);
     }
     bool ok = points && (points->source = arena_text(&points->arena, path, error));
+    if (ok) {
+        points->total_line = total ? file.lines[file.row_count] : 0;
+    }
     for (size_t c = 0; ok && c < file.header.column_count; c++) {
         ok = read_column(points, &file, c, &arena, error);
     }
@@ -163,4 +137,13 @@ Points *points_read(const char *path, const char *family, Error *error) {
         return NULL;
     }
     return points;
+}
+
+void points_warn(const Points *points, const Context *context) {
+    if (points && points->total_line) {
+        context_warn(context,
+                     "%s:%" PRIu64 ": the row 'total' holds the sums of those above, and is "
+                     "left out; if it is a point, give it another name",
+                     points->source, points->total_line);
+    }
 }

@@ -171,7 +171,7 @@ class Handle:
         weakref.finalize(self, function(kind + "_free"), self._as_parameter_).atexit = False
 
     def __reduce__(self) -> str:
-        raise TypeError("amboss objects cannot be pickled; save them, and read the file")
+        raise TypeError("this object cannot be pickled; make it in the process that uses it")
 
 
 def string_array(items: list[FilePath]) -> ctypes.Array[c_char_p]:

@@ -87,6 +87,12 @@ def _new_file(path: FilePath) -> Iterator[Any]:
 def _branch_names(points: Sequence[str]) -> list[str]:
     """Names that ROOT's formulas can spell."""
     words = [re.sub(r"\W", "_", name, flags=re.ASCII) for name in points]
+    # Names that differ only in signs, as gS=+0.1 and gS=-0.1 do, get those as letters.
+    uses, signs = Counter(words), str.maketrans("+-", "pm")
+    words = [
+        word if uses[word] == 1 else re.sub(r"\W", "_", name.translate(signs), flags=re.ASCII)
+        for name, word in zip(points, words, strict=True)
+    ]
     names = ["event", *(word if re.match(r"\D", word) else "weight_" + word for word in words)]
     seen: set[str] = set()
     for point, name in zip(("event", *points), names, strict=False):

@@ -1,6 +1,7 @@
 /* A user's own form factors, interpolated from a table over q2 or w. */
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "physics/form_factors/bases.h"
 #include "physics/form_factors/functions/spline.h"
@@ -101,7 +102,7 @@ static bool find_directions(FormFactors *self, const TableSource *source, Error 
         if (!name || name_find(name, names, count) != NAME_NOT_FOUND) {
             continue;
         }
-        if (strncmp(name, "delta_", 6) != 0 || name[6] == '\0') {
+        if (strncasecmp(name, "delta_", 6) != 0 || name[6] == '\0') {
             return node_fail(source->node, error, "column '%s': a direction is named delta_NAME",
                              source->names[c]);
         }

@@ -59,10 +59,15 @@ static bool read_file(TableSource *source, Arena *arena, Error *error) {
     if (!make_room(source, file.row_count, file.header.column_count, arena, error)) {
         return false;
     }
-    for (size_t c = 0; c < source->columns; c++) {
-        source->names[c] = file.header.names[c];
+    source->columns = 0;
+    for (size_t c = 0; c < file.header.column_count; c++) {
+        if (csv_column_is_text(&file, c) || (c == 0 && !*file.header.names[c])) {
+            continue; /* remarks, or the index that pandas writes */
+        }
+        double *values = source->values + source->columns * source->rows;
+        source->names[source->columns++] = file.header.names[c];
         for (size_t row = 0; row < source->rows; row++) {
-            if (!csv_file_real(&file, row, c, &source->values[c * source->rows + row], error)) {
+            if (!csv_file_real(&file, row, c, &values[row], error)) {
                 return false;
             }
         }
