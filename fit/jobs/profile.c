@@ -16,6 +16,8 @@
 enum {
     MAX_SEEDS = 8,
     MAX_BRANCHES = 4,
+    LEAST_NEIGHBOURS = 16, /* points in a block, for them to make up for each other */
+    ENOUGH_STARTS = 256, /* in the first round of a block's search, unless the user asks for more */
     ANCHOR_STARTS = 2, /* random ones, before the global search */
     LEAST_BLOCK = 512,
     BLOCK_MEMORY = 1 << 18 /* numbers in the points of a block; their Hessians get 16 times more */
@@ -483,6 +485,10 @@ static bool search_sample(GridPatch *block, size_t count, bool *gained) {
     }
     Descents starts = block->descents;
     Effort effort = block_effort(block);
+    effort.has_neighbours = block->count >= LEAST_NEIGHBOURS;
+    if (effort.least < block->profile->effort.together) {
+        effort.least = clamp_size(ENOUGH_STARTS / count, 1, effort.least);
+    }
     block->descents = (Descents){0};
     if (!problems.items || !search_problems(block, problems, starts, &effort)) {
         return false;

@@ -17,6 +17,8 @@ static const double SAME_MINIMUM = 1e-5;
 static const double SIGNIFICANT_GAIN = 0.03;
 /* The share of problems that may be left with a wrong minimum. */
 static const double TOLERATED_SHARE = 0.002;
+/* Likewise, where a basin stays unknown only if several neighbours all miss it. */
+static const double TOLERATED_WITH_NEIGHBOURS = 0.04;
 /* The share of random starts that a basin which is easily missed draws. Fits of five complex
  * couplings show this much. */
 static const double SMALL_BASIN = 0.1;
@@ -175,6 +177,7 @@ static bool add_start(const Multistart *search, size_t owner, Descents *starts, 
     if (bits % 4 == 0 && other != problem && other->minimum_count > 0) {
         const Descent *minimum = other->minima[(bits >> 8) % other->minimum_count];
         space_copy(space, minimum->point, start->point);
+        start->metric = minimum->metric;
     } else {
         starts_scatter(space, &problem->random, start->point);
     }
@@ -247,15 +250,14 @@ static double expected_wrong(const Rounds *rounds, size_t starts) {
 }
 
 /* Doubles the starts, from `wanted` on, until they leave few problems wrong. */
-static bool search_until_quiet(const Multistart *search, size_t wanted, size_t most,
-                               Rounds *rounds) {
+static bool search_until_quiet(const Multistart *search, size_t wanted, size_t most, double tolerated, Rounds *rounds) {
     for (; rounds->given < most; wanted = smaller(2 * wanted, most)) {
         size_t starts = wanted - rounds->given;
         if (!run_round(search, 0, 1, starts, rounds)) {
             return false;
         }
         rounds->given = wanted;
-        if (expected_wrong(rounds, starts) <= TOLERATED_SHARE * (double)search->problems.count) {
+        if (expected_wrong(rounds, starts) <= tolerated * (double)search->problems.count) {
             break;
         }
     }
@@ -291,7 +293,7 @@ static bool search_and_check(const Multistart *search, Effort *effort) {
         return false;
     }
     for (size_t attempt = 0; rounds.given < most; attempt++) {
-        if (!search_until_quiet(search, wanted, most, &rounds)) {
+        if (!search_until_quiet(search, wanted, most, effort->has_neighbours ? TOLERATED_WITH_NEIGHBOURS : TOLERATED_SHARE, &rounds)) {
             return false;
         }
         /* A few problems have had many starts each, and their check must not cost far more. */
