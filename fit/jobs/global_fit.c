@@ -5,6 +5,7 @@
 #include "fit/jobs/inference.h"
 
 enum {
+    MANY_FEATURES = 128,  /* with which even a fit that affords many starts gains from a stand-in */
     MOST_DIMENSIONS = 100 /* beyond which yields no longer move in few directions */
 };
 
@@ -147,8 +148,9 @@ static bool search_everywhere(Inference *inference, Error *error) {
                        &inference->minima, inference->arena, error)) {
         return false;
     }
-    if (inference->minima.count == 0 ||
-        (setup->starts >= MOST_DEFAULT_STARTS / 2 && !inference->compressed)) {
+    bool is_small = setup->starts >= MOST_DEFAULT_STARTS / 2 &&
+                    model_feature_count(inference->model) < MANY_FEATURES;
+    if (inference->minima.count == 0 || is_small) {
         return true;
     }
     /* A stand-in belongs to the yields of the best fit, so one that moves those is made again. */

@@ -18,7 +18,7 @@ enum {
     MAX_BRANCHES = 4,
     LEAST_NEIGHBOURS = 16, /* points in a block, for them to make up for each other */
     ENOUGH_STARTS = 256, /* in the first round of a block's search, unless the user asks for more */
-    ANCHOR_STARTS = 2, /* random ones, before the global search */
+    ANCHOR_STARTS = 2,   /* random ones, before the global search */
     LEAST_BLOCK = 512,
     BLOCK_MEMORY = 1 << 18 /* numbers in the points of a block; their Hessians get 16 times more */
 };

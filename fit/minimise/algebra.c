@@ -9,26 +9,6 @@ void dsyev_(const char *job, const char *triangle, const int *size, double *matr
             const int *leading, double *eigenvalues, double *work, const int *work_size, int *info,
             size_t job_length, size_t triangle_length);
 
-double dot(const double *a, const double *b, size_t n) {
-    double sums[4] = {0};
-    size_t i = 0;
-    for (; i + 4 <= n; i += 4) {
-        for (size_t k = 0; k < 4; k++) {
-            sums[k] += a[i + k] * b[i + k];
-        }
-    }
-    for (; i < n; i++) {
-        sums[0] += a[i] * b[i];
-    }
-    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
-}
-
-void add_scaled(double *restrict to, double factor, const double *restrict from, size_t n) {
-    for (size_t i = 0; i < n; i++) {
-        to[i] += factor * from[i];
-    }
-}
-
 size_t cholesky(double *matrix, size_t n) {
     for (size_t i = 0; i < n; i++) {
         double *row = matrix + i * n;

@@ -2,12 +2,7 @@
 #pragma once
 
 #include "base/base.h"
-
-/* In four strands, joined as two-lane vectors join them. Event weights and plain yields each sum in
- * an order of their own, which fixes their last bits. */
-double dot(const double *a, const double *b, size_t n);
-/* to += factor * from */
-void add_scaled(double *restrict to, double factor, const double *restrict from, size_t n);
+#include "base/vectors.h"
 
 /* These run for every point of a scan on tiny matrices, from many threads, where a threaded LAPACK
  * costs more than the arithmetic. cholesky overwrites the lower triangle with L, and returns how

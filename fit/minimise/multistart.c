@@ -9,9 +9,9 @@ enum {
     BATCH_MEMORY = 1 << 19 /* numbers, for the points of the descents that run together */
 };
 
-/* A descent stops this far from its minimum, and is taken for a known one if it ends within ten
+/* A descent stops this far from its minimum, and is taken for a known one if it ends within five
  * times as much above it. */
-static const double BASIN_DISTANCE = 5e-4;
+static const double BASIN_DISTANCE = 4e-3;
 static const double SAME_MINIMUM = 1e-5;
 /* A minimum that is lower by less changes no conclusion, and calls for no more starts. */
 static const double SIGNIFICANT_GAIN = 0.03;
@@ -61,7 +61,7 @@ static size_t place_of(const Problem *problem, const Descent *descent, double ma
 
 static void insert(Problem *problem, size_t place, Descent *descent) {
     const Descent *next = place < problem->minimum_count ? problem->minima[place] : NULL;
-    bool replaces = next && !next->metric && next->value < descent->value + 10 * BASIN_DISTANCE;
+    bool replaces = next && !next->metric && next->value < descent->value + 5 * BASIN_DISTANCE;
     if (!replaces) {
         problem->minimum_count = smaller(problem->minimum_count + 1, MAX_BASINS);
         memmove(problem->minima + place + 1, problem->minima + place,
@@ -88,7 +88,7 @@ void problem_sort(Problem *problem, double margin) {
 
 static bool record(const Multistart *search, const Descent *descent) {
     Problem *problem = &search->problems.items[descent->owner];
-    size_t place = place_of(problem, descent, search->margin, 10 * BASIN_DISTANCE);
+    size_t place = place_of(problem, descent, search->margin, 5 * BASIN_DISTANCE);
     if (place == MAX_BASINS || (place > 0 && descent->status != DESCENT_CONVERGED)) {
         return true;
     }
@@ -174,7 +174,7 @@ static bool add_start(const Multistart *search, size_t owner, Descents *starts, 
     uint64_t bits = random_bits(&problem->random);
     const Problem *other = &search->problems.items[(bits >> 32) % search->problems.count];
     start->metric = NULL;
-    if (bits % 4 == 0 && other != problem && other->minimum_count > 0) {
+    if (bits % 8 < 3 && other != problem && other->minimum_count > 0) {
         const Descent *minimum = other->minima[(bits >> 8) % other->minimum_count];
         space_copy(space, minimum->point, start->point);
         start->metric = minimum->metric;
@@ -250,7 +250,8 @@ static double expected_wrong(const Rounds *rounds, size_t starts) {
 }
 
 /* Doubles the starts, from `wanted` on, until they leave few problems wrong. */
-static bool search_until_quiet(const Multistart *search, size_t wanted, size_t most, double tolerated, Rounds *rounds) {
+static bool search_until_quiet(const Multistart *search, size_t wanted, size_t most,
+                               double tolerated, Rounds *rounds) {
     for (; rounds->given < most; wanted = smaller(2 * wanted, most)) {
         size_t starts = wanted - rounds->given;
         if (!run_round(search, 0, 1, starts, rounds)) {
@@ -293,7 +294,9 @@ static bool search_and_check(const Multistart *search, Effort *effort) {
         return false;
     }
     for (size_t attempt = 0; rounds.given < most; attempt++) {
-        if (!search_until_quiet(search, wanted, most, effort->has_neighbours ? TOLERATED_WITH_NEIGHBOURS : TOLERATED_SHARE, &rounds)) {
+        if (!search_until_quiet(
+                search, wanted, most,
+                effort->has_neighbours ? TOLERATED_WITH_NEIGHBOURS : TOLERATED_SHARE, &rounds)) {
             return false;
         }
         /* A few problems have had many starts each, and their check must not cost far more. */

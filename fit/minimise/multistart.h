@@ -32,12 +32,12 @@ typedef struct {
 } Problems;
 
 typedef struct {
-    size_t least;    /* random starts for each problem */
-    size_t together; /* and for all of them, however few they are; with 0 the search is local */
-    size_t most;     /* for each, however much they still find */
+    size_t least;        /* random starts for each problem */
+    size_t together;     /* and for all of them, however few they are; with 0 the search is local */
+    size_t most;         /* for each, however much they still find */
     bool has_neighbours; /* to which the caller will offer what each problem finds */
-    bool is_settled; /* by like problems: `least` is enough, and nothing is checked */
-    bool measures;   /* the lowest minima must have metrics that are good for errors */
+    bool is_settled;     /* by like problems: `least` is enough, and nothing is checked */
+    bool measures;       /* the lowest minima must have metrics that are good for errors */
 } Effort;
 
 /* Every problem needs at least one of `starts`, whose owners say which. On return, effort->least is

@@ -1,6 +1,8 @@
 /* Files of format 1, which every later version must open. They were made from two_bins.json by
  *   amboss scan two_bins.json --grid mu=0.5:3.5:7 b=0.7:1.3:5 -o scan_format1.h5
- *   amboss toys two_bins.json --at mu=2 --count 20 --seed 3 -o toys_format1.h5 */
+ *   amboss toys two_bins.json --at mu=2 --count 20 --seed 3 -o toys_format1.h5
+ *   amboss toys two_bins.json --at mu=2 --count 256 --seed 3 --shard I/2 -o toys_shardI_format1.h5
+ */
 #include "inference_checks.h"
 
 #include <math.h>
@@ -64,10 +66,36 @@ TEST(stored_toys_hold_their_fits) {
     report_free(report);
 }
 
+/* Version 0.1 searched less, and so may have other numbers. A checkpoint is named after the same
+ * hash that keeps the shards apart. */
+TEST(stored_shards_merge_with_each_other_and_not_with_new_ones) {
+    Error error = {0};
+    Context context = context_default();
+    Report *report = NULL;
+    const char *paths[] = {source_path("tests/data/toys_shard0_format1.h5"),
+                           source_path("tests/data/toys_shard1_format1.h5")};
+    assert_ok(amboss_merge_files(paths, 2, scratch_path("old.h5"), NULL, &report, &error) ==
+                  AMBOSS_OK,
+              error);
+    assert_int_equal(number_of(report, "status/converged"), 256);
+    assert_null(json_object_get(report->data, "search_check"));
+    report_free(report);
+
+    context.shard = 1;
+    context.shard_count = 2;
+    toys_of(open_workspace(source_path("tests/data/two_bins.json")),
+            "{at: mu=2, count: 256, seed: 3}", &context, "new.h5");
+    paths[1] = scratch_path("new.h5");
+    assert_int_equal(amboss_merge_files(paths, 2, scratch_path("mixed.h5"), NULL, NULL, &error),
+                     AMBOSS_BAD_INPUT);
+    assert_contains(error.message, "versions differ");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_stored_scan_holds_its_likelihood),
         cmocka_unit_test(stored_toys_hold_their_fits),
+        cmocka_unit_test(stored_shards_merge_with_each_other_and_not_with_new_ones),
     };
     return cmocka_run_group_tests(tests, NULL, release_results);
 }

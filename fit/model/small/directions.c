@@ -28,20 +28,6 @@ double model_cost(const Model *model, bool observed_data) {
     return cost;
 }
 
-double inner_product(const double *a, const double *b, size_t count) {
-    double sums[4] = {0};
-    size_t i = 0;
-    for (; i + 4 <= count; i += 4) {
-        for (size_t k = 0; k < 4; k++) {
-            sums[k] += a[i + k] * b[i + k];
-        }
-    }
-    for (; i < count; i++) {
-        sums[0] += a[i] * b[i];
-    }
-    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
-}
-
 SamplePoints samples_for_directions(const Model *model, SamplePoints samples) {
     size_t features = smaller(2 * model_feature_count(model) + 8, MOST_SAMPLED_FEATURES);
     samples.count = smaller(samples.count, features + 2 * model_parameter_count(model));

@@ -2,6 +2,7 @@
  * bit depends on the number of threads. */
 #pragma once
 
+#include "base/vectors.h"
 #include "fit/model/evaluation/pool.h"
 #include "fit/model/small/small.h"
 
@@ -33,7 +34,6 @@ double *multiply(const Model *model, const double *left, size_t rows, size_t inn
                  const double *right, size_t columns, Arena *arena, Error *error);
 /* NULL gives NULL. */
 double *transposed(const double *matrix, size_t rows, size_t columns, Arena *arena, Error *error);
-double inner_product(const double *a, const double *b, size_t count);
 
 /* ---- linearise.c ---- */
 

@@ -17,7 +17,9 @@ enum {
 
 /* In errors of the data: the misfit that is good enough, and the most that is of any use. */
 static const double WANTED_MISFIT = 0.06;
-static const double WORST_MISFIT = 1.5;
+static const double WORST_MISFIT = 0.25;
+/* A term must explain this share of what is left. */
+static const double LEAST_GAIN = 2e-3;
 /* Samples whose yields are farther from the centre's than this count as if they were only so far.
  */
 static const double REACH = 100;
@@ -84,7 +86,7 @@ static bool find_targets(Regression *fit, const Expansion *exact, const double *
     }
     for (size_t k = 0; k < exact->count; k++) {
         const double *own = exact->templates + k * rank;
-        shares[k] = fabs(values[k] * inner_product(own, yields, rank));
+        shares[k] = fabs(values[k] * dot(own, yields, rank));
     }
     free(values);
     for (size_t s = samples; s-- > 0;) {
@@ -119,14 +121,11 @@ static bool choose_central(Regression *fit, const Term *central, size_t features
         shares[k] = -1;
         double *vector = memcpy(basis + *count * length, values + k * fit->sample_count,
                                 length * sizeof(double));
-        double before = inner_product(vector, vector, length);
+        double before = dot(vector, vector, length);
         for (const double *known = basis; known < vector; known += length) {
-            double overlap = inner_product(known, vector, length);
-            for (size_t s = 0; s < length; s++) {
-                vector[s] -= overlap * known[s];
-            }
+            add_scaled(vector, -dot(known, vector, length), known, length);
         }
-        double left = inner_product(vector, vector, length);
+        double left = dot(vector, vector, length);
         if (left > 1e-8 * before) {
             for (size_t s = 0; s < length; s++) {
                 vector[s] /= sqrt(left);
@@ -179,9 +178,8 @@ static size_t best_term(const Equations *equations, double *gain) {
     for (size_t k = 0; k < equations->count; k++) {
         const double *overlap = equations->overlaps + k * equations->rank;
         double diagonal = equations->gram[k * (equations->count + 1)];
-        double own = diagonal > equations->floors[k]
-                         ? inner_product(overlap, overlap, equations->rank) / diagonal
-                         : 0;
+        double own =
+            diagonal > equations->floors[k] ? dot(overlap, overlap, equations->rank) / diagonal : 0;
         if (own > *gain) {
             *gain = own;
             best = k;
@@ -196,12 +194,10 @@ static void eliminate(Equations *equations, size_t pivot) {
     const double *row = equations->gram + pivot * count,
                  *overlap = equations->overlaps + pivot * rank;
     for (size_t k = 0; k < count; k++) {
-        double factor = k == pivot ? 0 : equations->gram[k * count + pivot] / row[pivot];
-        for (size_t j = 0; factor != 0 && j < count; j++) {
-            equations->gram[k * count + j] -= factor * row[j];
-        }
-        for (size_t i = 0; factor != 0 && i < rank; i++) {
-            equations->overlaps[k * rank + i] -= factor * overlap[i];
+        double factor = equations->gram[k * count + pivot] / row[pivot];
+        if (k != pivot) {
+            add_scaled(equations->gram + k * count, -factor, row, count);
+            add_scaled(equations->overlaps + k * rank, -factor, overlap, rank);
         }
     }
     equations->floors[pivot] = INFINITY;
@@ -225,7 +221,7 @@ static bool make_equations(Regression *fit, const Term *terms, size_t count, con
             multiply(fit->model, targets, fit->rank, samples, by_sample, count, arena, fit->error),
         .floors = arena_allocate(arena, count, sizeof(double), fit->error),
         .order = arena_allocate(arena, count, sizeof(size_t), fit->error),
-        .squares = inner_product(targets, targets, fit->rank * samples)};
+        .squares = dot(targets, targets, fit->rank * samples)};
     if (!equations->gram || !equations->overlaps || !equations->floors || !equations->order) {
         return false;
     }
@@ -253,9 +249,9 @@ static size_t reduce_rows(double *rows, size_t rank, size_t count, double noise)
             rows[found * count + j] = entry;
         }
         for (size_t i = 0; i < rank; i++) {
-            double factor = i == found ? 0 : rows[i * count + column];
-            for (size_t j = 0; j < count; j++) {
-                rows[i * count + j] -= factor * rows[found * count + j];
+            if (i != found) {
+                add_scaled(rows + i * count, -rows[i * count + column], rows + found * count,
+                           count);
             }
         }
         found++;
@@ -343,10 +339,12 @@ static bool fit_templates(Regression *fit, Expansion *expansion) {
     }
     double samples = (double)fit->sample_count, wanted = samples * WANTED_MISFIT * WANTED_MISFIT,
            gain;
-    for (size_t k; equations.squares > wanted &&
-                   (k = best_term(&equations, &gain)) < equations.count &&
-                   gain > 2e-3 * equations.squares;) {
-        eliminate(&equations, k);
+    while (equations.squares > wanted) {
+        size_t term = best_term(&equations, &gain);
+        if (gain <= LEAST_GAIN * equations.squares) {
+            break;
+        }
+        eliminate(&equations, term);
         equations.squares -= gain;
     }
     size_t count = equations.chosen, rank = fit->rank;

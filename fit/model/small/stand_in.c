@@ -221,7 +221,7 @@ void stand_in_project(const StandIn *stand_in, const double *data, double *proje
     const Directions *directions = &stand_in->directions;
     size_t rank = directions->rank, bins = directions->bins;
     for (size_t k = 0; k < rank; k++) {
-        projected[k] = inner_product(directions->projector + k * bins, data, bins);
+        projected[k] = dot(directions->projector + k * bins, data, bins);
     }
     memcpy(projected + rank, data + bins,
            stand_in->original->description->auxiliary_count * sizeof(double));
