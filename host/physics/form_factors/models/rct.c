@@ -188,8 +188,8 @@ static void store_neutral(const Rct *self, const Triplet *t, Pair pairs[2], doub
         M_SQRT2 / 3 * self->alpha0 + through_a1(self, t) * t->sigma_through_a1 * self->gamma0;
     const double complex sigma =
         norm * coupling * s_wave(t->s3, self->m_sigma0, self->width_sigma, t->m_pi);
-    store_complex(CMPLX(f[0], f[1]) + sigma, &f[0]);
-    store_complex(CMPLX(f[2], f[3]) + sigma, &f[2]);
+    store_complex(f[0] + I * f[1] + sigma, &f[0]);
+    store_complex(f[2] + I * f[3] + sigma, &f[2]);
 }
 
 /* The masses are those of the isospin limit. */
