@@ -154,6 +154,9 @@ int32_t particle_conjugate(int32_t pdg) {
 /* LHCb numbers the Lc(2625) 104124, Sherpa 102144, and the particle package 104122. */
 int32_t particle_usual_id(int32_t pdg) {
     const int id = abs(pdg);
+    if (id < 100000) {
+        return pdg;
+    }
     const bool is_lc_2625 = id == 104124 || id == 102144 || id == 104122;
     const int usual = is_lc_2625 ? 4124 : id == 102142 ? 14122 : id;
     return pdg < 0 ? -usual : usual;

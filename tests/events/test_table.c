@@ -263,6 +263,20 @@ TEST(a_list_of_particles_with_mother_indices_is_an_event) {
     records_free(&records);
 }
 
+TEST(lists_are_read_whatever_separates_the_cells) {
+    const char *const texts[] = {
+        "id, mother, pt, eta, phi, m\n521;14, -1;0, 3;1, 0;0, 0;0, 5;0\n",
+        "id;mother;pt;eta;phi;m\n[521, 14];[-1, 0];[3, 1];[0, 0];[0, 0];[5, 0]\n",
+        "Title\nid\tmother\tpt\teta\tphi\tm\n521 14\t-1 0\t3 1\t0 0\t0 0\t5 0\n"};
+    Records expected = read_csv(LIST_HEADER "521;14,-1;0,3;1,0;0,0;0,5;0\n", LIST);
+    for (size_t i = 0; i < COUNT_OF(texts); i++) {
+        Records found = read_csv(texts[i], LIST);
+        assert_same_events(&found, &expected, 0);
+        records_free(&found);
+    }
+    records_free(&expected);
+}
+
 TEST(a_list_that_is_no_tree_has_its_cause) {
     const char *const rows[] = {"521;13,-1;2,1;1,0;0,0;0,5;0\n", "521;13,-1;0.5,1;1,0;0,0;0,5;0\n",
                                 "521;13,-1,1;1,0;0,0;0,5;0\n", "521;1.5,-1;0,1;1,0;0,0;0,5;0\n"};
@@ -311,6 +325,7 @@ int main(void) {
         cmocka_unit_test(rows_keep_their_numbers_lines_and_keys_across_chunks),
         cmocka_unit_test(a_wrong_block_or_table_is_an_error_that_says_where),
         cmocka_unit_test(a_list_of_particles_with_mother_indices_is_an_event),
+        cmocka_unit_test(lists_are_read_whatever_separates_the_cells),
         cmocka_unit_test(a_list_that_is_no_tree_has_its_cause),
         cmocka_unit_test(only_a_file_of_several_tables_takes_a_name_after_a_colon),
         cmocka_unit_test(a_block_lists_the_columns_that_it_reads),

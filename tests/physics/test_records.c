@@ -199,13 +199,13 @@ TEST(the_mean_weight_of_an_isgw2_sample_is_the_ratio_of_rates) {
     assert_near(sum, 1, 4 * sigma);
 }
 
-TEST(the_lc_2625_has_the_same_weight_under_lhcbs_id) {
+TEST(the_lc_2625_has_the_same_weight_under_other_ids) {
     const Theory *baryons = theory_of("FormFactors: {NumeratorSchemes: {S: {LbLc*2625: LSPR}}, "
                                       "Denominator: {LbLc*2625: PCR}}");
     const Cascades events = cascades_generated("Lb0 -> Lc*2625+ Tau- Nutbar", 2);
     for (size_t n = 0; n < events.count; n++) {
         Cascade record = events.items[n];
-        record.particles[1].pdg = record.particles[1].pdg > 0 ? 104124 : -104124;
+        record.particles[1].pdg = n == 0 ? 104124 : -104122;
         record = cascade_reread(&record);
         assert_close(weight_of(baryons, &record, &PROBE),
                      weight_of(baryons, &events.items[n], &PROBE), 0);
@@ -236,7 +236,7 @@ int main(void) {
         cmocka_unit_test(events_at_the_edges_of_phase_space_have_weights),
         cmocka_unit_test(evtgens_y4s_mixing_and_dstst_samples_are_weighted_whole),
         cmocka_unit_test(the_mean_weight_of_an_isgw2_sample_is_the_ratio_of_rates),
-        cmocka_unit_test(the_lc_2625_has_the_same_weight_under_lhcbs_id),
+        cmocka_unit_test(the_lc_2625_has_the_same_weight_under_other_ids),
         cmocka_unit_test(a_wrong_sign_in_a_later_decay_is_an_error)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

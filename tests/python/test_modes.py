@@ -70,6 +70,16 @@ def test_right_samples_of_any_size_raise_no_alarm(draw, size):
         assert weighed(analysis, events_of(rows[first : first + size]))[1] == []
 
 
+def test_small_samples_of_phase_space_raise_no_alarm():
+    schemes = {"NumeratorSchemes": {"N": {"BD*": "BLPR"}}}
+    flat = {"Denominator": ["BD*TauNu", "D*DPi", "TauPiPiNu"]}
+    analysis = amboss.Analysis({"FormFactors": schemes, "PurePSVertices": flat}, context=ONE_THREAD)
+    for seed in range(200):
+        decay = "B0 -> (D*- -> D0bar Pi-) (Tau+ -> Pi+ Pi0 Nutbar) Nut"
+        amboss.generate("few.hepmc", decay, 30, seed=seed)
+        assert weighed(analysis, "few.hepmc")[1] == []
+
+
 @pytest.mark.parametrize("size", [40, 5000])
 def test_a_wrong_denominator_is_found(draw, size):
     analysis = with_denominator("CLN", BtoDCLN={"isHQET2": True})

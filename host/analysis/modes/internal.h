@@ -54,6 +54,7 @@ struct Mode {
     const char *top; /* the label of its pool */
     Mode *pool;
     bool is_broad; /* its hadron */
+    bool has_phase_space;
     uint64_t count, repaired;
     double b, bb; /* sums of the base weights and their squares */
     ModeScheme *schemes;

@@ -53,6 +53,7 @@ bool modes_finish(Modes *modes, Error *error) {
             return false;
         }
         pool->count += mode->count;
+        pool->has_phase_space |= mode->has_phase_space;
         pool->b += mode->b;
         pool->bb += mode->bb;
         for (size_t s = 0; s < modes->scheme_count; s++) {

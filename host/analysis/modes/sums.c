@@ -157,7 +157,8 @@ static Mode *mode_named(Modes *modes, const char *label, const WeighedChunk *chu
         return NULL;
     }
     mode->key = key;
-    modes->has_phase_space |= plan->weights && weight_plan_has_phase_space(plan->weights);
+    mode->has_phase_space = plan->weights && weight_plan_has_phase_space(plan->weights);
+    modes->has_phase_space |= mode->has_phase_space;
     modes->items[modes->count++] = mode;
     return mode;
 }

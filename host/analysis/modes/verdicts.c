@@ -14,6 +14,8 @@
 /* For a whole sample, however many modes it has. */
 static const double FALSE_ALARMS = 1e-4;
 const double TOLERANCES[2] = {1.03, 2};
+/* The weights that a small sample may have missed, in units of the ratio of rates. */
+static const double TAIL = 5, TAIL_OF_PHASE_SPACE = 30;
 /* An effective size has collapsed below this part of the count. */
 static const double COLLAPSED = 0.01;
 
@@ -47,9 +49,9 @@ static bool misses_rates(const Mode *mode, const ProbeSums *sums, double rarity,
     const Mean cut =
         mean_of(mode, (Moments){sums->all.br - sums->excess.br, sums->all.bbr - sums->excess.bbr,
                                 sums->all.bbrr - sums->excess.bbrr});
+    const double tail = sums->rate_ratio * (mode->has_phase_space ? TAIL_OF_PHASE_SPACE : TAIL);
     const double least = cut.value * (1 - unseen) - errors * cut.error;
-    const double most =
-        whole.value + errors * whole.error + unseen * fmax(sums->largest, sums->rate_ratio);
+    const double most = whole.value + errors * whole.error + unseen * fmax(sums->largest, tail);
     return least > sums->rate_ratio * tolerance || most < sums->rate_ratio / tolerance;
 }
 

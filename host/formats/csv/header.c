@@ -39,6 +39,9 @@ static const char *after_comment_mark(const char *text) {
 static bool is_list(CsvCell cell, char separator) {
     const CsvDialect dialect = {.separator = separator};
     CsvCell item;
+    if (cell.length == 0 || cell.text[cell.length - 1] == ',') {
+        return false;
+    }
     bool numbers = csv_cell_next_item(dialect, &cell, &item) && csv_cell_is_number(item);
     while (numbers && csv_cell_next_item(dialect, &cell, &item)) {
         numbers = csv_cell_is_number(item);
