@@ -6,6 +6,8 @@
 
 enum {
     MANY_FEATURES = 128,  /* with which even a fit that affords many starts gains from a stand-in */
+    FEW_STARTS = 16,
+    MOST_STAND_INS = 3,
     MOST_DIMENSIONS = 100 /* beyond which yields no longer move in few directions */
 };
 
@@ -119,19 +121,20 @@ bool inference_prepare_searches(Inference *inference, bool observed_data, Error 
                                inference->arena, error);
 }
 
-/* A model that affords few starts gets many more on its stand-in. */
-static bool search_stand_in(Inference *inference, const Search *search, Error *error) {
-    if (!inference_prepare_searches(inference, true, error)) {
+/* The low minima of the stand-in, and the lowest of a search like that of a toy. */
+static bool find_candidates(Inference *inference, Descents *candidates, Error *error) {
+    const Space *space = &inference->space;
+    const double *best = inference->minima.items[0]->point;
+    Arena *arena = inference->arena;
+    Descents starts = {0};
+    Problem problem = {.random.stream = 1};
+    Effort effort = inference->effort;
+    if (!find_seeds(inference->solver, space, best, NULL, 2 * MOST_DEFAULT_STARTS, candidates, arena, error) ||
+        !descents_start(&starts, space, best, arena, error) ||
+        !problems_minimise(inference->solver, space, (Problems){&problem, 1}, starts, &effort, arena, error)) {
         return false;
     }
-    if (!inference->stand_in) {
-        return true;
-    }
-    Descents seeds = {0};
-    return find_seeds(inference->solver, &inference->space, inference->minima.items[0]->point, NULL,
-                      inference->effort.most / 4, &seeds, inference->arena, error) &&
-           search_further(solver_working(inference->solver), &inference->space, search, seeds,
-                          &inference->minima, inference->arena, error);
+    return problem.minimum_count == 0 || descents_append(candidates, problem.minima[0], arena, error);
 }
 
 static void drop_stand_in(Inference *inference) {
@@ -141,33 +144,50 @@ static void drop_stand_in(Inference *inference) {
     inference->stand_in = NULL;
 }
 
-static bool search_everywhere(Inference *inference, Error *error) {
-    const FitSetup *setup = inference->setup;
-    Search search = {.start = setup->start, .starts = setup->starts};
-    if (!search_minima(solver_working(inference->solver), &inference->space, &search,
-                       &inference->minima, inference->arena, error)) {
-        return false;
-    }
-    bool is_small = setup->starts >= MOST_DEFAULT_STARTS / 2 &&
-                    model_feature_count(inference->model) < MANY_FEATURES;
-    if (inference->minima.count == 0 || is_small) {
-        return true;
-    }
-    /* A stand-in belongs to the yields of the best fit, so one that moves those is made again. */
-    for (int attempt = 0; attempt < 3; attempt++) {
+static bool search_with(Inference *inference, const Search *search, Error *error) {
+    return search_minima(solver_working(inference->solver), &inference->space, search,
+                         &inference->minima, inference->arena, error);
+}
+
+/* A stand-in belongs to the yields of the best fit, so one that moves those is made again. */
+static bool search_stand_in(Inference *inference, const Search *search, Error *error) {
+    for (int attempt = 1;; attempt++) {
         double lowest = inference->minima.items[0]->value;
-        if (!search_stand_in(inference, &search, error)) {
+        Descents candidates = {0};
+        if (!inference_prepare_searches(inference, true, error)) {
             return false;
         }
-        if (inference->minima.items[0]->value > lowest - STAND_IN_MARGIN) {
-            break;
+        if (!inference->stand_in) {
+            return true;
+        }
+        if (!find_candidates(inference, &candidates, error) ||
+            !search_further(solver_working(inference->solver), &inference->space, search, candidates,
+                            &inference->minima, inference->arena, error)) {
+            return false;
+        }
+        if (attempt == MOST_STAND_INS || inference->minima.items[0]->value > lowest - STAND_IN_MARGIN) {
+            return true;
         }
         drop_stand_in(inference);
         if (!inference_start_solver(inference, error)) {
             return false;
         }
     }
-    return true;
+}
+
+/* A large model gets a few starts of its own, and the rest on its stand-in. */
+static bool search_everywhere(Inference *inference, Error *error) {
+    const FitSetup *setup = inference->setup;
+    Search all = {.start = setup->start, .starts = setup->starts}, few = all;
+    if (fit_default_starts(setup) >= MOST_DEFAULT_STARTS / 2 && model_feature_count(inference->model) < MANY_FEATURES) {
+        return search_with(inference, &all, error);
+    }
+    few.starts = smaller(all.starts, FEW_STARTS);
+    if (!search_with(inference, &few, error) ||
+        (inference->minima.count > 0 && !search_stand_in(inference, &few, error))) {
+        return false;
+    }
+    return inference->stand_in || few.starts == all.starts || search_with(inference, &all, error);
 }
 
 /* Returns in `served` whether the compressed likelihood was good at the best fit. */
