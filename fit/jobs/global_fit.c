@@ -5,7 +5,7 @@
 #include "fit/jobs/inference.h"
 
 enum {
-    MANY_FEATURES = 128,  /* with which even a fit that affords many starts gains from a stand-in */
+    MANY_FEATURES = 128, /* with which even a fit that affords many starts gains from a stand-in */
     FEW_STARTS = 16,
     MOST_STAND_INS = 3,
     MOST_DIMENSIONS = 100 /* beyond which yields no longer move in few directions */
@@ -129,12 +129,15 @@ static bool find_candidates(Inference *inference, Descents *candidates, Error *e
     Descents starts = {0};
     Problem problem = {.random.stream = 1};
     Effort effort = inference->effort;
-    if (!find_seeds(inference->solver, space, best, NULL, 2 * MOST_DEFAULT_STARTS, candidates, arena, error) ||
+    if (!find_seeds(inference->solver, space, best, NULL, 2 * MOST_DEFAULT_STARTS, candidates,
+                    arena, error) ||
         !descents_start(&starts, space, best, arena, error) ||
-        !problems_minimise(inference->solver, space, (Problems){&problem, 1}, starts, &effort, arena, error)) {
+        !problems_minimise(inference->solver, space, (Problems){&problem, 1}, starts, &effort,
+                           arena, error)) {
         return false;
     }
-    return problem.minimum_count == 0 || descents_append(candidates, problem.minima[0], arena, error);
+    return problem.minimum_count == 0 ||
+           descents_append(candidates, problem.minima[0], arena, error);
 }
 
 static void drop_stand_in(Inference *inference) {
@@ -161,11 +164,12 @@ static bool search_stand_in(Inference *inference, const Search *search, Error *e
             return true;
         }
         if (!find_candidates(inference, &candidates, error) ||
-            !search_further(solver_working(inference->solver), &inference->space, search, candidates,
-                            &inference->minima, inference->arena, error)) {
+            !search_further(solver_working(inference->solver), &inference->space, search,
+                            candidates, &inference->minima, inference->arena, error)) {
             return false;
         }
-        if (attempt == MOST_STAND_INS || inference->minima.items[0]->value > lowest - STAND_IN_MARGIN) {
+        if (attempt == MOST_STAND_INS ||
+            inference->minima.items[0]->value > lowest - STAND_IN_MARGIN) {
             return true;
         }
         drop_stand_in(inference);
@@ -179,7 +183,8 @@ static bool search_stand_in(Inference *inference, const Search *search, Error *e
 static bool search_everywhere(Inference *inference, Error *error) {
     const FitSetup *setup = inference->setup;
     Search all = {.start = setup->start, .starts = setup->starts}, few = all;
-    if (fit_default_starts(setup) >= MOST_DEFAULT_STARTS / 2 && model_feature_count(inference->model) < MANY_FEATURES) {
+    if (fit_default_starts(setup) >= MOST_DEFAULT_STARTS / 2 &&
+        model_feature_count(inference->model) < MANY_FEATURES) {
         return search_with(inference, &all, error);
     }
     few.starts = smaller(all.starts, FEW_STARTS);
