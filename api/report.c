@@ -47,6 +47,10 @@ amboss_status amboss_report_numbers(const amboss_report *report, const char *poi
     return AMBOSS_OK;
 }
 
+const char *amboss_report_string(const amboss_report *report, const char *pointer) {
+    return report && pointer ? json_string_value(json_at_pointer(report->data, pointer)) : NULL;
+}
+
 amboss_status amboss_report_save(const amboss_report *report, const char *path, const char *options,
                                  amboss_error *error) {
     static const char *const KEYS[] = {"json", "latex", NULL};

@@ -73,6 +73,8 @@ const char *amboss_report_text(const amboss_report *report);
 amboss_status amboss_report_numbers(const amboss_report *report, const char *pointer,
                                     double *values, size_t capacity, size_t *count,
                                     amboss_error *error);
+/* The string at a JSON pointer, or NULL if there is none. */
+const char *amboss_report_string(const amboss_report *report, const char *pointer);
 /* Options: json (true writes the JSON form and not the text). */
 amboss_status amboss_report_save(const amboss_report *report, const char *path, const char *options,
                                  amboss_error *error);
@@ -267,6 +269,120 @@ amboss_status amboss_contract_to_file(const amboss_tensors *tensors, const char 
                                       const amboss_context *context, const char *path,
                                       amboss_error *error);
 void amboss_tensors_free(amboss_tensors *tensors);
+
+/* ---- A loop of one's own: one event and one point at a time ---- */
+
+/* Holds a card, a point, an event and histograms. One thread uses it at a time, but any number may
+ * be in amboss_loop_contract at once. In these calls, `points` is NULL or one point, which stands
+ * in for the loop's where it names a family or direction; a NULL `scheme` is the only one. */
+typedef struct amboss_loop amboss_loop;
+
+/* `card` may be NULL. The loop keeps a copy of the context. Options: sample. */
+amboss_status amboss_loop_create(const amboss_card *card, const char *options,
+                                 const amboss_context *context, amboss_loop **loop,
+                                 amboss_error *error);
+
+typedef enum amboss_addition {
+    AMBOSS_ADD_TEXT = 0,   /* as amboss_card_add_text */
+    AMBOSS_ADD_FILE = 1,   /* as amboss_card_add_file */
+    AMBOSS_APPEND_TEXT = 2 /* as text, but a list continues the card's */
+} amboss_addition;
+
+/* Adds to the card, at any time. The next call that needs the card compiles it; if that fails, the
+ * card returns to what last compiled. */
+amboss_status amboss_loop_configure(amboss_loop *loop, const char *text, amboss_addition how,
+                                    amboss_error *error);
+/* Compiles the card now. `analysis`, which may be NULL, is borrowed until the card changes. */
+amboss_status amboss_loop_analysis(amboss_loop *loop, const amboss_analysis **analysis,
+                                   amboss_error *error);
+/* Its schemes, histograms, point and cards or, with a name, that histogram's binning. */
+amboss_status amboss_loop_describe(amboss_loop *loop, const char *histogram, amboss_report **report,
+                                   amboss_error *error);
+
+/* Moves the point, which starts at the card's values. A family takes `count` (re, im) pairs, and a
+ * group of variations `count` numbers: for these `names`, or for all in order if that is NULL. NULL
+ * `values` are the Standard Model, or no variation. AMBOSS_BAD_INPUT means that a name is unknown,
+ * or that no scheme has the group; the other names have then been set. */
+amboss_status amboss_loop_set(amboss_loop *loop, const char *group, const char *const *names,
+                              const double *values, size_t count, amboss_error *error);
+/* Fixes a family or group, at the point as these values would move it, in the later fills of one
+ * histogram. With a NULL `histogram`, fixes a family in all weights, fills and saved events. NULL
+ * `values` free that family, or all that the histogram has fixed. */
+amboss_status amboss_loop_fix(amboss_loop *loop, const char *histogram, const char *group,
+                              const char *const *names, const double *values, size_t count,
+                              amboss_error *error);
+
+amboss_status amboss_loop_start_event(amboss_loop *loop, double weight, amboss_error *error);
+amboss_status amboss_loop_set_base_weight(amboss_loop *loop, double weight, amboss_error *error);
+/* Adds the accepted decays among some particles, given as to amboss_events_add. `id` becomes a
+ * number for their set of vertices, or 0 if none is accepted. `recombined` receives the momenta
+ * once radiated photons have been recombined, with zeros for those photons. Both may be NULL. */
+amboss_status amboss_loop_add_decay(amboss_loop *loop, size_t count, const int32_t *pdg,
+                                    const double *momenta, const int32_t *parents,
+                                    double *recombined, uint64_t *id, amboss_error *error);
+void amboss_loop_remove_decay(amboss_loop *loop, uint64_t id);
+/* Writes at most `capacity` ids, and returns how many decays the event has. */
+size_t amboss_loop_decays(const amboss_loop *loop, uint64_t *ids, size_t capacity);
+/* With an `id` of 0 the event's weight, and else the factor of that decay. It is NaN for an event
+ * that cannot be weighted. */
+amboss_status amboss_loop_weight(amboss_loop *loop, const char *scheme, uint64_t id,
+                                 const amboss_points *points, double *weight, amboss_error *error);
+/* The width of a vertex string or, if that is NULL, of the vertex that HAMMER gives this id. One
+ * that has been loaded is not computed. */
+amboss_status amboss_loop_rate(amboss_loop *loop, const char *vertex, uint64_t id,
+                               const char *scheme, const amboss_points *points, double *width,
+                               amboss_error *error);
+
+typedef enum amboss_placement {
+    AMBOSS_PLACE_VALUES = 0,       /* in bins [low, high) */
+    AMBOSS_PLACE_CLOSED_ABOVE = 1, /* in bins (low, high], as HAMMER's are */
+    AMBOSS_PLACE_INDICES = 2       /* from 0, flow bins included */
+} amboss_placement;
+
+/* Places the event in a histogram whose axes are plain columns, by one value for each axis. The
+ * last place inside the histogram counts. */
+amboss_status amboss_loop_place(amboss_loop *loop, const char *histogram, const double *values,
+                                size_t count, amboss_placement how, amboss_error *error);
+/* Adds the event where it has been placed, and where the other histograms' expressions put it. */
+amboss_status amboss_loop_fill(amboss_loop *loop, amboss_error *error);
+/* Sets `bins` and, if `capacity` is no less, fills those of the arrays that are not NULL. Without
+ * errors, sum_w2 is 0. */
+amboss_status amboss_loop_contract(amboss_loop *loop, const char *histogram, const char *scheme,
+                                   const amboss_points *points, size_t capacity, double *sum_w,
+                                   double *sum_w2, uint64_t *counts, size_t *bins,
+                                   amboss_error *error);
+/* As amboss_tensors_edit; NULL `options` empty every histogram. */
+amboss_status amboss_loop_edit(amboss_loop *loop, const char *options, amboss_error *error);
+/* Merges the histograms and rates into `tensors`, which refuse the same loop twice. */
+amboss_status amboss_loop_export(amboss_loop *loop, amboss_tensors *tensors, amboss_error *error);
+
+typedef enum amboss_record_kind {
+    AMBOSS_RECORD_HEADER = 'b',
+    AMBOSS_RECORD_EVENT = 'e',
+    AMBOSS_RECORD_DEFINITION = 'd', /* of a histogram; saved before its bins */
+    AMBOSS_RECORD_HISTOGRAM = 'h',
+    AMBOSS_RECORD_RATES = 'r'
+} amboss_record_kind;
+
+/* Gives records as a file holds them: each after its kind in one byte, and its length in four. The
+ * bytes are borrowed until the next save. */
+amboss_status amboss_loop_save(amboss_loop *loop, amboss_record_kind kind, const char *histogram,
+                               const void **bytes, size_t *length, amboss_error *error);
+/* Reads one such record, or one of HAMMER's, without those five bytes. It replaces its like, or
+ * with `merge` is added to it. The report has a histogram's name and scheme. */
+amboss_status amboss_loop_load(amboss_loop *loop, amboss_record_kind kind, const void *bytes,
+                               size_t length, int merge, amboss_report **report,
+                               amboss_error *error);
+void amboss_loop_free(amboss_loop *loop);
+
+/* Adds the histograms and rates in files of such records; a failure leaves `tensors` as they were.
+ * Options: sample, events (the name of a histogram with a bin for each saved event). */
+amboss_status amboss_tensors_import(amboss_tensors *tensors, const char *const *paths, size_t count,
+                                    const char *options, const amboss_context *context,
+                                    amboss_error *error);
+/* Whether a vertex string such as "BD*TauNu" stands for this decay. */
+amboss_status amboss_vertex_matches(const char *vertex, int32_t parent, const int32_t *daughters,
+                                    size_t count, int *matches, amboss_error *error);
 
 /* ---- Models and inference ---- */
 

@@ -28,13 +28,9 @@ static bool add_groups(Analysis *analysis, size_t scheme, Error *error) {
     for (size_t i = 0; i < theory_scheme_model_count(theory, scheme); i++) {
         const FormFactors *model = theory_scheme_model(theory, scheme, i);
         const bool is_any = form_factors_are_any(model);
-        const VariationGroup group = {.name = form_factors_group(model),
-                                      .scheme = theory_scheme_name(theory, scheme),
-                                      .direction_count = form_factors_direction_count(model),
-                                      .directions = form_factors_directions(model),
-                                      .defaults = form_factors_default_variations(model),
-                                      .any_transition =
-                                          is_any ? form_factors_transition(model)->prefix : NULL};
+        VariationGroup group = form_factors_variations(model);
+        group.scheme = theory_scheme_name(theory, scheme);
+        group.any_transition = is_any ? form_factors_transition(model)->prefix : NULL;
         if (is_any && !analysis->space.library && !add_library(analysis, error)) {
             return false;
         }

@@ -56,6 +56,10 @@ static bool parse_pieces(const char *text, Vertex *vertex, Error *error) {
         }
         pieces++;
         text += length;
+        /* NuBar is Nu: a string without charges stands for a decay and its conjugate. */
+        if (strcmp(name, "Nu") == 0 && strncmp(text, "Bar", 3) == 0 && piece_length(text) == 3) {
+            text += 3;
+        }
     }
     vertex->count = pieces > 0 ? pieces - 1 : 0;
     return pieces > 0 || fail_input(error, "it names no particle");

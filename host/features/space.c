@@ -12,6 +12,16 @@ PointSpace space_standard(void) {
     return space;
 }
 
+static bool copy_eigenvectors(Arena *arena, const VariationGroup *group, Eigenvectors *copy,
+                              Error *error) {
+    const Eigenvectors *own = &group->eigenvectors;
+    copy->count = own->count;
+    return own->count == 0 ||
+           ((copy->names = names_copy(arena, own->names, own->count, error)) &&
+            (copy->steps = arena_copy(arena, own->steps, group->direction_count * own->count,
+                                      sizeof(double), error)));
+}
+
 bool space_add_group(PointSpace *space, Arena *arena, const VariationGroup *group, Error *error) {
     const size_t count = group->direction_count;
     const char *scheme = group->scheme ? group->scheme : "";
@@ -31,6 +41,7 @@ bool space_add_group(PointSpace *space, Arena *arena, const VariationGroup *grou
     if (!(copy.name = arena_text(arena, group->name, error)) ||
         (group->any_transition &&
          !(copy.any_transition = arena_text(arena, group->any_transition, error))) ||
+        !copy_eigenvectors(arena, group, &copy.eigenvectors, error) ||
         !(copy.scheme = arena_text(arena, scheme, error)) ||
         !(copy.directions = names_copy(arena, group->directions, count, error)) ||
         !(copy.defaults = arena_copy(arena, group->defaults, count, sizeof(double), error)) ||
@@ -201,6 +212,14 @@ json_t *json_of_space(const PointSpace *space) {
         if (group->any_transition) {
             data = json_with(data, "transition", json_of_text(group->any_transition));
         }
+        const Eigenvectors *eigenvectors = &group->eigenvectors;
+        if (eigenvectors->count > 0) {
+            data = json_with(data, "eigenvectors",
+                             json_of_names(eigenvectors->names, eigenvectors->count));
+            data = json_with(
+                data, "steps",
+                json_of_matrix(eigenvectors->steps, group->direction_count, eigenvectors->count));
+        }
         groups = json_appended(groups, data);
     }
     for (size_t s = 0; s < space->subspace_count; s++) {
@@ -211,6 +230,27 @@ json_t *json_of_space(const PointSpace *space) {
     }
     return json_pack("{s:o, s:o, s:o}", "coefficients", coefficients, "variations", groups,
                      "specializations", subspaces);
+}
+
+static bool read_eigenvectors(Arena *arena, const json_t *data, VariationGroup *group,
+                              Error *error) {
+    const json_t *names = json_object_get(data, "eigenvectors"),
+                 *rows = json_object_get(data, "steps");
+    Eigenvectors *own = &group->eigenvectors;
+    if (!names) {
+        return true;
+    }
+    own->names = names_of_json(arena, names, &own->count, error);
+    const size_t size = group->direction_count * own->count;
+    double *steps = own->names ? arena_allocate(arena, size, sizeof *steps, error) : NULL;
+    for (size_t i = 0; steps && i < size; i++) {
+        const json_t *step = json_array_get(json_array_get(rows, i / own->count), i % own->count);
+        if (!json_is_number(step)) {
+            return fail_input(error, "the eigenvectors of %s are incomplete", group->name);
+        }
+        steps[i] = json_number_value(step);
+    }
+    return (own->steps = steps) != NULL;
 }
 
 static bool read_group(PointSpace *space, Arena *arena, json_t *data, Error *error) {
@@ -229,7 +269,8 @@ static bool read_group(PointSpace *space, Arena *arena, json_t *data, Error *err
     for (size_t d = 0; d < group.direction_count; d++) {
         defaults[d] = json_number_value(json_array_get(values, d));
     }
-    return space_add_group(space, arena, &group, error);
+    return read_eigenvectors(arena, data, &group, error) &&
+           space_add_group(space, arena, &group, error);
 }
 
 static bool read_subspace(PointSpace *space, Arena *arena, json_t *data, Error *error) {

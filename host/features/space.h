@@ -4,6 +4,13 @@
 #include "features/any/library.h"
 #include "features/layout.h"
 
+/* Further names for a group: each moves all its directions at once, on top of their own values. */
+typedef struct {
+    size_t count;
+    const char *const *names;
+    const double *steps; /* [directions][count] */
+} Eigenvectors;
+
 /* Form-factor variations, or the parameters of a caller's quadratic model. */
 typedef struct {
     const char *name;
@@ -11,6 +18,7 @@ typedef struct {
     size_t direction_count;
     const char *const *directions;
     const double *defaults;
+    Eigenvectors eigenvectors;
     const char
         *any_transition; /* if so, the group is that transition's Any, and has no directions */
 } VariationGroup;

@@ -35,6 +35,7 @@ bool theory_find_scheme(const Theory *theory, const char *name, size_t *scheme, 
 double theory_unit(const Theory *theory);
 /* A family's numerator coefficients as the card sets them: the defaults of every point. */
 const double complex *theory_coefficients(const Theory *theory, size_t family);
+const double complex *theory_denominator_coefficients(const Theory *theory, size_t family);
 const ParticleTable *theory_particles(const Theory *theory);
 /* The form factors that a scheme names, each group once. */
 size_t theory_scheme_model_count(const Theory *theory, size_t scheme);
@@ -101,6 +102,10 @@ bool cascade_list_missing(const Theory *theory, const Cascade *cascade, const si
 /* Writes numerator over denominator to tensors[index][features]. A plan holds scratch space, so
  * each thread needs its own. */
 Outcome weight_plan_run(WeightPlan *plan, const Cascade *cascade, double *const *tensors);
+/* If so, `tensors` may be NULL. The plan then keeps the event's amplitudes, from which
+ * weight_plan_at gives the weight at one point, by the inputs of its layout, without a tensor. */
+bool weight_plan_has_amplitudes(const WeightPlan *plan);
+double weight_plan_at(const WeightPlan *plan, size_t index, const double *inputs);
 
 /* ---- Rates, with the particle table's masses and without V_cb ---- */
 

@@ -61,11 +61,12 @@ static void set_origin(Tensors *tensors) {
     Arena arena = {0};
     PointSpace space = space_standard();
     json_t *settings = json_pack("{s:{s:f}}", "options", "slope", 1.0);
-    assert_ok(space_add_group(&space, &arena,
-                              &(VariationGroup){"Var", "S", 2, DIRECTIONS, (double[]){0, 0}, NULL},
-                              &error) &&
-                  tensors_set_origin(tensors, "card", settings, &space, &error),
-              error);
+    assert_ok(
+        space_add_group(&space, &arena,
+                        &(VariationGroup){"Var", "S", 2, DIRECTIONS, .defaults = (double[]){0, 0}},
+                        &error) &&
+            tensors_set_origin(tensors, "card", settings, &space, &error),
+        error);
     json_decref(settings);
     arena_free(&arena);
 }

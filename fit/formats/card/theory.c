@@ -110,15 +110,27 @@ static bool assign_group(Setting *setting, const Node *node) {
         space_fail_unknown_group(&reader->tensors->space, node->key, reader->error);
         return node_fail_within(node, reader->error);
     }
-    Term *terms = allocate_pairs(reader, group->direction_count);
-    if (!terms) {
+    /* The directions, and then the eigenvectors, which add to them. */
+    const Eigenvectors *eigenvectors = &group->eigenvectors;
+    const size_t count = group->direction_count, total = count + eigenvectors->count;
+    Graph *graph = reader->description->graph;
+    Term *terms = allocate_pairs(reader, total);
+    const char **names = arena_allocate(&reader->scratch, total, sizeof *names, reader->error);
+    if (!terms || !names) {
         return false;
     }
-    for (size_t i = 0; i < group->direction_count; i++) {
-        pair_set_constant(reader->description->graph, terms + 2 * i, group->defaults[i]);
+    for (size_t i = 0; i < total; i++) {
+        names[i] = i < count ? group->directions[i] : eigenvectors->names[i - count];
+        pair_set_constant(graph, terms + 2 * i, i < count ? group->defaults[i] : 0);
     }
-    return read_named(setting, node, group->directions, group->direction_count, true, terms) &&
-           setting_add_assignment(setting, group->name, node, terms);
+    if (!read_named(setting, node, names, total, true, terms)) {
+        return false;
+    }
+    for (size_t i = 0; i < count * eigenvectors->count; i++) {
+        pair_add_multiple(graph, terms + 2 * (i / eigenvectors->count), eigenvectors->steps[i],
+                          terms + 2 * (count + i % eigenvectors->count));
+    }
+    return setting_add_assignment(setting, group->name, node, terms);
 }
 
 bool setting_assign(Setting *setting, const Node *node) {

@@ -7,9 +7,6 @@
 #include "analysis/loop/pipeline.h"
 #include "analysis/loop/provenance.h"
 
-/* An entry's bin while an expression has no value, such as a lepton's momentum without a lepton. */
-#define BIN_UNDEFINED (BIN_OUTSIDE - 1)
-
 typedef struct {
     uint64_t entered, undefined;
 } EntryCounts;
@@ -33,8 +30,8 @@ static void free_scratch(void *pointer) {
     free(scratch->entries);
 }
 
-static Entry find_entry(const HistogramSpec *spec, const double *outputs, size_t stride,
-                        double base_weight) {
+Entry entry_of_outputs(const HistogramSpec *spec, const double *outputs, size_t stride,
+                       double base_weight) {
     const double selected = outputs[OUTPUT_SELECTED * stride];
     if (selected == 0) {
         return (Entry){BIN_OUTSIDE, 0};
@@ -61,7 +58,7 @@ static bool find_entries(void *user, void *pointer, WeighedChunk *chunk, Error *
     for (size_t i = 0; i < count; i++) {
         for (size_t b = 0; chunk->events[i].outcome == OUTCOME_WEIGHTED && b < bookings; b++) {
             const BookingOutputs *booked = &observables->bookings[b];
-            scratch->entries[i * bookings + b] = find_entry(
+            scratch->entries[i * bookings + b] = entry_of_outputs(
                 &booked->booking->spec, scratch->values.outputs + booked->first_output * count + i,
                 count, chunk->events[i].record->weight);
         }

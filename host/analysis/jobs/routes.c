@@ -53,6 +53,9 @@ static int compare_labels(const void *a, const void *b) {
 
 static const char *conjugate_label(Arena *arena, const WeighedChunk *chunk,
                                    const WeighedDecay *decay, Error *error) {
+    if (decay->particle_count == 0) { /* only its tensors are known */
+        return decay->plan->label;
+    }
     Cascade cascade = {.count = decay->particle_count};
     for (size_t i = 0; i < cascade.count; i++) {
         cascade.particles[i] = chunk->particles[decay->first_particle + i];

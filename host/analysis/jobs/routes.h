@@ -24,6 +24,13 @@ typedef struct {
     double weight;
 } Entry;
 
+/* An entry's bin while an expression has no value, such as a lepton's momentum without a lepton. */
+#define BIN_UNDEFINED (BIN_OUTSIDE - 1)
+
+/* From a histogram's outputs of the observables' program, `stride` apart. */
+Entry entry_of_outputs(const HistogramSpec *spec, const double *outputs, size_t stride,
+                       double base_weight);
+
 /* Adds a weighted event in every scheme, with one entry for each of the observables' bookings. */
 bool router_add(Router *router, const WeighedChunk *chunk, size_t event, const Entry *entries,
                 Error *error);

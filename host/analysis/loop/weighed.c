@@ -140,7 +140,7 @@ static bool make_plan(WeighedChunk *chunk, DecayPlan *plan, const Cascade *casca
     return ok;
 }
 
-static DecayPlan *plan_for(WeighedChunk *chunk, const Cascade *cascade, Error *error) {
+DecayPlan *weighed_plan(WeighedChunk *chunk, const Cascade *cascade, Error *error) {
     if (2 * chunk->plan_count >= chunk->plan_slots && !grow_plans(chunk, error)) {
         return NULL;
     }
@@ -219,7 +219,7 @@ static Outcome find_ratios(const WeighedChunk *chunk, const WeighedEvent *event,
 static bool add_decays(WeighedChunk *chunk, WeighedEvent *event, const Cascade *cascades,
                        size_t count, bool compute, Error *error) {
     for (size_t i = 0; i < count && event->outcome == OUTCOME_WEIGHTED; i++) {
-        DecayPlan *plan = plan_for(chunk, &cascades[i], error);
+        DecayPlan *plan = weighed_plan(chunk, &cascades[i], error);
         if (!plan || (plan->accepted && !append_decay(chunk, plan, &cascades[i], error))) {
             return false;
         }

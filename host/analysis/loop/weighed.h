@@ -70,6 +70,9 @@ typedef struct {
 void weighed_clear(WeighedChunk *chunk);
 void weighed_free(WeighedChunk *chunk);
 
+/* Made when first needed, and kept until the chunk is cleared. */
+DecayPlan *weighed_plan(WeighedChunk *chunk, const Cascade *cascade, Error *error);
+
 /* Weighs an event's cascades and appends it; the record is borrowed. Tensors that are already known
  * come in `known`, those of each accepted decay in turn, and are otherwise computed. */
 bool weighed_add_event(WeighedChunk *chunk, const Event *record, const Cascade *cascades,

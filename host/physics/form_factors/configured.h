@@ -26,6 +26,8 @@ struct FormFactors {
     size_t direction_count;
     const char **directions;
     double *default_variations;
+    Eigenvectors eigenvectors;
+    bool prefers_eigenvectors; /* the card has Hammer/Eigenvectors */
     size_t slope_count;
     Slope *slopes;
     json_t *settings;
@@ -100,6 +102,20 @@ bool directions_allocate(FormFactors *self, size_t count, Error *error);
 bool directions_number(FormFactors *self, size_t count, Error *error);
 /* Reads ErrNames and each direction's default value. */
 bool directions_read(FormFactors *self, Group *group, Error *error);
+
+/* ---- eigenvectors.c ---- */
+
+typedef struct {
+    int transition;
+    const char *model;
+    const char *key;      /* under which HAMMER's cards have the matrix */
+    size_t first_number;  /* of delta_e0 or delta_e1 */
+    const double *matrix; /* [rows][columns] */
+    size_t rows, columns;
+} BuiltInEigenvectors;
+
+/* NULL if the model has none. */
+const BuiltInEigenvectors *built_in_eigenvectors(const FormFactors *self);
 
 /* ---- describe.c ---- */
 

@@ -49,7 +49,9 @@ static bool configure(FormFactors *self, const ModelChoice *choice,
     }
     Group group = {
         .node = node_find(library->card, self->group), .library = library, .arena = &self->arena};
-    return node_check_map(group.node, error) && read_unit(self, &group, error) &&
+    const Node *preference = node_find(node_find(library->card, "Hammer"), "Eigenvectors");
+    return node_boolean(preference, &self->prefers_eigenvectors, error) &&
+           node_check_map(group.node, error) && read_unit(self, &group, error) &&
            (self->model->configure ? self->model->configure(self, &group, error)
                                    : configure_built_in(self, &group, choice->varied, error)) &&
            group_check(&group, error);
@@ -135,6 +137,14 @@ size_t form_factors_direction_count(const FormFactors *model) {
 
 const char *const *form_factors_directions(const FormFactors *model) {
     return model->directions;
+}
+
+VariationGroup form_factors_variations(const FormFactors *model) {
+    return (VariationGroup){.name = model->group,
+                            .direction_count = model->direction_count,
+                            .directions = model->directions,
+                            .defaults = model->default_variations,
+                            .eigenvectors = model->eigenvectors};
 }
 
 const double *form_factors_default_variations(const FormFactors *model) {

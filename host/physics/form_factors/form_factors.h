@@ -1,7 +1,7 @@
 /* Hadronic form factors: a table of models, and models configured by a card's option groups. */
 #pragma once
 
-#include "features/any/library.h"
+#include "features/space.h"
 #include "physics/form_factors/transitions.h"
 
 typedef struct {
@@ -49,6 +49,8 @@ uint32_t form_factors_missing_operators(const FormFactors *model);
 bool form_factors_are_any(const FormFactors *model);
 size_t form_factors_direction_count(const FormFactors *model);
 const char *const *form_factors_directions(const FormFactors *model);
+/* The model's directions, eigenvectors and values, for no scheme in particular. It borrows them. */
+VariationGroup form_factors_variations(const FormFactors *model);
 /* The card's value of each direction: the default of every point. */
 const double *form_factors_default_variations(const FormFactors *model);
 /* Every option, defaults included, in GeV. A new reference; NULL for lack of memory. */

@@ -2,6 +2,8 @@
  *
  * Each derivative is a difference between copies of the model that were prepared with theta_k
  * moved. It is exact to rounding for a linear model, and good to about 1e-10 otherwise. */
+#include <string.h>
+
 #include "physics/form_factors/configured.h"
 
 /* Near the cube root of the rounding error, which balances it against the third derivative. */
@@ -272,23 +274,95 @@ static bool prepare_slopes(FormFactors *self, void *unprepared, const Parameters
                         json_of_matrix(matrix, parameters->count, self->direction_count), error);
 }
 
-/* HAMMER names the columns of a matrix after the parameters of the default series, however long
- * the series are. */
-static bool name_matrix_columns(FormFactors *self, size_t columns, const Parameters *parameters,
-                                bool chosen, Error *error) {
-    Parameters usual;
+static bool list_usual_parameters(FormFactors *self, Parameters *usual, Error *error) {
     void *defaults = arena_allocate(&self->arena, 1, self->model->size, error);
     if (!defaults) {
         return false;
     }
     options_set_defaults(self->model, self->transition, defaults);
-    return list_parameters(self, defaults, false, &usual, error) &&
+    return list_parameters(self, defaults, false, usual, error);
+}
+
+/* HAMMER names the columns of a matrix after the parameters of the default series, however long
+ * the series are. */
+static bool name_matrix_columns(FormFactors *self, size_t columns, const Parameters *parameters,
+                                bool chosen, Error *error) {
+    Parameters usual;
+    return list_usual_parameters(self, &usual, error) &&
            name_directions(self, columns, !chosen && usual.count == columns ? &usual : parameters,
                            error);
 }
 
+static const char **eigenvector_names(const BuiltInEigenvectors *built_in, size_t count,
+                                      Arena *arena, Error *error) {
+    const char **names = arena_allocate(arena, count, sizeof *names, error);
+    for (size_t j = 0; names && j < count; j++) {
+        if (!(names[j] = arena_format(arena, error, "delta_e%zu", j + built_in->first_number))) {
+            return NULL;
+        }
+    }
+    return names;
+}
+
+/* Gives them a row for each parameter. Terms beyond the default series do not move. */
+static bool read_eigenvectors(FormFactors *self, const BuiltInEigenvectors *built_in,
+                              const Parameters *parameters, Error *error) {
+    const size_t columns = built_in->columns;
+    double *matrix =
+        arena_allocate(&self->arena, parameters->count * columns, sizeof *matrix, error);
+    Parameters usual;
+    if (!matrix || !list_usual_parameters(self, &usual, error)) {
+        return false;
+    }
+    for (size_t k = 0; k < parameters->count; k++) {
+        const Parameter *own = &parameters->items[k];
+        for (size_t row = 0; row < smaller(usual.count, built_in->rows); row++) {
+            if (usual.items[row].option == own->option && usual.items[row].index == own->index) {
+                memcpy(matrix + k * columns, built_in->matrix + row * columns,
+                       columns * sizeof *matrix);
+            }
+        }
+    }
+    self->eigenvectors =
+        (Eigenvectors){columns, eigenvector_names(built_in, columns, &self->arena, error), matrix};
+    return self->eigenvectors.names != NULL;
+}
+
+/* A card that renames the directions, or gives one of these a value, is written for HAMMER's. */
+static bool wants_eigenvectors(const FormFactors *self, const Group *group) {
+    bool wanted = self->prefers_eigenvectors || node_find(group->node, "ErrNames");
+    for (size_t j = 0; j < self->eigenvectors.count; j++) {
+        wanted |= node_find(group->node, self->eigenvectors.names[j]) != NULL;
+    }
+    return wanted;
+}
+
+static bool name_as_eigenvectors(FormFactors *self, const BuiltInEigenvectors *built_in,
+                                 size_t count, Error *error) {
+    return directions_allocate(self, count, error) &&
+           (self->directions = eigenvector_names(built_in, count, &self->arena, error));
+}
+
+/* Without a matrix in the card, the directions are the parameters or the built-in eigenvectors. */
+static double *default_matrix(FormFactors *self, const Group *group,
+                              const BuiltInEigenvectors *built_in, const Parameters *parameters,
+                              Error *error) {
+    if (built_in && !read_eigenvectors(self, built_in, parameters, error)) {
+        return NULL;
+    }
+    if (!built_in || !wants_eigenvectors(self, group)) {
+        return name_directions(self, parameters->count, parameters, error)
+                   ? identity_matrix(parameters->count, &self->arena, error)
+                   : NULL;
+    }
+    double *matrix = (double *)self->eigenvectors.steps;
+    self->eigenvectors = (Eigenvectors){0};
+    return name_as_eigenvectors(self, built_in, built_in->columns, error) ? matrix : NULL;
+}
+
 bool variations_read(FormFactors *self, Group *group, void *unprepared, Error *error) {
-    const char *own_name = self->model->matrix_option;
+    const BuiltInEigenvectors *built_in = built_in_eigenvectors(self);
+    const char *own_name = built_in ? built_in->key : self->model->matrix_option;
     const Node *vary = group_take(group, "Vary");
     const Node *covariance = group_take(group, "Covariance");
     const Node *general = group_take(group, "Matrix");
@@ -302,14 +376,21 @@ bool variations_read(FormFactors *self, Group *group, void *unprepared, Error *e
              : !list_parameters(self, unprepared, false, &parameters, error)) {
         return false;
     }
-    Arena *arena = &self->arena;
     size_t columns = parameters.count;
-    double *matrix = given        ? read_matrix(given, &parameters, arena, &columns, error)
-                     : covariance ? read_covariance(covariance, &parameters, arena, error)
-                                  : identity_matrix(columns, arena, error);
-    return matrix &&
-           (given ? name_matrix_columns(self, columns, &parameters, vary != NULL, error)
-                  : name_directions(self, columns, covariance ? NULL : &parameters, error)) &&
-           prepare_slopes(self, unprepared, &parameters, matrix, error) &&
+    double *matrix;
+    bool ok;
+    if (given) {
+        matrix = read_matrix(given, &parameters, &self->arena, &columns, error);
+        ok = matrix && (own && built_in
+                            ? name_as_eigenvectors(self, built_in, columns, error)
+                            : name_matrix_columns(self, columns, &parameters, vary != NULL, error));
+    } else if (covariance) {
+        matrix = read_covariance(covariance, &parameters, &self->arena, error);
+        ok = matrix && directions_number(self, columns, error);
+    } else {
+        matrix = default_matrix(self, group, vary ? NULL : built_in, &parameters, error);
+        ok = matrix != NULL;
+    }
+    return ok && prepare_slopes(self, unprepared, &parameters, matrix, error) &&
            directions_read(self, group, error);
 }

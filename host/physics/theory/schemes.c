@@ -111,6 +111,11 @@ static bool read_entry(Theory *theory, Scheme *scheme, Entry *entry, Error *erro
             used = true;
         }
     }
+    /* Wrappers of HAMMER name every decay of every D**, since it passes over those that it lacks.
+     */
+    if (!used && key.count > 0) {
+        return name_list_add(&theory->idle_keys, &theory->arena, entry->node->key, NULL, error);
+    }
     return used || fail_no_transition(entry->node, error);
 }
 

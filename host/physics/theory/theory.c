@@ -23,6 +23,7 @@ static bool read_hammer_options(Theory *theory, Error *error) {
                                          "CalcGeneralWeights",
                                          "SaveGeneralWeights",
                                          "GeneralRates",
+                                         "Eigenvectors",
                                          NULL};
     static const char *const calc[] = {"Amplitudes", "SquaredAmplitudes", "FormFactors", "Weights",
                                        "Rates",      "CheckForNaNs",      NULL};
@@ -265,6 +266,10 @@ static const char *group_left_at_defaults(const Theory *theory, const char *key)
 }
 
 void theory_warn_of_idle_groups(const Theory *theory, const Context *context) {
+    for (size_t i = 0; i < theory->idle_keys.count; i++) {
+        context_warn(context, "the scheme key '%s' is passed over: no such decay has form factors",
+                     theory->idle_keys.names[i]);
+    }
     for (size_t i = 0; i < theory->named_model_count; i++) {
         const char *warning = form_factors_warning(theory->models.items[i]);
         if (warning) {
@@ -289,6 +294,10 @@ double theory_unit(const Theory *theory) {
 
 const double complex *theory_coefficients(const Theory *theory, size_t family) {
     return theory->coefficients[NUMERATOR][family];
+}
+
+const double complex *theory_denominator_coefficients(const Theory *theory, size_t family) {
+    return theory->coefficients[DENOMINATOR][family];
 }
 
 const ParticleTable *theory_particles(const Theory *theory) {

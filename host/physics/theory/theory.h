@@ -55,6 +55,7 @@ struct Theory {
     Scheme *schemes;  /* the denominator follows them */
     ModelList models; /* which it owns: those that are named, then the defaults */
     size_t named_model_count;
+    NameList idle_keys; /* of schemes: decays that have no form factors */
     const FormFactors *defaults[TRANSITION_COUNT];
     EvtGenLibrary *evtgen; /* NULL if no scheme has decay files */
     IntegralCache *integrals;

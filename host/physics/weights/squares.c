@@ -33,6 +33,7 @@ bool squares_create(Squares *squares, const size_t variant_counts[SQUARES_VERTIC
     *squares = (Squares){
         .variant_count = count,
         .pair_count = pair_count,
+        .counts = {variant_counts[0], variant_counts[1], variant_counts[2]},
         .features = arena_allocate(arena, triangle_size(count), sizeof *squares->features, error),
         .amplitudes = arena_allocate(arena, count, sizeof *squares->amplitudes, error)};
     if (!squares->features || !squares->amplitudes) {
@@ -162,6 +163,43 @@ void squares_add(const Squares *squares, int state_count, double scale, double *
             }
         }
     }
+}
+
+/* The product of the variations that a variant is the slope of. */
+static double variant_factor(const Squares *squares, const double *variations, size_t variant) {
+    const size_t *counts = squares->counts;
+    double product = 1;
+    variations += counts[0] + counts[1] + counts[2] - SQUARES_VERTICES;
+    for (size_t i = SQUARES_VERTICES; variant > 0 && i-- > 0; variant /= counts[i]) {
+        variations -= counts[i] - 1;
+        product *= variant % counts[i] ? variations[variant % counts[i] - 1] : 1;
+    }
+    return product;
+}
+
+double squares_at(const Squares *squares, const double *inputs) {
+    const size_t count = (size_t)squares->kept_states * BLOCK_COUNT;
+    double complex totals[PRODUCTION_MAX_STATES * BLOCK_COUNT];
+    for (size_t i = 0; i < count; i++) {
+        totals[i] = 0;
+    }
+    for (size_t v = 0; v < squares->variant_count; v++) {
+        const double factor = variant_factor(squares, inputs + 2 * (size_t)PRODUCTION_OPERATORS, v);
+        for (size_t i = 0; factor != 0 && i < count; i++) {
+            const size_t first = i % BLOCK_COUNT * BLOCK_OPERATORS;
+            const double complex *amplitudes = squares->amplitudes[v][i / BLOCK_COUNT].of;
+            double complex sum = 0;
+            for (size_t k = first; k < first + BLOCK_OPERATORS; k++) {
+                sum += CMPLX(inputs[2 * k], inputs[2 * k + 1]) * amplitudes[k];
+            }
+            totals[i] += factor * sum;
+        }
+    }
+    double sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        sum += creal(totals[i] * conj(totals[i]));
+    }
+    return squares->kept_scale * sum;
 }
 
 void squares_add_decay(const SpinAmplitudes *variants, size_t count, double scale, double *tensor) {

@@ -28,6 +28,13 @@ static bool locate(const PointColumn *column, const char *const *names, size_t c
     return true;
 }
 
+/* The eigenvector that a column names, or NAME_NOT_FOUND. */
+static size_t eigenvector_of(const PointColumn *column, const VariationGroup *group) {
+    return group && column->name && !column->subspace
+               ? name_find(column->name, group->eigenvectors.names, group->eigenvectors.count)
+               : NAME_NOT_FOUND;
+}
+
 static const Factor *subspace_of(const PointColumn *column, const PointSpace *space, Error *error) {
     const NamedSubspace *named = space_subspace(space, column->subspace, column->group);
     if (!named) {
@@ -73,6 +80,11 @@ static bool check_column(const Points *points, const PointColumn *column, const 
         return chooses;
     }
     const VariationGroup *group = *owner = space_group(space, column->group);
+    const size_t eigenvector = eigenvector_of(column, group);
+    if (group && eigenvector != NAME_NOT_FOUND) {
+        *index = group->direction_count + eigenvector;
+        return check_scheme(points, column, space, scheme, 0, error);
+    }
     return group ? locate(column, group->directions, group->direction_count, index, error) &&
                        check_scheme(points, column, space, scheme, group->defaults[*index], error)
                  : space_fail_unknown_group(space, column->group, error);
@@ -136,6 +148,7 @@ const char *points_unused_group(const Points *points, const Layout *const *layou
 typedef struct {
     const double *values;
     size_t target;
+    const Eigenvectors *eigenvectors; /* if so, it is a step along number `target` of these */
 } Setter;
 
 /* How the points give one factor's components. */
@@ -153,6 +166,15 @@ static bool bind_column(Binding *binding, const PointColumn *column, const Point
                         Error *error) {
     const Factor *named = binding->factor;
     size_t index = column->index;
+    const VariationGroup *group =
+        named->kind == FACTOR_VARIATIONS ? space_group(space, named->name) : NULL;
+    const size_t eigenvector = eigenvector_of(column, group);
+    if (group && eigenvector != NAME_NOT_FOUND &&
+        group->direction_count == named->component_count) {
+        binding->setters[binding->setter_count++] =
+            (Setter){column->values, eigenvector, &group->eigenvectors};
+        return true;
+    }
     if (column->subspace) {
         named = binding->subspace = subspace_of(column, space, error);
         if (!named || !locate(column, named->coordinates, named->coordinate_count, &index, error)) {
@@ -164,7 +186,7 @@ static bool bind_column(Binding *binding, const PointColumn *column, const Point
         return false;
     }
     binding->setters[binding->setter_count++] =
-        (Setter){column->values, 2 * index + column->imaginary};
+        (Setter){column->values, 2 * index + column->imaginary, NULL};
     return true;
 }
 
@@ -187,14 +209,31 @@ static bool bind(Binding *binding, const Points *points, const PointSpace *space
            point_model_start(&binding->chosen, points, space, binding->factor, error);
 }
 
+static void step_along_eigenvectors(const Binding *binding, size_t point) {
+    const size_t count = binding->factor->component_count;
+    memcpy(binding->components, binding->given, count * sizeof *binding->given);
+    for (const Setter *s = binding->setters; s < binding->setters + binding->setter_count; s++) {
+        for (size_t d = 0; s->eigenvectors && d < count; d++) {
+            binding->components[d] +=
+                s->values[point] * s->eigenvectors->steps[d * s->eigenvectors->count + s->target];
+        }
+    }
+}
+
 static const double complex *components_at(const Binding *binding, size_t point) {
-    for (size_t s = 0; s < binding->setter_count; s++) {
-        ((double *)binding->given)[binding->setters[s].target] = binding->setters[s].values[point];
+    bool has_eigenvectors = false;
+    for (const Setter *s = binding->setters; s < binding->setters + binding->setter_count; s++) {
+        has_eigenvectors |= s->eigenvectors != NULL;
+        if (!s->eigenvectors) {
+            ((double *)binding->given)[s->target] = s->values[point];
+        }
     }
     if (binding->subspace) {
         factor_components(binding->subspace, binding->given, binding->components);
     } else if (binding->by_coefficients) {
         operators_of_coefficients(binding->given, binding->components);
+    } else if (has_eigenvectors) {
+        step_along_eigenvectors(binding, point);
     } else {
         return binding->given;
     }
@@ -236,7 +275,7 @@ static bool write_inputs(Binding *binding, size_t point, double *inputs, size_t 
 bool points_inputs(const Points *points, const PointSpace *space, const Layout *layout,
                    size_t first, size_t count, double *inputs, size_t stride, Error *error) {
     double complex given[FACTOR_MAX_DIRECTIONS], coordinates[FACTOR_MAX_DIRECTIONS];
-    double complex components[OPERATOR_COUNT];
+    double complex components[FACTOR_MAX_DIRECTIONS];
     Setter *setters = allocate(points ? points->column_count : 0, sizeof *setters, error);
     bool ok = setters != NULL;
     for (size_t f = 0, input = 0; ok && f < layout->factor_count; f++) {

@@ -1,0 +1,342 @@
+/* A loop's point, and the values that its weights or histograms are fixed at. */
+#include <math.h>
+#include <string.h>
+
+#include "analysis/own_loop/internal.h"
+
+/* The loop's copy of a group's values may be written. */
+static double *values_of(const VariationGroup *group) {
+    return (double *)group->defaults;
+}
+
+static void keep_coefficients(Compiled *compiled, const Compiled *earlier) {
+    for (size_t f = 0; f < FAMILY_COUNT; f++) {
+        for (size_t c = 0; c < COEFFICIENT_COUNT; c++) {
+            if (compiled->point.coefficients[f][c] == earlier->analysis->space.coefficients[f][c]) {
+                compiled->point.coefficients[f][c] = earlier->point.coefficients[f][c];
+            }
+        }
+    }
+}
+
+static void keep_variations(const VariationGroup *group, const Compiled *earlier) {
+    const VariationGroup *set = space_group(&earlier->point, group->name);
+    const VariationGroup *card = space_group(&earlier->analysis->space, group->name);
+    for (size_t d = 0; set && d < smaller(set->direction_count, group->direction_count); d++) {
+        if (group->defaults[d] == card->defaults[d]) {
+            values_of(group)[d] = set->defaults[d];
+        }
+    }
+}
+
+bool point_create(Compiled *compiled, const Compiled *earlier, Error *error) {
+    PointSpace *point = &compiled->point;
+    *point = compiled->analysis->space;
+    point->groups = arena_copy(&compiled->arena, point->groups, point->group_count,
+                               sizeof *point->groups, error);
+    for (size_t g = 0; point->groups && g < point->group_count; g++) {
+        VariationGroup *group = &point->groups[g];
+        const VariationGroup *first = space_group(point, group->name);
+        if (first && first < group) { /* the same group in another scheme */
+            group->defaults = first->defaults;
+            continue;
+        }
+        group->defaults = arena_copy(&compiled->arena, group->defaults, group->direction_count,
+                                     sizeof(double), error);
+        if (!group->defaults) {
+            return false;
+        }
+        if (earlier) {
+            keep_variations(group, earlier);
+        }
+    }
+    if (earlier) {
+        keep_coefficients(compiled, earlier);
+    }
+    return point->groups != NULL;
+}
+
+/* ---- Setting ---- */
+
+/* A family or a group of the point. */
+typedef struct {
+    const char *name;
+    size_t family; /* NAME_NOT_FOUND for a group */
+    const char *const *names;
+    size_t count, parts;
+    double *values; /* [count][parts] */
+} Target;
+
+static Target family_target(PointSpace *point, size_t family) {
+    return (Target){FAMILY_NAMES[family], family, COEFFICIENT_NAMES,
+                    COEFFICIENT_COUNT,    2,      (double *)point->coefficients[family]};
+}
+
+static Target group_target(const VariationGroup *group) {
+    return (Target){group->name, NAME_NOT_FOUND,  group->directions, group->direction_count,
+                    1,           values_of(group)};
+}
+
+static bool find_target(Compiled *compiled, const char *name, Target *target, Error *error) {
+    const size_t family = name_find(name, FAMILY_NAMES, FAMILY_COUNT);
+    if (family != NAME_NOT_FOUND) {
+        *target = family_target(&compiled->point, family);
+        return true;
+    }
+    const VariationGroup *group = space_group(&compiled->point, name);
+    if (group) {
+        *target = group_target(group);
+        return true;
+    }
+    const Card *card = compiled->analysis->card;
+    const char *transition, *model;
+    if (form_factors_split_group(name, card->user_models, card->user_model_count, &transition,
+                                 &model)) {
+        return fail_input(error, "no scheme has variations of %s", name);
+    }
+    space_fail_unknown_group(&compiled->point, name, error);
+    error->status = AMBOSS_BAD_CALL;
+    return false;
+}
+
+static bool check_assignment(const Target *target, const Assignment *assignment, Error *error) {
+    if (!assignment->names && assignment->count != target->count) {
+        return fail(error, AMBOSS_BAD_CALL, "%s needs %zu values, not %zu", target->name,
+                    target->count, assignment->count);
+    }
+    for (size_t i = 0; i < assignment->count * target->parts; i++) {
+        if (!isfinite(assignment->values[i])) {
+            return fail(error, AMBOSS_BAD_CALL, "%s: value %zu is not finite", target->name,
+                        i / target->parts);
+        }
+    }
+    return true;
+}
+
+/* Sets every name that the target has, and then fails if there is another. */
+static bool assign(const Target *target, const Assignment *assignment, Error *error) {
+    const size_t size = target->parts * sizeof(double);
+    if (!assignment->values) {
+        memset(target->values, 0, target->count * size);
+        target->values[0] = target->family != NAME_NOT_FOUND;
+        return true;
+    }
+    if (!check_assignment(target, assignment, error)) {
+        return false;
+    }
+    const char *unknown = NULL;
+    for (size_t i = 0; i < assignment->count; i++) {
+        const size_t index =
+            assignment->names ? name_find(assignment->names[i], target->names, target->count) : i;
+        if (index == NAME_NOT_FOUND) {
+            unknown = unknown ? unknown : assignment->names[i];
+        } else {
+            memcpy(target->values + index * target->parts, assignment->values + i * target->parts,
+                   size);
+        }
+    }
+    if (unknown) {
+        fail_unknown(error, target->parts == 2 ? "coefficient" : "direction", unknown,
+                     target->names, target->count);
+        return fail_within(error, "%s", target->name);
+    }
+    return true;
+}
+
+/* A card that does not compile is never taken for a name that is unknown. */
+static Compiled *compiled_for_call(Loop *loop, Error *error) {
+    Compiled *compiled = loop_compiled(loop, error);
+    if (!compiled && error->status == AMBOSS_BAD_INPUT) {
+        error->status = AMBOSS_BAD_CALL;
+    }
+    return compiled;
+}
+
+bool loop_set(Loop *loop, const Assignment *assignment, Error *error) {
+    Compiled *compiled = compiled_for_call(loop, error);
+    Target target = {0};
+    return compiled && find_target(compiled, assignment->group, &target, error) &&
+           assign(&target, assignment, error);
+}
+
+/* ---- As the text of a card ---- */
+
+static void text_add_target(Text *text, const Target *target) {
+    text_add_quoted(text, target->name);
+    text_add(text, ": {");
+    for (size_t i = 0; i < target->count; i++) {
+        text_add_quoted(text, target->names[i]);
+        text_add(text, target->parts == 2 ? ": [" : ": ");
+        text_add_number(text, target->values[i * target->parts]);
+        if (target->parts == 2) {
+            text_add(text, ", ");
+            text_add_number(text, target->values[2 * i + 1]);
+        }
+        text_add(text, target->parts == 2 ? "], " : ", ");
+    }
+    text_add(text, "}, ");
+}
+
+static bool differ(const Target *target, const void *card_values) {
+    const double *card = card_values;
+    for (size_t i = 0; i < target->count * target->parts; i++) {
+        if (target->values[i] != card[i]) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void text_add_loop_point(Text *text, const Compiled *compiled) {
+    PointSpace point = compiled->point;
+    const PointSpace *card = &compiled->analysis->space;
+    text_add(text, "{Numerator: {");
+    for (size_t f = 0; f < FAMILY_COUNT; f++) {
+        const Target target = family_target(&point, f);
+        if (differ(&target, card->coefficients[f])) {
+            text_add_target(text, &target);
+        }
+    }
+    text_add(text, "}, ");
+    for (size_t g = 0; g < point.group_count; g++) {
+        const Target target = group_target(&point.groups[g]);
+        if (space_group(&point, target.name) == &point.groups[g] &&
+            differ(&target, card->groups[g].defaults)) {
+            text_add_target(text, &target);
+        }
+    }
+    text_add(text, "}");
+}
+
+/* ---- Fixing ---- */
+
+/* A NULL target frees all that the histogram has fixed. */
+static bool fix_in_histogram(Loop *loop, const char *histogram, const Target *target,
+                             Error *error) {
+    if (!node_find(node_find(loop->card->root, "Histograms"), histogram)) {
+        return fail(error, AMBOSS_BAD_CALL, "no histogram '%s' has been booked", histogram);
+    }
+    Text text = {0};
+    text_add(&text, "Histograms: {");
+    text_add_quoted(&text, histogram);
+    text_add(&text, target ? ": {Specialize: {" : ": {Specialize: ");
+    if (target) {
+        text_add_target(&text, target);
+    }
+    text_add(&text, target ? "}}}" : "}}");
+    const bool ok = text_check(&text, error) &&
+                    loop_configure(loop, text_string(&text), AMBOSS_ADD_TEXT, error);
+    text_free(&text);
+    return ok;
+}
+
+static bool fix_in_weights(Loop *loop, const Target *target, bool fixed, Error *error) {
+    if (target->family == NAME_NOT_FOUND) {
+        return fail(error, AMBOSS_BAD_CALL, "%s can be fixed only in a histogram", target->name);
+    }
+    loop->fixed[target->family] = fixed;
+    operators_of_coefficients((const double complex *)target->values,
+                              loop->fixed_operators[target->family]);
+    filler_free(&loop->filler);
+    for (size_t i = 0; i < loop->compiled->seen_count; i++) {
+        loop->compiled->seen[i].forms = NULL;
+    }
+    return true;
+}
+
+bool loop_fix(Loop *loop, const char *histogram, const Assignment *assignment, Error *error) {
+    if (histogram && !assignment->values) {
+        return fix_in_histogram(loop, histogram, NULL, error);
+    }
+    Compiled *compiled = loop_compiled(loop, error);
+    Target target = {0};
+    if (!compiled || !find_target(compiled, assignment->group, &target, error)) {
+        return false;
+    }
+    double complex copy[FACTOR_MAX_DIRECTIONS];
+    target.values = memcpy(copy, target.values, target.count * target.parts * sizeof(double));
+    if (!assign(&target, assignment, error)) {
+        return false;
+    }
+    return histogram ? fix_in_histogram(loop, histogram, &target, error)
+                     : fix_in_weights(loop, &target, assignment->values != NULL, error);
+}
+
+static size_t fixed_family(const Loop *loop, const Factor *factor) {
+    for (size_t f = 0; factor->kind == FACTOR_COEFFICIENTS && f < FAMILY_COUNT; f++) {
+        if (loop->fixed[f] && strcmp(factor->name, FAMILY_NAMES[f]) == 0) {
+            return f;
+        }
+    }
+    return NAME_NOT_FOUND;
+}
+
+bool loop_specialisation(const Loop *loop, const Specialisation *own, Arena *arena,
+                         Specialisation *specialisation, Error *error) {
+    const size_t own_count = own ? own->count : 0;
+    Factor *factors = arena_allocate(arena, FAMILY_COUNT + own_count, sizeof *factors, error);
+    size_t count = 0;
+    for (size_t f = 0; factors && f < FAMILY_COUNT; f++) {
+        if (!loop->fixed[f]) {
+            continue;
+        }
+        const double complex *origin =
+            arena_copy(arena, loop->fixed_operators[f], OPERATOR_COUNT, sizeof *origin, error);
+        factors[count] = factor_of_family(f);
+        if (!origin || !factor_restrict(arena, &factors[count++], COEFFICIENT_NAMES, 0, origin,
+                                        origin, error)) {
+            return false;
+        }
+    }
+    for (size_t i = 0; factors && i < own_count; i++) {
+        if (fixed_family(loop, &own->factors[i]) == NAME_NOT_FOUND) {
+            factors[count++] = own->factors[i];
+        }
+    }
+    *specialisation = (Specialisation){count, factors};
+    return factors != NULL;
+}
+
+/* ---- Using ---- */
+
+bool loop_check_points(const Compiled *compiled, const Points *points, Error *error) {
+    if (points_count(points) != 1) {
+        return fail(error, AMBOSS_BAD_CALL, "a loop takes one point at a time, not %zu",
+                    points_count(points));
+    }
+    return !points || points_check(points, &compiled->point, NULL, error);
+}
+
+/* The usual case, without the cost of points_inputs. */
+static bool whole_family_inputs(const Loop *loop, const Factor *factor, size_t fixed,
+                                double *inputs, Error *error) {
+    double complex operators[OPERATOR_COUNT];
+    if (fixed == NAME_NOT_FOUND) {
+        const size_t family = name_find(factor->name, FAMILY_NAMES, FAMILY_COUNT);
+        operators_of_coefficients(loop->compiled->point.coefficients[family], operators);
+    } else {
+        memcpy(operators, loop->fixed_operators[fixed], sizeof operators);
+    }
+    memcpy(inputs, operators, sizeof operators);
+    return factor_check_operators(factor, operators, error);
+}
+
+bool loop_inputs(const Loop *loop, const Points *points, const Layout *layout, double *inputs,
+                 Error *error) {
+    bool ok = true;
+    for (size_t f = 0; ok && f < layout->factor_count; f++) {
+        const Factor *factor = &layout->factors[f];
+        const Layout alone = {1, factor, factor->feature_count, factor->input_count};
+        const size_t fixed = fixed_family(loop, factor);
+        if (factor->kind == FACTOR_ANY) {
+            ok = fail_input(error, "a loop's weights need a model in place of Any");
+        } else if (factor->kind == FACTOR_COEFFICIENTS && factor->whole &&
+                   (!points || fixed != NAME_NOT_FOUND)) {
+            ok = whole_family_inputs(loop, factor, fixed, inputs, error);
+        } else if (factor->input_count > 0) {
+            ok = points_inputs(points, &loop->compiled->point, &alone, 0, 1, inputs, 1, error);
+        }
+        inputs += factor->input_count;
+    }
+    return ok;
+}
