@@ -34,7 +34,7 @@ amboss_layer(minimise fit/minimise USES amboss_base amboss_nlopt LAPACK::LAPACK)
 amboss_layer(studies fit/studies USES amboss_formats)
 amboss_layer(jobs fit/jobs USES amboss_model amboss_minimise amboss_studies)
 amboss_layer(reports fit/reports USES amboss_jobs)
-amboss_layer(bench bench USES amboss_features)
+amboss_layer(bench bench USES amboss_fit_formats amboss_reports)
 # The baseline of the benchmarks rounds as the kernels do.
 target_compile_options(amboss_bench PRIVATE -ffp-contract=off)
 amboss_layer(api api USES amboss_fit_formats amboss_reports amboss_bench)

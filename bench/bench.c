@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "bench/jobs.h"
 #include "bench/survey.h"
 
 typedef struct {
@@ -11,6 +12,8 @@ typedef struct {
     SurveyCase cases[MOST_SURVEY_CASES];
     Measurement results[MOST_SURVEY_CASES][MOST_BACKENDS];
     KernelError why_no_gpu; /* if one was looked for in vain */
+    size_t job_count;
+    JobTiming jobs[BENCH_JOB_COUNT];
 } Bench;
 
 /* "auto" is every back end that can run here. */
@@ -49,7 +52,9 @@ static bool measure(Bench *bench, const Context *context, Error *error) {
             return false;
         }
     }
-    return true;
+    bench->job_count = context->backend == BACKEND_REFERENCE ? 0 : BENCH_JOB_COUNT;
+    const bool with_gpu = survey->backends[survey->backend_count - 1]->on_device;
+    return bench->job_count == 0 || bench_jobs(survey->quick, with_gpu, context, bench->jobs, error);
 }
 
 /* ---- The report ---- */
@@ -140,6 +145,27 @@ static json_t *describe_results(const Bench *bench, Text *text) {
     return results;
 }
 
+static json_t *describe_jobs(const Bench *bench, Text *text) {
+    json_t *jobs = json_array();
+    if (bench->job_count > 0) {
+        text_format(text, "\n%-12s%10s%10s%10s%10s  %s\n", "whole job", "items", "cpu", "cuda", "speedup", "cuda's twice_nll");
+    }
+    for (const JobTiming *job = bench->jobs; job < bench->jobs + bench->job_count; job++) {
+        text_format(text, "%-12s%10zu", job->name, job->items);
+        add_cell(text, job->seconds[0], 3, 's');
+        add_cell(text, job->seconds[1], 3, 's');
+        add_cell(text, job->seconds[0] / job->seconds[1], 1, 'x');
+        if (!isnan(job->seconds[1])) {
+            text_format(text, "  %zu differ by over 1e-6; at most %.1e", job->differing, job->largest_difference);
+        }
+        text_add(text, "\n");
+        jobs = json_appended(jobs, json_pack("{ss sI so so so sI}", "job", job->name, "items", (json_int_t)job->items,
+            "cpu_seconds", json_of_number(job->seconds[0]), "cuda_seconds", json_of_number(job->seconds[1]),
+            "largest_difference", json_of_number(job->largest_difference), "differing", (json_int_t)job->differing));
+    }
+    return jobs;
+}
+
 static json_t *describe_backends(const Bench *bench, Text *text) {
     json_t *backends = json_object();
     for (size_t i = 0; i < bench->survey.backend_count; i++) {
@@ -173,6 +199,7 @@ static bool write_report(const Bench *bench, Report **report, Error *error) {
     }
     data = json_with(data, "unavailable", unavailable);
     data = json_with(data, "results", describe_results(bench, &text));
+    data = json_with(data, "jobs", describe_jobs(bench, &text));
     return report_create(data, &text, report, error);
 }
 

@@ -1,4 +1,5 @@
-/* `amboss bench`: the kernels' speed on this machine, beside its peak and a plain baseline. */
+/* `amboss bench`: the kernels' speed on this machine, beside its peak and a plain baseline, and
+ * that of whole jobs. */
 #pragma once
 
 #include "formats/formats.h"

@@ -16,6 +16,7 @@ Backend *backend_open(BackendChoice choice, int device, double flops, KernelErro
     if (choice == BACKEND_CUDA ||
         (choice == BACKEND_AUTO && cuda_is_worthwhile(device, cost, reason))) {
         Backend *backend = cuda_backend_open(device, error);
+        /* Otherwise the reason stays in `error`, for a warning. */
         if (backend || choice == BACKEND_CUDA) {
             return backend;
         }

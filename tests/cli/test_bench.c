@@ -68,6 +68,7 @@ TEST(the_table_names_a_forced_instruction_set) {
     const char *table = run_ok("AMBOSS_SIMD=plain amboss bench --quick --backend cpu");
     assert_contains(table, "cpu        plain\n");
     assert_contains(table, "by features");
+    assert_contains(table, "fixed scan       10000");
 }
 
 TEST(no_rounds_is_a_wrong_call) {

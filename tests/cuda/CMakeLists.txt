@@ -112,7 +112,8 @@ target_compile_definitions(test_cuda_commands PRIVATE
                            EMULATED_PROGRAM="$<TARGET_FILE:emulated_program>")
 add_dependencies(test_cuda_commands emulated_program)
 
-cuda_test(host_share test_host_share.c cuda_stand_ins)
+cuda_test(host_share test_host_share.c cuda_stand_ins emulated_host ${emulated_kernels}
+          cuda_emulator cuda_suite)
 target_compile_definitions(test_cuda_host_share PRIVATE
                            EMULATED_PROGRAM="$<TARGET_FILE:emulated_program>")
 add_dependencies(test_cuda_host_share emulated_program)

@@ -288,6 +288,30 @@ TEST(any_call_may_fail) {
     check_every_failure(one, (Shape){1, 32, 1, .squares = true}, DO_CONTRACT);
 }
 
+TEST(any_call_of_an_objective_may_fail) {
+    size_t calls = 0;
+    for (size_t call = 0; call <= calls; call++) {
+        KernelError error = {0};
+        emulator_reset(TINY);
+        emulator_fail_call(call);
+        Backend *backend = amboss_cuda_plugin.open(EMULATED_CONTEXT, DEVICE, &error);
+        bool ok = backend && exercise_objective(backend, 2, 0, &error);
+        close_cleanly(backend);
+        calls = call == 0 ? emulator_statistics().calls : calls;
+        assert_true(ok == (error.message[0] == '\0') || emulator_failed_call() == CALL_ALLOCATION);
+        assert_true(call > 0 || ok);
+    }
+}
+
+/* It has under a hundred slots, and streams its matrices. */
+TEST(a_small_device_takes_descents_as_slots_come_free) {
+    KernelError error;
+    Backend *backend = open_on(TINY), *reference = backend_open(BACKEND_REFERENCE, 0, 0, &error);
+    assert_ok(conformance_objectives(backend, reference, 3 * CONFORMANCE_SMALL, &error), error);
+    backend_close(reference);
+    close_cleanly(backend);
+}
+
 TEST(a_full_device_is_out_of_memory_and_recovers) {
     KernelError error;
     Shape shape = {.bins = 9, .features = 5, .points = 7, .inputs = 3};
@@ -352,6 +376,8 @@ int main(void) {
         cmocka_unit_test(host_threads_share_a_matrix),
         cmocka_unit_test(callers_overlap_if_there_is_memory_to_spare),
         cmocka_unit_test(any_call_may_fail),
+        cmocka_unit_test(any_call_of_an_objective_may_fail),
+        cmocka_unit_test(a_small_device_takes_descents_as_slots_come_free),
         cmocka_unit_test(a_full_device_is_out_of_memory_and_recovers),
         cmocka_unit_test(opening_allocates_nothing_on_the_device),
         cmocka_unit_test(the_calling_thread_keeps_its_own_device),

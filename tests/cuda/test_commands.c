@@ -234,6 +234,37 @@ TEST(auto_moves_a_job_to_the_gpu_when_that_pays) {
     check_dataset("/statistic", 5, MINIMUM);
 }
 
+TEST(auto_explains_itself_and_chooses_alike_for_all_shards) {
+    const char *job = "scan " MODEL " --fixed --grid re=-0.5:0.5:300 norm=0.9:1.1:300";
+    Run whole = run_shell("AMBOSS_EXPLAIN=1 %s %s -o whole.h5", gpu_program(), job);
+    Run part = run_shell("AMBOSS_EXPLAIN=1 %s %s --shard 1/4 -o part.h5", gpu_program(), job);
+    const char *reason = "auto chose the CPU for about 9e+04 evaluations: ";
+    assert_contains(whole.err, reason);
+    assert_contains(part.err, reason);
+    assert_null(strstr(run_shell("%s %s -o whole.h5", gpu_program(), job).err, "auto chose"));
+}
+
+TEST(auto_warns_of_a_plugin_that_cannot_load) {
+    static const char *const jobs[] = {"scan " MODEL " --fixed --grid re=0:0.1:3 -o scan.h5", "contract tensors.h5 --histogram q2"};
+    run_ok("mkdir -p broken && cp '" EMULATED_PROGRAM "' broken/ && echo text > broken/libamboss_cuda.so");
+    for (size_t i = 0; i < sizeof jobs / sizeof *jobs; i++) {
+        Run run = run_shell("EMULATE_NO_CORES=1 LD_LIBRARY_PATH='" EMULATED_DRIVER_FOLDER "':\"$LD_LIBRARY_PATH\" broken/amboss %s", jobs[i]);
+        assert_int_equal(run.status, 0);
+        assert_contains(run.err, "its plug-in did not load");
+    }
+}
+
+TEST(bench_compares_whole_jobs) {
+    json_t *report = json_loads(run_ok("%s bench --quick --backend cuda --json", gpu_program()), 0, NULL);
+    const json_t *jobs = json_object_get(report, "jobs");
+    assert_int_equal(json_array_size(jobs), 3);
+    for (size_t i = 0; i < 3; i++) {
+        const json_t *difference = json_object_get(json_array_get(jobs, i), "largest_difference");
+        assert_true(json_is_number(difference) && json_number_value(difference) < 1e-6);
+    }
+    json_decref(report);
+}
+
 static const char *const SMALL_JOBS[] = {"contract tensors.h5 --histogram q2", "weights card.yaml",
                                          "fit card.yaml", "toys card.yaml --count 3 -o toys.h5",
                                          "scan card.yaml --grid re=0:0.1:3 -o scan.h5"};
@@ -275,6 +306,9 @@ int main(int argc, char **argv) {
         cmocka_unit_test(toys_give_the_same_statistics),
         cmocka_unit_test(a_limit_is_the_same),
         cmocka_unit_test(auto_moves_a_job_to_the_gpu_when_that_pays),
+        cmocka_unit_test(auto_explains_itself_and_chooses_alike_for_all_shards),
+        cmocka_unit_test(auto_warns_of_a_plugin_that_cannot_load),
+        cmocka_unit_test(bench_compares_whole_jobs),
         cmocka_unit_test(auto_leaves_the_plugin_unloaded_for_small_jobs),
         cmocka_unit_test(a_device_that_is_not_there_fails_the_job),
     };

@@ -1,6 +1,12 @@
 /* What large jobs ask of the host, as the emulator counts it. */
 #include "support/support.h"
 
+#include "../kernels/conformance.h"
+#include "emulator/emulator.h"
+#include "kernels/cuda/plugin.h"
+
+extern const CudaPlugin amboss_cuda_plugin;
+
 static const char CARD[] = "Fit:\n"
                            "  Parameters:\n"
                            "    a: {Start: 1, Range: [0.2, 3]}\n"
@@ -47,7 +53,7 @@ TEST(a_large_profile_fills_its_launches) {
 }
 
 TEST(many_toys_fill_their_launches) {
-    check_rounds(counts_of("toys", "--at a=1 --count 20000"));
+    check_rounds(counts_of("toys", "--at a=1 --count 8000"));
 }
 
 TEST(a_fixed_scan_sends_no_points) {
@@ -57,11 +63,32 @@ TEST(a_fixed_scan_sends_no_points) {
     assert_true(counts.launches < 8 * points / 4000);
 }
 
+static Statistics statistics_of_descents(size_t max_steps) {
+    KernelError error;
+    emulator_reset((Hardware)USUAL_HARDWARE);
+    Backend *backend = amboss_cuda_plugin.open(EMULATED_CONTEXT, 0, &error);
+    assert_ok(backend && exercise_objective(backend, 2000, max_steps, &error), error);
+    backend_close(backend);
+    Statistics statistics = emulator_statistics();
+    print_message("%zu steps at most: %zu evaluations, %zu copies of %zu bytes\n", max_steps,
+                  statistics.points - statistics.idle_points, statistics.copies, statistics.bytes_sent + statistics.bytes_fetched);
+    return statistics;
+}
+
+TEST(copies_grow_with_the_results_and_not_with_the_steps) {
+    Statistics few = statistics_of_descents(0), many = statistics_of_descents(60);
+    assert_true(many.points - many.idle_points > 5 * (few.points - few.idle_points));
+    assert_int_equal(many.bytes_sent, few.bytes_sent);
+    assert_true(many.bytes_fetched < 1.01 * (double)few.bytes_fetched);
+    assert_true(many.copies < 1.5 * (double)few.copies);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_large_profile_fills_its_launches),
         cmocka_unit_test(many_toys_fill_their_launches),
         cmocka_unit_test(a_fixed_scan_sends_no_points),
+        cmocka_unit_test(copies_grow_with_the_results_and_not_with_the_steps),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -61,6 +61,12 @@ static Setting setting_create(size_t features) {
     return setting;
 }
 
+static void setting_free(Setting *setting) {
+    problem_free(&setting->problems[0]);
+    problem_free(&setting->problems[1]);
+    free(setting->data_sets);
+}
+
 static bool upload(const Backend *backend, const Setting *setting, Uploaded *uploaded,
                    KernelError *error) {
     static const double observed = 0.8;
@@ -242,6 +248,19 @@ static bool scans_match(const Uploaded *own, const Uploaded *reference, size_t c
     return ok;
 }
 
+bool exercise_objective(const Backend *backend, size_t count, size_t max_steps, KernelError *error) {
+    Setting setting = setting_create(5);
+    Uploaded own;
+    bool ok = upload(backend, &setting, &own, error);
+    Run run = run_create(&own, &setting, true, PARAMETERS, max_steps, count);
+    GridCall grid = {&(GridAxis){0, 0, 1, 2}, 1, HIGH, 0, 2, (double[2]){0}};
+    ok = ok && backend->descend(own.objective, &run.call, error) && backend->scan(own.objective, &grid, error);
+    run_free(&run);
+    release(&own);
+    setting_free(&setting);
+    return ok;
+}
+
 bool conformance_objectives(const Backend *backend, const Backend *reference, double size,
                             KernelError *error) {
     bool ok = true;
@@ -255,9 +274,7 @@ bool conformance_objectives(const Backend *backend, const Backend *reference, do
              scans_match(&own, &plain, 5 * count, error);
         release(&own);
         release(&plain);
-        problem_free(&setting.problems[0]);
-        problem_free(&setting.problems[1]);
-        free(setting.data_sets);
+        setting_free(&setting);
     }
     return ok;
 }

@@ -30,6 +30,8 @@ Backend *backend_for_context(const Context *context, double flops, Error *error)
     Backend *backend = backend_open(context->backend, context->device, flops, &cause);
     if (!backend) {
         fail_kernel(error, &cause);
+    } else if (cause.message[0]) {
+        context_warn(context, "the CPU does what a GPU should do faster. %s", cause.message);
     }
     return backend;
 }
