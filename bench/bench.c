@@ -54,7 +54,8 @@ static bool measure(Bench *bench, const Context *context, Error *error) {
     }
     bench->job_count = context->backend == BACKEND_REFERENCE ? 0 : BENCH_JOB_COUNT;
     const bool with_gpu = survey->backends[survey->backend_count - 1]->on_device;
-    return bench->job_count == 0 || bench_jobs(survey->quick, with_gpu, context, bench->jobs, error);
+    return bench->job_count == 0 ||
+           bench_jobs(survey->quick, with_gpu, context, bench->jobs, error);
 }
 
 /* ---- The report ---- */
@@ -148,7 +149,8 @@ static json_t *describe_results(const Bench *bench, Text *text) {
 static json_t *describe_jobs(const Bench *bench, Text *text) {
     json_t *jobs = json_array();
     if (bench->job_count > 0) {
-        text_format(text, "\n%-12s%10s%10s%10s%10s  %s\n", "whole job", "items", "cpu", "cuda", "speedup", "cuda's twice_nll");
+        text_format(text, "\n%-12s%10s%10s%10s%10s  %s\n", "whole job", "items", "cpu", "cuda",
+                    "speedup", "cuda's twice_nll");
     }
     for (const JobTiming *job = bench->jobs; job < bench->jobs + bench->job_count; job++) {
         text_format(text, "%-12s%10zu", job->name, job->items);
@@ -156,12 +158,16 @@ static json_t *describe_jobs(const Bench *bench, Text *text) {
         add_cell(text, job->seconds[1], 3, 's');
         add_cell(text, job->seconds[0] / job->seconds[1], 1, 'x');
         if (!isnan(job->seconds[1])) {
-            text_format(text, "  %zu differ by over 1e-6; at most %.1e", job->differing, job->largest_difference);
+            text_format(text, "  %zu differ by over 1e-6; at most %.1e", job->differing,
+                        job->largest_difference);
         }
         text_add(text, "\n");
-        jobs = json_appended(jobs, json_pack("{ss sI so so so sI}", "job", job->name, "items", (json_int_t)job->items,
-            "cpu_seconds", json_of_number(job->seconds[0]), "cuda_seconds", json_of_number(job->seconds[1]),
-            "largest_difference", json_of_number(job->largest_difference), "differing", (json_int_t)job->differing));
+        jobs = json_appended(jobs, json_pack("{ss sI so so so sI}", "job", job->name, "items",
+                                             (json_int_t)job->items, "cpu_seconds",
+                                             json_of_number(job->seconds[0]), "cuda_seconds",
+                                             json_of_number(job->seconds[1]), "largest_difference",
+                                             json_of_number(job->largest_difference), "differing",
+                                             (json_int_t)job->differing));
     }
     return jobs;
 }

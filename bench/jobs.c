@@ -56,12 +56,14 @@ typedef struct {
 static StudyWriter *start_job(JobBench *bench, const Model *model, size_t job, size_t size) {
     bool *tested = arena_allocate(&bench->arena, PARAMETERS, sizeof *tested, bench->error);
     FitSetup *setup = arena_allocate(&bench->arena, 1, sizeof *setup, bench->error);
-    if (!tested || !setup || !fit_setup_create(setup, model, bench->context, &bench->arena, bench->error)) {
+    if (!tested || !setup ||
+        !fit_setup_create(setup, model, bench->context, &bench->arena, bench->error)) {
         return NULL;
     }
     tested[0] = tested[1] = true;
     if (job == TOYS) {
-        ToysRequest toys = {*setup, .grid.points = 1, .tested = tested, .at = setup->start, .count = size, .seed = 1};
+        ToysRequest toys = {*setup,        .grid.points = 1, .tested = tested, .at = setup->start,
+                            .count = size, .seed = 1};
         return toys_run(&toys, bench->path, &bench->arena, bench->error);
     }
     Grid grid = {{{0, -0.5, 0.5, size}, {1, -0.05, 0.05, size}}, 2, size * size};
@@ -70,7 +72,8 @@ static StudyWriter *start_job(JobBench *bench, const Model *model, size_t job, s
 }
 
 /* Returns its values of twice_nll. */
-static const double *time_job(JobBench *bench, const Model *model, size_t job, JobTiming *timing, double *seconds) {
+static const double *time_job(JobBench *bench, const Model *model, size_t job, JobTiming *timing,
+                              double *seconds) {
     size_t size = bench->quick ? JOBS[job].quick : JOBS[job].usual;
     double began = seconds_now(true);
     if (!report_study(start_job(bench, model, job, size), bench->context, NULL, bench->error)) {
@@ -80,7 +83,9 @@ static const double *time_job(JobBench *bench, const Model *model, size_t job, J
     timing->items = job == TOYS ? size : size * size;
     Hdf5Shape shape = job == TOYS ? HDF5_VECTOR(size) : HDF5_MATRIX(size, size);
     Hdf5File *file = hdf5_open(bench->path, NULL, 0, bench->error);
-    const double *values = file ? hdf5_read_new(file, "/twice_nll", HDF5_DOUBLE, &shape, HDF5_MAX_TEXT, &bench->arena, bench->error) : NULL;
+    const double *values = file ? hdf5_read_new(file, "/twice_nll", HDF5_DOUBLE, &shape,
+                                                HDF5_MAX_TEXT, &bench->arena, bench->error)
+                                : NULL;
     hdf5_free(file);
     remove(bench->path);
     return values;
@@ -91,7 +96,8 @@ static bool time_jobs(JobBench *bench, Model *const models[2], JobTiming *timing
         JobTiming *timing = &timings[job];
         *timing = (JobTiming){JOBS[job].name, .seconds = {NAN, NAN}, .largest_difference = NAN};
         const double *cpu = time_job(bench, models[0], job, timing, &timing->seconds[0]);
-        const double *gpu = cpu && models[1] ? time_job(bench, models[1], job, timing, &timing->seconds[1]) : cpu;
+        const double *gpu =
+            cpu && models[1] ? time_job(bench, models[1], job, timing, &timing->seconds[1]) : cpu;
         if (!gpu) {
             return false;
         }
@@ -106,13 +112,17 @@ static bool time_jobs(JobBench *bench, Model *const models[2], JobTiming *timing
 }
 
 /* Its files go to a folder of their own, which a job that was stopped leaves its checkpoint in. */
-static bool time_in_folder(bool quick, const Context *context, Model *const models[2], JobTiming *timings, Error *error) {
+static bool time_in_folder(bool quick, const Context *context, Model *const models[2],
+                           JobTiming *timings, Error *error) {
     const char *parent = getenv("TMPDIR");
     Arena names = {0};
-    char *folder = arena_format(&names, error, "%s/amboss-bench-XXXXXX", parent && parent[0] ? parent : "/tmp");
-    bool ok = folder && (mkdtemp(folder) || fail(error, AMBOSS_UNAVAILABLE, "cannot make the folder %s; set TMPDIR", folder));
+    char *folder = arena_format(&names, error, "%s/amboss-bench-XXXXXX",
+                                parent && parent[0] ? parent : "/tmp");
+    bool ok = folder && (mkdtemp(folder) || fail(error, AMBOSS_UNAVAILABLE,
+                                                 "cannot make the folder %s; set TMPDIR", folder));
     if (ok) {
-        JobBench bench = {quick, context, arena_format(&names, error, "%s/job.h5", folder), .error = error};
+        JobBench bench = {quick, context, arena_format(&names, error, "%s/job.h5", folder),
+                          .error = error};
         ok = bench.path && time_jobs(&bench, models, timings);
         arena_free(&bench.arena);
         rmdir(folder);
@@ -121,7 +131,8 @@ static bool time_in_folder(bool quick, const Context *context, Model *const mode
     return ok;
 }
 
-bool bench_jobs(bool quick, bool with_gpu, const Context *context, JobTiming timings[BENCH_JOB_COUNT], Error *error) {
+bool bench_jobs(bool quick, bool with_gpu, const Context *context,
+                JobTiming timings[BENCH_JOB_COUNT], Error *error) {
     Context quiet = *context;
     quiet.warning = NULL;
     quiet.shard = 0;

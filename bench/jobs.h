@@ -14,4 +14,5 @@ typedef struct {
     size_t differing;
 } JobTiming;
 
-bool bench_jobs(bool quick, bool with_gpu, const Context *context, JobTiming timings[BENCH_JOB_COUNT], Error *error);
+bool bench_jobs(bool quick, bool with_gpu, const Context *context,
+                JobTiming timings[BENCH_JOB_COUNT], Error *error);

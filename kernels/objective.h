@@ -53,6 +53,9 @@ struct DescentCall {
     const uint32_t *dimensions; /* [rules.n], the parameter of each */
     DescentItem *items;
     size_t count;
+    /* Optional: whether other threads are on their way with calls, for which a device may wait. */
+    bool (*expects_others)(void *user);
+    void *user;
 };
 
 typedef struct {

@@ -18,6 +18,7 @@ bool progress_report(Progress *progress, Error *error) {
 
 void turn_take(Turns *turns) {
     if (turns) {
+        turns->busy++;
         pthread_mutex_lock(&turns->lock);
         while (turns->left == 0) {
             pthread_cond_wait(&turns->freed, &turns->lock);
@@ -33,6 +34,7 @@ void turn_give(Turns *turns) {
         turns->left++;
         pthread_mutex_unlock(&turns->lock);
         pthread_cond_signal(&turns->freed);
+        turns->busy--;
     }
 }
 
@@ -93,13 +95,20 @@ static bool evaluate(void *state, const PointsToEvaluate *batch, Error *error) {
            evaluator_run(&objective->evaluator, &evaluation, error);
 }
 
+static bool expects_others(void *turns) {
+    return ((Turns *)turns)->busy > 0;
+}
+
 static bool descend(void *state, const DescentCall *call, Error *error) {
     const ModelObjective *objective = state;
     if (!may_go_on(&objective->spec, call->count, error)) {
         return false;
     }
     turn_give(objective->spec.turns);
-    bool ok = resident_descend(objective->resident, call, error);
+    DescentCall own = *call;
+    own.user = objective->spec.turns;
+    own.expects_others = own.user ? expects_others : NULL;
+    bool ok = resident_descend(objective->resident, &own, error);
     turn_take(objective->spec.turns);
     return ok;
 }

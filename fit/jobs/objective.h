@@ -27,6 +27,7 @@ typedef struct {
     pthread_mutex_t lock;
     pthread_cond_t freed;
     int left;
+    atomic_int busy; /* threads that have a turn, or wait for one */
 } Turns;
 
 /* Both accept NULL. */

@@ -137,7 +137,7 @@ static size_t blocks_for_a_device(const StudyPlan *plan) {
 
 static bool compute_blocks(StudyRun *run, size_t missing) {
     size_t threads = (size_t)run->spec.threads;
-    Turns turns = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, run->spec.threads};
+    Turns turns = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, .left = run->spec.threads};
     /* One block cannot be shared out, but its batches can. */
     run->spec.threads =
         smaller(missing, threads) > 1 || run->spec.on_device ? 1 : run->spec.threads;

@@ -98,8 +98,8 @@ static bool hand_over(Solver *solver, const Space *space, Descents descents, Des
     double *limits = arena_allocate(arena, 3 * rules.n, sizeof *limits, error);
     uint32_t *dimensions = arena_allocate(arena, rules.n, sizeof *dimensions, error);
     DescentCall call = {rules, dimensions,
-                        arena_allocate(arena, descents.count, sizeof(DescentItem), error),
-                        descents.count};
+                        .items = arena_allocate(arena, descents.count, sizeof(DescentItem), error),
+                        .count = descents.count};
     if (!limits || !dimensions || !call.items) {
         return false;
     }

@@ -245,17 +245,22 @@ TEST(auto_explains_itself_and_chooses_alike_for_all_shards) {
 }
 
 TEST(auto_warns_of_a_plugin_that_cannot_load) {
-    static const char *const jobs[] = {"scan " MODEL " --fixed --grid re=0:0.1:3 -o scan.h5", "contract tensors.h5 --histogram q2"};
-    run_ok("mkdir -p broken && cp '" EMULATED_PROGRAM "' broken/ && echo text > broken/libamboss_cuda.so");
+    static const char *const jobs[] = {"scan " MODEL " --fixed --grid re=0:0.1:3 -o scan.h5",
+                                       "contract tensors.h5 --histogram q2"};
+    run_ok("mkdir -p broken && cp '" EMULATED_PROGRAM
+           "' broken/ && echo text > broken/libamboss_cuda.so");
     for (size_t i = 0; i < sizeof jobs / sizeof *jobs; i++) {
-        Run run = run_shell("EMULATE_NO_CORES=1 LD_LIBRARY_PATH='" EMULATED_DRIVER_FOLDER "':\"$LD_LIBRARY_PATH\" broken/amboss %s", jobs[i]);
+        Run run = run_shell("EMULATE_NO_CORES=1 LD_LIBRARY_PATH='" EMULATED_DRIVER_FOLDER
+                            "':\"$LD_LIBRARY_PATH\" broken/amboss %s",
+                            jobs[i]);
         assert_int_equal(run.status, 0);
         assert_contains(run.err, "its plug-in did not load");
     }
 }
 
 TEST(bench_compares_whole_jobs) {
-    json_t *report = json_loads(run_ok("%s bench --quick --backend cuda --json", gpu_program()), 0, NULL);
+    json_t *report =
+        json_loads(run_ok("%s bench --quick --backend cuda --json", gpu_program()), 0, NULL);
     const json_t *jobs = json_object_get(report, "jobs");
     assert_int_equal(json_array_size(jobs), 3);
     for (size_t i = 0; i < 3; i++) {

@@ -71,7 +71,8 @@ static Statistics statistics_of_descents(size_t max_steps) {
     backend_close(backend);
     Statistics statistics = emulator_statistics();
     print_message("%zu steps at most: %zu evaluations, %zu copies of %zu bytes\n", max_steps,
-                  statistics.points - statistics.idle_points, statistics.copies, statistics.bytes_sent + statistics.bytes_fetched);
+                  statistics.points - statistics.idle_points, statistics.copies,
+                  statistics.bytes_sent + statistics.bytes_fetched);
     return statistics;
 }
 

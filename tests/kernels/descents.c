@@ -120,7 +120,7 @@ static Run run_create(const Uploaded *uploaded, const Setting *setting, bool toy
                .call = {{n, LOW, HIGH, SCALE, 1e-9, max_steps},
                         DIMENSIONS,
                         zeroed(count, sizeof(DescentItem)),
-                        count},
+                        .count = count},
                .numbers = zeroed(count, 2 * PARAMETERS * sizeof(double))};
     for (size_t i = 0; i < count; i++) {
         double *point = run.numbers + 2 * PARAMETERS * i;
@@ -248,13 +248,15 @@ static bool scans_match(const Uploaded *own, const Uploaded *reference, size_t c
     return ok;
 }
 
-bool exercise_objective(const Backend *backend, size_t count, size_t max_steps, KernelError *error) {
+bool exercise_objective(const Backend *backend, size_t count, size_t max_steps,
+                        KernelError *error) {
     Setting setting = setting_create(5);
     Uploaded own;
     bool ok = upload(backend, &setting, &own, error);
     Run run = run_create(&own, &setting, true, PARAMETERS, max_steps, count);
     GridCall grid = {&(GridAxis){0, 0, 1, 2}, 1, HIGH, 0, 2, (double[2]){0}};
-    ok = ok && backend->descend(own.objective, &run.call, error) && backend->scan(own.objective, &grid, error);
+    ok = ok && backend->descend(own.objective, &run.call, error) &&
+         backend->scan(own.objective, &grid, error);
     run_free(&run);
     release(&own);
     setting_free(&setting);

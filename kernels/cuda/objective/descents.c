@@ -2,10 +2,11 @@
  * cycles: it sends the descents that have arrived, queues some rounds, and fetches the results of
  * those that ended. Between those copies the host takes no part. */
 #include <string.h>
+#include <time.h>
 
 #include "kernels/cuda/objective/slots.h"
 
-enum { MAX_ROUNDS = 32 };
+enum { MAX_ROUNDS = 32, ENOUGH_DESCENTS = 8192, NAP_NANOSECONDS = 500000 };
 
 /* What follows the largest round in the lane's workspace. */
 typedef struct {
@@ -189,6 +190,24 @@ static void open_arrivals(DescentQueue *queue) {
     }
 }
 
+/* A small cycle takes as many launches as a full one, so it waits for callers that are coming. */
+static void gather_requests(DescentQueue *queue, const DescentCall *own) {
+    for (;;) {
+        open_arrivals(queue);
+        size_t waiting = 0;
+        for (const Request *request = queue->open; request; request = request->next) {
+            waiting += request->call->count - request->ended;
+        }
+        if (waiting >= ENOUGH_DESCENTS || !own->expects_others ||
+            (queue->leaving == 0 && !own->expects_others(own->user))) {
+            return;
+        }
+        pthread_mutex_unlock(&queue->lock);
+        nanosleep(&(struct timespec){.tv_nsec = NAP_NANOSECONDS}, NULL);
+        pthread_mutex_lock(&queue->lock);
+    }
+}
+
 static void close_requests(DescentQueue *queue, const KernelError *failure) {
     for (Request **link = &queue->open; *link;) {
         Request *request = *link;
@@ -201,6 +220,7 @@ static void close_requests(DescentQueue *queue, const KernelError *failure) {
         }
         request->failed = failure != NULL;
         request->over = true;
+        queue->leaving++;
         *link = request->next;
         pthread_cond_signal(&request->woken);
     }
@@ -211,7 +231,7 @@ static void drive_until_over(const KernelObjective *objective, DescentQueue *que
     queue->driven = true;
     while (!own->over) {
         KernelError failure = {0};
-        open_arrivals(queue);
+        gather_requests(queue, own->call);
         pthread_mutex_unlock(&queue->lock);
         bool ok = drive(objective, queue, &failure);
         pthread_mutex_lock(&queue->lock);
@@ -240,6 +260,7 @@ bool cuda_descend(KernelObjective *objective, const DescentCall *call, KernelErr
     if (!request.over) {
         drive_until_over(objective, queue, &request);
     }
+    queue->leaving--;
     pthread_mutex_unlock(&queue->lock);
     pthread_cond_destroy(&request.woken);
     return !request.failed;

@@ -13,6 +13,7 @@ typedef struct {
     pthread_mutex_t lock;
     Request *arrived; /* the last first */
     bool driven;
+    size_t leaving; /* threads whose calls are over, and that have not yet woken */
     /* The driver's own. */
     Request *open;
     SlotTable *table;
