@@ -20,6 +20,9 @@ static double amplitude(size_t a, size_t shift, double x, double helicity) {
            (shift == 0 ? 1 : cos((double)(shift + a) * 0.7 * x + helicity) / (double)shift);
 }
 
+/* The relative variance of each template. */
+static double simulation_variance;
+
 static void add_feature(Description *description, Component *component, size_t a, size_t b,
                         size_t i, size_t j, double events) {
     Error error = {0};
@@ -41,7 +44,11 @@ static void add_feature(Description *description, Component *component, size_t a
     Term scale =
         graph_multiply(graph, graph_multiply(graph, graph_input(graph, 0), couplings), shifts);
     *component = (Component){.name = "f", .weight = 1, .scale = scale};
-    assert_ok(component_set_template(description, component, yields, NULL, &error), error);
+    double *variances = arena_allocate(&description->arena, BINS, sizeof(double), &error);
+    for (size_t bin = 0; bin < BINS; bin++) {
+        variances[bin] = simulation_variance * yields[bin] * yields[bin];
+    }
+    assert_ok(component_set_template(description, component, yields, variances, &error), error);
 }
 
 static void add_parameters(Description *description) {
@@ -64,7 +71,7 @@ static Model *large_model(double events) {
     Category category = {
         .name = "c",
         .bins = BINS,
-        .data = {.form = &POISSON_FORM, .observed = counts},
+        .data = {.form = simulation_variance > 0 ? &BARLOW_BEESTON_FORM : &POISSON_FORM, .observed = counts},
         .components = arena_allocate(&description->arena, FEATURES, sizeof(Component), &error)};
     for (size_t k = 0; k < AMPLITUDES * AMPLITUDES * (SHIFTS + 1) * (SHIFTS + 1); k++) {
         size_t a = k % AMPLITUDES, b = k / AMPLITUDES % AMPLITUDES,
@@ -151,6 +158,29 @@ TEST(the_cheaper_likelihoods_follow_the_model_around_its_minimum) {
     release(&f);
 }
 
+/* The simulation's variance is about the data's. */
+TEST(thin_matrices_follow_it_with_simulation_errors_too) {
+    Fitted f;
+    simulation_variance = 1e-3;
+    fit_large_model(&f, 300);
+    simulation_variance = 0;
+    Solver *solver = f.inference.solver;
+    Random random = {0};
+    for (int k = 0; k < 50; k++) {
+        double point[PARAMETERS], exact[PARAMETERS], thin[PARAMETERS];
+        for (size_t i = 0; i < PARAMETERS; i++) {
+            point[i] = f.inference.minima.items[0]->point[i] +
+                       f.inference.space.dimensions[i].scale * random_gauss(&random);
+        }
+        double value = value_at(solver, point, exact);
+        assert_near(value_at(solver->compressed, point, thin), value, 0.01);
+        for (size_t i = 0; i < PARAMETERS; i++) {
+            assert_near(thin[i], exact[i], 0.01 / f.inference.space.dimensions[i].scale);
+        }
+    }
+    release(&f);
+}
+
 static const FitPair *fit_toys(Fitted *f, Solver *solver, const double *data, size_t count,
                                Effort effort) {
     Space *held = arena_allocate(&f->arena, 1, sizeof *held, &f->error);
@@ -223,6 +253,7 @@ TEST(a_scan_holds_exact_values_whatever_the_threads) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_cheaper_likelihoods_follow_the_model_around_its_minimum),
+        cmocka_unit_test(thin_matrices_follow_it_with_simulation_errors_too),
         cmocka_unit_test(toys_end_as_they_do_with_the_whole_matrix),
         cmocka_unit_test(so_do_toys_with_less_than_an_event_a_bin),
         cmocka_unit_test(a_scan_holds_exact_values_whatever_the_threads),

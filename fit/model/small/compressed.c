@@ -1,5 +1,6 @@
 /* A compressed panel runs three kernels on thin matrices: V takes the features to a few
- * coordinates, U takes those to the deviance and its slopes, and V takes the slopes back. */
+ * coordinates, U takes those to the deviance and its slopes, and V takes the slopes back.
+ * Variances that are columns have coordinates of their own, after those of the yields. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -8,7 +9,7 @@
 /* Thin matrices pay for a panel whose sides are both this long. */
 enum { LEAST_SIDE = 300 };
 
-static const double ACCURACY = 0.01;
+static const double ACCURACY = 0.01, VARIANCE_ACCURACY = 0.001;
 
 struct Compressed {
     Model view; /* the model, but for the forms of its panels */
@@ -19,7 +20,8 @@ struct Compressed {
 };
 
 static bool is_compressible(const Panel *panel) {
-    return panel->form == &POISSON_FORM && smaller(panel->bins, panel->yields.count) >= LEAST_SIDE;
+    bool has_columns = panel->form == &POISSON_FORM || (panel->form == &BARLOW_BEESTON_FORM && panel->row_set_count == 0);
+    return has_columns && smaller(panel->bins, panel->yields.count + panel->second.count) >= LEAST_SIDE;
 }
 
 bool model_is_compressible(const Model *model) {
@@ -80,13 +82,31 @@ static bool evaluate(const Panel *panel, const UploadedPanel *uploaded, const Pa
 
 static const LikelihoodForm COMPRESSED_FORM = {.counts_events = true, .evaluate = evaluate};
 
-static bool upload_thin(const Model *model, const Panel *panel, const Directions *directions,
+/* Writes the projection of one matrix's columns into rows[rank][width]. */
+static bool project(const Model *model, Panel panel, Columns columns, const Directions *directions,
+                    double *rows, size_t width, Arena *scratch, Error *error) {
+    if (directions->rank == 0) {
+        return true;
+    }
+    panel.yields = columns;
+    const double *projected = directions_project_panel(directions, model, &panel, 0, scratch, error);
+    for (size_t i = 0; projected && i < columns.count * directions->rank; i++) {
+        rows[i % directions->rank * width + i / directions->rank] = projected[i];
+    }
+    return projected != NULL;
+}
+
+/* The directions are those of the yields, and of the variances. */
+static bool upload_thin(const Model *model, const Panel *panel, const Directions directions[2],
                         UploadedPanel *uploaded, Arena *scratch, Error *error) {
-    size_t rank = directions->rank, columns = panel->yields.count;
-    const double *projected = directions_project_panel(directions, model, panel, 0, scratch, error);
+    size_t rank = directions[0].rank + directions[1].rank;
+    size_t columns = panel->yields.count + panel->second.count;
     double *rows = arena_allocate(scratch, rank, (columns + 1) * sizeof(double), error);
     uint32_t *features = arena_allocate(scratch, rank, sizeof *features, error);
-    if (!projected || !rows || !features) {
+    if (!rows || !features ||
+        !project(model, *panel, panel->yields, &directions[0], rows, columns, scratch, error) ||
+        !project(model, *panel, panel->second, &directions[1],
+                 rows + directions[0].rank * columns + panel->yields.count, columns, scratch, error)) {
         return false;
     }
     double *ones = rows + rank * columns;
@@ -94,21 +114,51 @@ static bool upload_thin(const Model *model, const Panel *panel, const Directions
         ones[k] = 1;
         features[k] = (uint32_t)k + 1;
     }
-    transpose(projected, columns, rank, rows);
-    Panel outer = *panel;
-    outer.yields = (Columns){.count = rank, .values = directions->basis};
+    Panel inner = *panel, outer = *panel;
+    inner.yields.count = columns;
+    inner.second = (Columns){0};
+    outer.yields = (Columns){.count = directions[0].rank, .values = directions[0].basis};
+    outer.second = (Columns){.count = directions[1].rank, .values = directions[1].basis};
     outer.program = (FeatureProgram){.input_count = rank};
     outer.features = features;
     DataSpec unit = {.kind = LIKELIHOOD_GAUSSIAN, .counts = ones, .weights = ones};
     *uploaded = (UploadedPanel){.backend = model->shared->backend};
-    return panel_upload_rows(uploaded->backend, panel, rank, rows, &unit, &uploaded->reduced,
+    return panel_upload_rows(uploaded->backend, &inner, rank, rows, &unit, &uploaded->reduced,
                              error) &&
-           POISSON_FORM.upload(uploaded->backend, &outer, uploaded, error);
+           panel->form->upload(uploaded->backend, &outer, uploaded, error);
+}
+
+/* variances[count][bins] of a panel, at the samples. */
+static const double *sample_variances(const Model *model, const Panel *panel, SamplePoints samples,
+                                      Arena *scratch, Error *error) {
+    size_t size = model_parameter_count(model), count = panel->second.count;
+    Function function = {0};
+    const double *points = transposed(samples.points, samples.count, size, scratch, error);
+    double *terms = NULL;
+    if (points && function_compile(&function, model->graph, size, panel->second.terms, count, false, error)) {
+        terms = program_results(function.values, points, samples.count, count, error);
+    }
+    const double *variances = terms ? multiply(model, panel->second.values, panel->bins, count, terms, samples.count, scratch, error) : NULL;
+    free(terms);
+    function_free(&function);
+    return variances;
+}
+
+/* What counts of a change in a bin's variance is its share of the whole, which `spreads` holds on
+ * entry for the count alone. */
+static bool find_variance_directions(Directions *directions, const Model *model, const Panel *panel,
+                                     SamplePoints samples, double *spreads, Arena *scratch, Error *error) {
+    const double *variances = sample_variances(model, panel, samples, scratch, error);
+    for (size_t bin = 0; variances && bin < panel->bins; bin++) {
+        spreads[bin] = pow(spreads[bin] + fmax(variances[bin], 0), 2);
+    }
+    return variances && directions_find(directions, model, variances, samples.count, panel->bins,
+                                        spreads, panel->bins, VARIANCE_ACCURACY, scratch, error);
 }
 
 /* Before a fit, the data say best what the yields will be. */
 static bool compress_panel(Compressed *compressed, const Model *model, size_t index,
-                           const double *yields, size_t sample_count, Error *error) {
+                           const double *yields, SamplePoints samples, Error *error) {
     const Panel *panel = &model->panels[index];
     Arena scratch = {0};
     double *variances = arena_allocate(&scratch, panel->bins, sizeof(double), error);
@@ -116,19 +166,22 @@ static bool compress_panel(Compressed *compressed, const Model *model, size_t in
         double start = yields[panel->first_bin + bin];
         variances[bin] = fmax(panel->observed[panel->first_bin + bin], fmin(1, fmax(start, 1e-4)));
     }
-    Directions directions;
+    Directions directions[2] = {{0}};
     compressed->thin[index] = true;
     compressed->uploaded[index] = (UploadedPanel){0};
     bool ok = variances &&
-              directions_find(&directions, model, yields + panel->first_bin, sample_count,
+              directions_find(directions, model, yields + panel->first_bin, samples.count,
                               model_bin_count(model), variances, panel->bins, ACCURACY, &scratch,
                               error) &&
-              upload_thin(model, panel, &directions, &compressed->uploaded[index], &scratch, error);
+              (panel->second.count == 0 ||
+               find_variance_directions(&directions[1], model, panel, samples, variances, &scratch, error)) &&
+              upload_thin(model, panel, directions, &compressed->uploaded[index], &scratch, error);
     if (ok) {
         Panel *thin = &compressed->view.panels[index];
         thin->form = &COMPRESSED_FORM;
-        thin->yields = (Columns){.count = directions.rank};
-        compressed->cost += 3 * (double)(directions.rank * panel->yields.count);
+        thin->yields = (Columns){.count = directions[0].rank + directions[1].rank};
+        thin->second = (Columns){0};
+        compressed->cost += 3 * (double)(directions[0].rank * panel->yields.count + directions[1].rank * panel->second.count);
     }
     arena_free(&scratch);
     return ok;
@@ -148,7 +201,7 @@ static bool compress(Compressed *compressed, const Model *model, SamplePoints sa
     bool ok = compressed->view.panels && compressed->uploaded && compressed->thin && yields;
     for (size_t i = 0; ok && i < count; i++) {
         if (is_compressible(&model->panels[i])) {
-            ok = compress_panel(compressed, model, i, yields, samples.count, error);
+            ok = compress_panel(compressed, model, i, yields, samples, error);
         }
     }
     arena_free(&scratch);
