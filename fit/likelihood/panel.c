@@ -3,6 +3,14 @@
 
 #include "fit/likelihood/likelihood.h"
 
+size_t panel_row_numbers(const Panel *panel) {
+    size_t numbers = 0;
+    for (size_t s = 0; s < panel->row_set_count; s++) {
+        numbers += panel->row_sets[s].offsets[panel->bins] * panel->row_sets[s].column_count;
+    }
+    return numbers;
+}
+
 void panel_free(Panel *panel) {
     free(panel->yields.terms);
     free(panel->yields.values);

@@ -66,6 +66,8 @@ typedef struct {
     double *workspace; /* see LikelihoodForm.host_workspace */
 } PanelCall;
 
+/* The numbers in its row sets. */
+size_t panel_row_numbers(const Panel *panel);
 void panel_free(Panel *panel);
 void uploaded_panel_free(UploadedPanel *uploaded);
 

@@ -71,7 +71,8 @@ static Model *large_model(double events) {
     Category category = {
         .name = "c",
         .bins = BINS,
-        .data = {.form = simulation_variance > 0 ? &BARLOW_BEESTON_FORM : &POISSON_FORM, .observed = counts},
+        .data = {.form = simulation_variance > 0 ? &BARLOW_BEESTON_FORM : &POISSON_FORM,
+                 .observed = counts},
         .components = arena_allocate(&description->arena, FEATURES, sizeof(Component), &error)};
     for (size_t k = 0; k < AMPLITUDES * AMPLITUDES * (SHIFTS + 1) * (SHIFTS + 1); k++) {
         size_t a = k % AMPLITUDES, b = k / AMPLITUDES % AMPLITUDES,

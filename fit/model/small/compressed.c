@@ -20,8 +20,10 @@ struct Compressed {
 };
 
 static bool is_compressible(const Panel *panel) {
-    bool has_columns = panel->form == &POISSON_FORM || (panel->form == &BARLOW_BEESTON_FORM && panel->row_set_count == 0);
-    return has_columns && smaller(panel->bins, panel->yields.count + panel->second.count) >= LEAST_SIDE;
+    bool has_columns = panel->form == &POISSON_FORM ||
+                       (panel->form == &BARLOW_BEESTON_FORM && panel->row_set_count == 0);
+    return has_columns &&
+           smaller(panel->bins, panel->yields.count + panel->second.count) >= LEAST_SIDE;
 }
 
 bool model_is_compressible(const Model *model) {
@@ -89,7 +91,8 @@ static bool project(const Model *model, Panel panel, Columns columns, const Dire
         return true;
     }
     panel.yields = columns;
-    const double *projected = directions_project_panel(directions, model, &panel, 0, scratch, error);
+    const double *projected =
+        directions_project_panel(directions, model, &panel, 0, scratch, error);
     for (size_t i = 0; projected && i < columns.count * directions->rank; i++) {
         rows[i % directions->rank * width + i / directions->rank] = projected[i];
     }
@@ -106,7 +109,8 @@ static bool upload_thin(const Model *model, const Panel *panel, const Directions
     if (!rows || !features ||
         !project(model, *panel, panel->yields, &directions[0], rows, columns, scratch, error) ||
         !project(model, *panel, panel->second, &directions[1],
-                 rows + directions[0].rank * columns + panel->yields.count, columns, scratch, error)) {
+                 rows + directions[0].rank * columns + panel->yields.count, columns, scratch,
+                 error)) {
         return false;
     }
     double *ones = rows + rank * columns;
@@ -135,10 +139,13 @@ static const double *sample_variances(const Model *model, const Panel *panel, Sa
     Function function = {0};
     const double *points = transposed(samples.points, samples.count, size, scratch, error);
     double *terms = NULL;
-    if (points && function_compile(&function, model->graph, size, panel->second.terms, count, false, error)) {
+    if (points &&
+        function_compile(&function, model->graph, size, panel->second.terms, count, false, error)) {
         terms = program_results(function.values, points, samples.count, count, error);
     }
-    const double *variances = terms ? multiply(model, panel->second.values, panel->bins, count, terms, samples.count, scratch, error) : NULL;
+    const double *variances = terms ? multiply(model, panel->second.values, panel->bins, count,
+                                               terms, samples.count, scratch, error)
+                                    : NULL;
     free(terms);
     function_free(&function);
     return variances;
@@ -147,7 +154,8 @@ static const double *sample_variances(const Model *model, const Panel *panel, Sa
 /* What counts of a change in a bin's variance is its share of the whole, which `spreads` holds on
  * entry for the count alone. */
 static bool find_variance_directions(Directions *directions, const Model *model, const Panel *panel,
-                                     SamplePoints samples, double *spreads, Arena *scratch, Error *error) {
+                                     SamplePoints samples, double *spreads, Arena *scratch,
+                                     Error *error) {
     const double *variances = sample_variances(model, panel, samples, scratch, error);
     for (size_t bin = 0; variances && bin < panel->bins; bin++) {
         spreads[bin] = pow(spreads[bin] + fmax(variances[bin], 0), 2);
@@ -169,19 +177,21 @@ static bool compress_panel(Compressed *compressed, const Model *model, size_t in
     Directions directions[2] = {{0}};
     compressed->thin[index] = true;
     compressed->uploaded[index] = (UploadedPanel){0};
-    bool ok = variances &&
-              directions_find(directions, model, yields + panel->first_bin, samples.count,
-                              model_bin_count(model), variances, panel->bins, ACCURACY, &scratch,
-                              error) &&
-              (panel->second.count == 0 ||
-               find_variance_directions(&directions[1], model, panel, samples, variances, &scratch, error)) &&
-              upload_thin(model, panel, directions, &compressed->uploaded[index], &scratch, error);
+    bool ok =
+        variances &&
+        directions_find(directions, model, yields + panel->first_bin, samples.count,
+                        model_bin_count(model), variances, panel->bins, ACCURACY, &scratch,
+                        error) &&
+        (panel->second.count == 0 || find_variance_directions(&directions[1], model, panel, samples,
+                                                              variances, &scratch, error)) &&
+        upload_thin(model, panel, directions, &compressed->uploaded[index], &scratch, error);
     if (ok) {
         Panel *thin = &compressed->view.panels[index];
         thin->form = &COMPRESSED_FORM;
         thin->yields = (Columns){.count = directions[0].rank + directions[1].rank};
         thin->second = (Columns){0};
-        compressed->cost += 3 * (double)(directions[0].rank * panel->yields.count + directions[1].rank * panel->second.count);
+        compressed->cost += 3 * (double)(directions[0].rank * panel->yields.count +
+                                         directions[1].rank * panel->second.count);
     }
     arena_free(&scratch);
     return ok;

@@ -23,6 +23,7 @@ double model_cost(const Model *model, bool observed_data) {
             rows = fmin(rows, columns + 1);
         }
         cost += 3 * term * (double)panel->program.step_count;
+        cost += 3 * (double)panel_row_numbers(panel);
         cost += rows * (2 * columns + counts * logarithm + !observed_data * datum);
     }
     return cost;
