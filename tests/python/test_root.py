@@ -96,7 +96,7 @@ def test_the_friend_tree_has_a_row_for_each_event(analysis, ntuple, monkeypatch)
 
 def test_points_cannot_share_a_branch(analysis, ntuple):
     with pytest.raises(amboss.InputError, match="'a b' needs another name"):
-        analysis.write_weights("w.root", ntuple, amboss.Points({}, names=["a-b", "a b"]))
+        analysis.write_weights("w.root", ntuple, amboss.Points({}, names=["a.b", "a b"]))
 
 
 def test_the_input_is_not_overwritten(analysis, ntuple):
