@@ -49,7 +49,10 @@ typedef struct {
 
 TheorySwitches theory_switches(const Theory *theory);
 
-/* Warns of options that miss their model, as those of BtoDBGL do when the schemes name BGLVar. */
+/* Warns of a model whose defaults do not suit its decay, as BGL's do not suit the Bs. */
+void theory_warn_of_defaults(const Theory *theory, const Context *context);
+/* The same, and of options that miss their model, as those of BtoDBGL do when the schemes name
+ * BGLVar. */
 void theory_warn_of_idle_groups(const Theory *theory, const Context *context);
 
 /* The card's PreserveRates. Unless it is off, a decay's tensor is scaled so that its mean weight is

@@ -107,6 +107,19 @@ TEST(ff_states_the_conventions_that_bgl_hides) {
     assert_contains(text, "series of F1, from c1");
 }
 
+TEST(defaults_that_do_not_suit_a_decay_come_with_a_warning) {
+    const char *rate = "amboss rate bs.yaml BsDsMuNu";
+    scratch_file(
+        "bs.yaml",
+        "FormFactors: {NumeratorSchemes: {N: {BsDs: BGL, BD*: BGL}}}\n"
+        "Fit: {Parameters: {x: {}}, Constraints: {c: {Of: [x], Values: [0], Errors: [1]}}}");
+    assert_contains(run_shell("%s", rate).err, "warning: BstoDsBGL has the default ap");
+    assert_contains(run_shell("amboss fit bs.yaml").err, "warning: BstoDsBGL has the default ap");
+    assert_contains(run_shell("%s --set 'BstoDsBGL: {ap: [0.01]}'", rate).err, "the default a0");
+    assert_string_equal(run_shell("%s --set 'BstoDsBGL: {ap: [0.01], a0: [0.05]}'", rate).err, "");
+    assert_contains(run_ok("amboss ff 'BstoDs*BGLVar'"), "WARNING: BstoDs*BGLVar has the default");
+}
+
 TEST(ff_refuses_a_wrong_call) {
     check_refusal("amboss ff 'BtoD*BLRP'", 1, "BtoD*BLPR");
     check_refusal("amboss ff BtoDCLN --q2 13", 2, "physical range");
@@ -183,6 +196,7 @@ int main(void) {
         cmocka_unit_test(a_rate_that_is_not_defined_is_refused),
         cmocka_unit_test(ff_takes_its_options_from_a_card_or_flags),
         cmocka_unit_test(ff_states_the_conventions_that_bgl_hides),
+        cmocka_unit_test(defaults_that_do_not_suit_a_decay_come_with_a_warning),
         cmocka_unit_test(ff_refuses_a_wrong_call),
         cmocka_unit_test(every_listed_group_can_be_printed),
         cmocka_unit_test(cite_names_the_papers_of_the_cards_models_alone),

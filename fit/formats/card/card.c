@@ -141,6 +141,7 @@ static bool read_fit(CardReader *reader, const Card *card, const Tensors *tensor
         return node_fail(fit, error, "a model needs Categories or Constraints");
     }
     warn_of_unused_assignments(reader);
+    theory_warn_of_defaults(reader->analysis->theory, reader->context);
     return make_form_factors_portable(reader);
 }
 

@@ -265,7 +265,7 @@ static const char *group_left_at_defaults(const Theory *theory, const char *key)
     return found;
 }
 
-void theory_warn_of_idle_groups(const Theory *theory, const Context *context) {
+void theory_warn_of_defaults(const Theory *theory, const Context *context) {
     for (size_t i = 0; i < theory->idle_keys.count; i++) {
         context_warn(context, "the scheme key '%s' is passed over: no such decay has form factors",
                      theory->idle_keys.names[i]);
@@ -276,6 +276,10 @@ void theory_warn_of_idle_groups(const Theory *theory, const Context *context) {
             context_warn(context, "%s", warning);
         }
     }
+}
+
+void theory_warn_of_idle_groups(const Theory *theory, const Context *context) {
+    theory_warn_of_defaults(theory, context);
     for (size_t i = 0; theory->card && i < theory->card->count; i++) {
         const char *key = theory->card->items[i]->key;
         const char *used = group_left_at_defaults(theory, key);
