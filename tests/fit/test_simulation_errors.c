@@ -1,4 +1,5 @@
 /* Barlow-Beeston with each kind of simulation error, against contractions at the same theory. */
+#include "inference_checks.h"
 #include "model_checks.h"
 
 #include <math.h>
@@ -26,23 +27,28 @@ static const char ANALYSIS[] =
 
 static Tensors *tensors;
 
-static int set_up(void **state __attribute__((unused))) {
+static Tensors *filled(const char *changes) {
     Error error = {0};
     Context context = context_default();
     Card *card = card_create(&error);
-    assert_ok(card && card_add_text(card, ANALYSIS, &error), error);
-    Analysis *analysis = analysis_create(card, &error);
-    tensors = tensors_create(&error);
-    assert_ok(analysis && analysis_fill(analysis, NULL, NULL, &context, tensors, NULL, &error),
+    assert_ok(card && card_add_text(card, ANALYSIS, &error) && card_add_text(card, changes, &error),
               error);
+    Analysis *analysis = analysis_create(card, &error);
+    Tensors *made = tensors_create(&error);
+    assert_ok(analysis && analysis_fill(analysis, NULL, NULL, &context, made, NULL, &error), error);
     analysis_free(analysis);
     card_free(card);
+    return made;
+}
+
+static int set_up(void **state __attribute__((unused))) {
+    tensors = filled("{}");
     return 0;
 }
 
-static int tear_down(void **state __attribute__((unused))) {
+static int tear_down(void **state) {
     tensors_free(tensors);
-    return 0;
+    return release_results(state);
 }
 
 typedef struct {
@@ -112,6 +118,31 @@ TEST(nominal_variances_follow_the_square_of_a_components_yield) {
     check_likelihood(&THEORIES[2], "held");
 }
 
+TEST(the_variances_of_any_follow_the_form_factors_of_the_fit) {
+    static const Case FREE = {
+        "WilsonCoefficients: {BtoCTauNu: {S_qLlL: [a, b], T_qRlR: [c, d], V_qRlL: e}}\n"
+        "  FormFactors: {BtoD*BLPR: {RhoSq: 1.2 + r}, BtoDBLPR: {RhoSq: 1.2 - r}}",
+        "S_qLlL.re,S_qLlL.im,T_qRlR.re,T_qRlR.im,V_qRlL,BtoD*BLPR:RhoSq,BtoDBLPR:RhoSq\n"
+        "0.3,-0.4,0.1,0.2,-0.15,1.4,1.0\n"};
+    Tensors *varied = tensors;
+    tensors = filled(
+        "{FormFactors: {NumeratorSchemes: {Nominal: {BD: Any, BD*: Any}}}, BtoD*BLPRVar: null}");
+    check_likelihood(&FREE, "rows");
+    check_likelihood(&FREE, "held");
+    tensors_free(tensors);
+    tensors = varied;
+}
+
+TEST(a_search_finds_the_theory_of_asimov_data) {
+    static const char *const HISTOGRAMS[] = {"rows", "held"};
+    for (size_t i = 0; i < COUNT_OF(HISTOGRAMS); i++) {
+        Model *model = model_of_text(card_of(&THEORIES[0], HISTOGRAMS[i]), tensors);
+        const Report *fit = fit_of(model, "{}");
+        assert_near(number_of(fit, "goodness_of_fit/deviance"), 0, 1e-6);
+        model_free(model);
+    }
+}
+
 /* The yields of a simulation that is drawn anew scatter as its sums of squares say. */
 static void check_redrawn(const char *histogram) {
     enum { TOYS = 300 };
@@ -150,6 +181,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(variances_from_rows_are_the_sums_of_squared_weights),
         cmocka_unit_test(nominal_variances_follow_the_square_of_a_components_yield),
+        cmocka_unit_test(the_variances_of_any_follow_the_form_factors_of_the_fit),
+        cmocka_unit_test(a_search_finds_the_theory_of_asimov_data),
         cmocka_unit_test(toys_draw_rows_and_nominal_errors_anew),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);

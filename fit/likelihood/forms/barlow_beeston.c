@@ -3,19 +3,6 @@
 #include <math.h>
 
 #include "fit/likelihood/forms/poisson.h"
-#include "fit/likelihood/forms/variance_rows.h"
-
-static bool upload(const Backend *backend, const Panel *panel, UploadedPanel *uploaded,
-                   Error *error) {
-    return (panel->row_set_count ? variance_rows_upload : panel_upload)(backend, panel, uploaded,
-                                                                        error);
-}
-
-static bool evaluate(const Panel *panel, const UploadedPanel *uploaded, const PanelCall *call,
-                     Error *error) {
-    return (panel->row_set_count ? variance_rows_evaluate : panel_evaluate)(panel, uploaded, call,
-                                                                            error);
-}
 
 static void describe(const Observation *observation, const double *yields, const double *variances,
                      double *errors) {
@@ -32,7 +19,7 @@ const LikelihoodForm BARLOW_BEESTON_FORM = {.name = "poisson",
                                             .add_constants = poisson_add_constants,
                                             .informs = poisson_informs,
                                             .draw = poisson_draw,
-                                            .upload = upload,
-                                            .evaluate = evaluate,
+                                            .upload = panel_upload,
+                                            .evaluate = panel_evaluate,
                                             .detail = "simulation_error",
                                             .describe = describe};

@@ -30,6 +30,10 @@ static size_t line_count(const Panel *panel, size_t product) {
     return set->column_count > 0 ? set->offsets[panel->bins] : 0;
 }
 
+static const UploadedMatrix *matrix_of(const UploadedPanel *uploaded, size_t product) {
+    return product == YIELDS ? &uploaded->whole : &uploaded->products[product];
+}
+
 /* ---- Uploading ---- */
 
 static bool describe_product(const Panel *panel, size_t product, Arena *arena, MatrixSpec *spec,
@@ -76,14 +80,15 @@ static bool upload_product(const Backend *backend, const Panel *panel, size_t pr
     return ok;
 }
 
-bool variance_rows_upload(const Backend *backend, const Panel *panel, UploadedPanel *uploaded,
-                          Error *error) {
+static bool upload(const Backend *backend, const Panel *panel, UploadedPanel *uploaded,
+                   Error *error) {
     uploaded->products = allocate(product_count(panel), sizeof(UploadedMatrix), error);
     bool ok = uploaded->products != NULL;
     for (size_t i = 0; ok && i < product_count(panel); i++) {
         uploaded->product_count++;
         ok = line_count(panel, i) == 0 ||
-             upload_product(backend, panel, i, &uploaded->products[i], error);
+             upload_product(backend, panel, i,
+                            i == YIELDS ? &uploaded->whole : &uploaded->products[i], error);
     }
     return ok;
 }
@@ -112,7 +117,7 @@ static bool work_out_products(const Pass *pass, KernelError *cause) {
     }
     double *values = pass->values;
     for (size_t i = 0; i < product_count(pass->panel); i++) {
-        const KernelMatrix *matrix = pass->uploaded->products[i].matrix;
+        const KernelMatrix *matrix = matrix_of(pass->uploaded, i)->matrix;
         if (matrix && !pass->uploaded->backend->contract(matrix, points, values, 1, cause)) {
             return false;
         }
@@ -172,7 +177,7 @@ static bool add_gradient(const Pass *pass, size_t product, const double *slopes,
                          KernelError *cause) {
     const size_t count = pass->count, lines = line_count(pass->panel, product);
     const LikelihoodCall *whole = &pass->call->kernel;
-    const UploadedMatrix *matrix = &pass->uploaded->products[product];
+    const UploadedMatrix *matrix = matrix_of(pass->uploaded, product);
     for (size_t line = 0; line < lines; line++) {
         for (size_t p = 0; p < count; p++) {
             const double slope = slopes[p * lines + line];
@@ -212,8 +217,8 @@ static bool run_pass(const Pass *pass, KernelError *cause) {
     return ok;
 }
 
-bool variance_rows_evaluate(const Panel *panel, const UploadedPanel *uploaded,
-                            const PanelCall *call, Error *error) {
+static bool evaluate(const Panel *panel, const UploadedPanel *uploaded, const PanelCall *call,
+                     Error *error) {
     const size_t inputs = panel->program.input_count, total = call->kernel.points.count;
     size_t lines = 0, longest = 0;
     for (size_t i = 0; i < product_count(panel); i++) {
@@ -240,3 +245,9 @@ bool variance_rows_evaluate(const Panel *panel, const UploadedPanel *uploaded,
     free(numbers);
     return ok || fail_kernel(error, &cause);
 }
+
+const LikelihoodForm VARIANCE_ROWS_FORM = {.kind = LIKELIHOOD_POISSON_BEESTON,
+                                           .counts_events = true,
+                                           .second = SECOND_VARIANCES,
+                                           .upload = upload,
+                                           .evaluate = evaluate};

@@ -1,9 +1,6 @@
-/* The entries `upload` and `evaluate` of Barlow-Beeston, for a panel that has row sets. */
+/* Barlow-Beeston for a panel that has row sets. Its category keeps BARLOW_BEESTON_FORM. */
 #pragma once
 
 #include "fit/likelihood/likelihood.h"
 
-bool variance_rows_upload(const Backend *backend, const Panel *panel, UploadedPanel *uploaded,
-                          Error *error);
-bool variance_rows_evaluate(const Panel *panel, const UploadedPanel *uploaded,
-                            const PanelCall *call, Error *error);
+extern const LikelihoodForm VARIANCE_ROWS_FORM;

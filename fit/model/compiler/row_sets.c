@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "fit/likelihood/forms/variance_rows.h"
 #include "fit/likelihood/lapack.h"
 #include "fit/model/compiler/sources.h"
 
@@ -145,6 +146,7 @@ bool panel_add_row_sets(Panel *panel, const Sources *sources, const Graph *graph
         source->rows = set;
         ok = (nominal ? make_nominal_set : make_event_set)(&maker, source, set, weights);
     }
+    panel->form = &VARIANCE_ROWS_FORM;
     free(column_of);
     return ok;
 }

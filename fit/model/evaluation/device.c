@@ -34,6 +34,7 @@ static double flops_a_point(const Model *model) {
     double flops = 0;
     for (size_t i = 0; i < model->panel_count; i++) {
         const Panel *panel = &model->panels[i];
+        flops += 2 * (double)panel_row_numbers(panel);
         double columns = (double)(panel->yields.count + panel->second.count);
         flops += uploaded[i].reduced.matrix ? 2 * columns * columns
                                             : (double)panel->bins * (2 * columns + logarithm);

@@ -20,8 +20,7 @@ struct Compressed {
 };
 
 static bool is_compressible(const Panel *panel) {
-    bool has_columns = panel->form == &POISSON_FORM ||
-                       (panel->form == &BARLOW_BEESTON_FORM && panel->row_set_count == 0);
+    bool has_columns = panel->form == &POISSON_FORM || panel->form == &BARLOW_BEESTON_FORM;
     return has_columns &&
            smaller(panel->bins, panel->yields.count + panel->second.count) >= LEAST_SIDE;
 }
