@@ -58,13 +58,14 @@ static bool read_space(Analysis *analysis, const Node *card, Error *error) {
 
 /* Signal has the form of Include. */
 static bool read_filters(Analysis *analysis, const Node *card, Error *error) {
-    static const char *const KEYS[] = {"Include", "Forbid", NULL};
+    static const char *const KEYS[] = {"Include", "Forbid", "KeepUnknown", NULL};
     const Node *block = node_find(card, "Processes");
     analysis->include = node_find(block, "Include");
     analysis->forbid = node_find(block, "Forbid");
     analysis->signal_list = node_find(card, "Signal");
     Arena *arena = &analysis->arena;
     return node_check_keys(block, KEYS, error) &&
+           node_boolean(node_find(block, "KeepUnknown"), &analysis->keeps_unknown, error) &&
            (analysis->filter =
                 process_filter_read(analysis->include, analysis->forbid, arena, error)) &&
            (analysis->signal = process_filter_read(analysis->signal_list, NULL, arena, error));

@@ -42,6 +42,7 @@ struct amboss_analysis {
     const ProcessFilter *signal;                /* which accepted decay the observables describe */
     const Node *include, *forbid, *signal_list; /* the two filters as written; each may be NULL */
     const Node *definitions, *columns;          /* Observables and Columns; likewise */
+    bool keeps_unknown; /* accepts decays that have no amplitude, with a weight of 1 */
     int64_t seed;
     double weight_cap;   /* infinite if there is none */
     size_t sample_count; /* at least 1: a card without Samples has one, with no files */

@@ -16,7 +16,7 @@ static const char CARD[] =
 
 #define DECAYS(model)                                                                              \
     "Decay B0\n1 D*- tau+ nu_tau " model ";\n1 D- mu+ nu_mu ISGW2;\nEnddecay\nCDecay "             \
-                                         "anti-B0\nEnd\n"
+    "anti-B0\nEnd\n"
 #define NEW "--set 'Samples: {new: {Files: a.hepmc}}' "
 #define OLD "--set 'Samples: {old: {Files: b.hepmc, Denominator: {BD*TauNu: ISGW2, BD: CLN}}}' "
 #define AS_OLD "--set 'FormFactors: {Denominator: {EvtGen: , BD*: ISGW2, BD: CLN}}' "
@@ -111,6 +111,28 @@ TEST(tensors_and_likelihoods_need_no_decay_files) {
     check_refusal(1, "cd away && amboss check card.yaml", "card.yaml:2: EvtGen");
 }
 
+#define KEEP "--set 'Processes: {KeepUnknown: true}' "
+
+TEST(a_decay_without_an_amplitude_enters_histograms_if_the_card_asks) {
+    run_ok("amboss generate 'B0 -> D0bar Pi- Tau+ Nut' --events 20 -o other.hepmc && "
+           "amboss generate 'B0 -> D*- Ds+' --events 7 -o hadronic.hepmc");
+    const char *fill =
+        "amboss fill card.yaml a.hepmc other.hepmc hadronic.hepmc "
+        "--set 'Histograms: {all: {}}' %s -o %s && amboss contract %s --histogram all";
+    assert_contains(run_ok("%s", formatted(fill, "", "known.h5", "known.h5")), ",300\n");
+    assert_contains(run_ok("%s", formatted(fill, KEEP, "kept.h5", "kept.h5")), ",320\n");
+    assert_contains(
+        run_ok("%s", formatted(fill, "--set 'Processes: {KeepUnknown: true, Include: [BD*Ds]}'",
+                               "named.h5", "named.h5")),
+        "SM,0,7,,7\n");
+    check_refusal(1, "amboss merge known.h5 kept.h5 -o sum.h5", "KeepUnknown");
+    run_ok("amboss store card.yaml other.hepmc " KEEP "-o stored.h5");
+    assert_contains(run_ok("amboss weights card.yaml stored.h5 " KEEP), "\n19,1\n");
+    assert_contains(run_ok("amboss weights card.yaml other.hepmc " KEEP
+                           "--set 'FormFactors: {PreserveRates: each_point}'"),
+                    "\n19,1\n");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_samples_denominator_replaces_the_cards),
@@ -118,6 +140,7 @@ int main(void) {
         cmocka_unit_test(one_sample_has_one_denominator),
         cmocka_unit_test(each_sample_has_its_own_widths),
         cmocka_unit_test(tensors_and_likelihoods_need_no_decay_files),
+        cmocka_unit_test(a_decay_without_an_amplitude_enters_histograms_if_the_card_asks),
     };
     return cmocka_run_group_tests(tests, prepare, NULL);
 }

@@ -85,7 +85,7 @@ static bool make_route(Router *router, const WeighedChunk *chunk, const Decays *
     for (size_t i = 0; i < decays->count; i++) {
         const DecayPlan *plan = decays->decays[i]->plan;
         labels[i] = plan->label;
-        if (!name_list_add(&router->vertices, arena, plan->vertex, NULL, error) ||
+        if ((plan->vertex && !name_list_add(&router->vertices, arena, plan->vertex, NULL, error)) ||
             !(conjugates[i] = conjugate_label(arena, chunk, decays->decays[i], error))) {
             return false;
         }

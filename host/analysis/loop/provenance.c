@@ -62,7 +62,14 @@ static json_t *json_of_filter(const Node *include, const Node *forbid) {
 }
 
 json_t *provenance_processes(const Analysis *analysis) {
-    return json_of_filter(analysis->include, analysis->forbid);
+    json_t *filter = json_of_filter(analysis->include, analysis->forbid);
+    if (!filter || !analysis->keeps_unknown) {
+        return filter;
+    }
+    json_t *keeping = json_sprintf("%s%sKeepUnknown", json_string_value(filter),
+                                   json_string_length(filter) > 0 ? ", " : "");
+    json_decref(filter);
+    return keeping;
 }
 
 /* Whether the card defines each name, so that one that hides a built-in or a column clashes. */

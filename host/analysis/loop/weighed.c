@@ -86,7 +86,11 @@ static const char *vertex_of(Arena *arena, const Cascade *cascade, Error *error)
 
 static bool plan_scheme(WeighedChunk *chunk, DecayPlan *plan, size_t index, Error *error) {
     Arena *arena = &chunk->plan_arena;
-    const Layout *layout = weight_plan_layout(plan->weights, index);
+    const Layout *layout = plan->weights ? weight_plan_layout(plan->weights, index)
+                                         : layout_of_factors(arena, NULL, 0, error);
+    if (!layout) {
+        return false;
+    }
     double *inputs = arena_allocate(arena, layout->input_count, sizeof *inputs, error);
     double *defaults = arena_allocate(arena, layout->feature_count, sizeof *defaults, error);
     if (!inputs || !defaults ||
@@ -114,23 +118,41 @@ static bool note_lack(WeighedChunk *chunk, const Cascade *cascade, Error *error)
     return notes->first_lack != NULL;
 }
 
+static bool is_semileptonic(const Cascade *cascade) {
+    const CascadeParticle *top = &cascade->particles[0];
+    bool lepton = false, neutrino = false;
+    for (int i = top->first_daughter; i < top->first_daughter + top->daughter_count; i++) {
+        lepton |= particle_is_charged_lepton(cascade->particles[i].pdg);
+        neutrino |= particle_is_neutrino(cascade->particles[i].pdg);
+    }
+    return lepton && neutrino;
+}
+
+/* A hadronic decay, such as a double-charm background, is kept only if Include names it. */
+static bool keeps_unknown(const Analysis *analysis, const Cascade *cascade) {
+    return analysis->keeps_unknown &&
+           (is_semileptonic(cascade) || node_item_count(analysis->include) > 0);
+}
+
 static bool make_plan(WeighedChunk *chunk, DecayPlan *plan, const Cascade *cascade, Error *error) {
     const Analysis *analysis = chunk->analysis;
     Arena *arena = &chunk->plan_arena;
-    if (!theory_weighs(chunk->theory, cascade) ||
+    const bool has_amplitude = theory_weighs(chunk->theory, cascade);
+    if ((!has_amplitude && !keeps_unknown(analysis, cascade)) ||
         !process_filter_accepts(analysis->filter, cascade)) {
         return chunk->rejected || (chunk->rejected = label_of(arena, cascade, NULL, error));
     }
     plan->signal = process_filter_accepts(analysis->signal, cascade);
-    plan->weights =
-        weight_plan_create(chunk->theory, cascade, chunk->schemes, chunk->scheme_count, error);
-    if (!plan->weights) {
+    if (has_amplitude &&
+        !(plan->weights = weight_plan_create(chunk->theory, cascade, chunk->schemes,
+                                             chunk->scheme_count, error))) {
         return note_lack(chunk, cascade, error);
     }
     bool ok =
-        weight_plan_list_caveats(plan->weights, &chunk->notes.caveats, arena, error) &&
+        (!has_amplitude ||
+         (weight_plan_list_caveats(plan->weights, &chunk->notes.caveats, arena, error) &&
+          (plan->vertex = vertex_of(arena, cascade, error)))) &&
         (plan->label = label_of(arena, cascade, weight_plan_vertices(plan->weights), error)) &&
-        (plan->vertex = vertex_of(arena, cascade, error)) &&
         (plan->schemes = arena_allocate(arena, chunk->scheme_count, sizeof(SchemePlan), error));
     for (size_t i = 0; ok && i < chunk->scheme_count; i++) {
         ok = plan_scheme(chunk, plan, i, error);
@@ -182,7 +204,13 @@ static Outcome weigh_last_decay(WeighedChunk *chunk, const Cascade *cascade) {
         chunk->scheme_tensors[i] =
             chunk->values + decay->first_value + decay->plan->schemes[i].offset;
     }
-    return weight_plan_run(decay->plan->weights, cascade, chunk->scheme_tensors);
+    if (decay->plan->weights) {
+        return weight_plan_run(decay->plan->weights, cascade, chunk->scheme_tensors);
+    }
+    for (size_t i = 0; i < chunk->scheme_count; i++) {
+        chunk->scheme_tensors[i][0] = 1;
+    }
+    return OUTCOME_WEIGHTED;
 }
 
 /* In four strands, which the processor can run side by side. */

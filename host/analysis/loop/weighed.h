@@ -16,10 +16,10 @@ typedef struct {
     uint64_t signature;
     bool accepted; /* if not, nothing below is set */
     bool signal;
-    WeightPlan *weights;
-    const char *label; /* the decays that enter the amplitude */
+    WeightPlan *weights; /* NULL for a decay without an amplitude, whose tensor is 1 */
+    const char *label;   /* the decays that enter the amplitude */
     uint64_t label_hash;
-    const char *vertex; /* the b hadron's, as a vertex string */
+    const char *vertex; /* the b hadron's, as a vertex string; NULL without an amplitude */
     SchemePlan *schemes;
     size_t tensor_size; /* of all schemes together */
     void *cache;        /* the consumer's, allocated in the chunk's plan_arena */

@@ -68,13 +68,14 @@ SeenCascade *loop_seen(Loop *loop, const DecayPlan *plan, Error *error) {
             return &compiled->seen[i];
         }
     }
-    if (loop->vertices.count == 0) {
+    if (plan->weights && loop->vertices.count == 0) {
         theory_warn_of_idle_groups(compiled->analysis->theory, &loop->context);
     }
     const size_t told = loop->caveats.count;
     const SeenCascade seen = {plan->label_hash, NULL};
-    if (!name_list_add(&loop->vertices, &loop->arena, plan->vertex, NULL, error) ||
-        !weight_plan_list_caveats(plan->weights, &loop->caveats, &loop->arena, error) ||
+    if ((plan->weights &&
+         (!name_list_add(&loop->vertices, &loop->arena, plan->vertex, NULL, error) ||
+          !weight_plan_list_caveats(plan->weights, &loop->caveats, &loop->arena, error))) ||
         !arena_append(&compiled->arena, &compiled->seen, &compiled->seen_count,
                       &compiled->seen_capacity, &seen, sizeof seen, error)) {
         return NULL;

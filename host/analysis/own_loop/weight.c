@@ -68,7 +68,7 @@ static bool choose_tensors(Weighing *weighing, bool *tensors, Error *error) {
         if (!plan) {
             return false;
         }
-        *tensors = plan->accepted && !weight_plan_has_amplitudes(plan->weights);
+        *tensors = plan->weights && !weight_plan_has_amplitudes(plan->weights);
     }
     const WeighedEvent *event = *tensors ? loop_weigh_tensors(loop, error) : NULL;
     if (event && event->outcome != OUTCOME_NO_DECAY) {
@@ -93,7 +93,7 @@ static bool weigh_cascades(Weighing *weighing, Error *error) {
             return false;
         }
         accepted += plan->accepted;
-        if (!plan->accepted || (weighing->id && weighing->id != loop->event.ids[i])) {
+        if (!plan->weights || (weighing->id && weighing->id != loop->event.ids[i])) {
             continue;
         }
         const Layout *layout = plan->schemes[scheme].layout;

@@ -71,7 +71,8 @@ static bool note_cascade(Writer *writer, const WeighedChunk *chunk, const Weighe
         return fail_memory(error);
     }
     plan->cache = json_object_get(writer->by_signature, key);
-    return name_list_add(&writer->vertices, &writer->arena, plan->vertex, NULL, error);
+    return !plan->vertex ||
+           name_list_add(&writer->vertices, &writer->arena, plan->vertex, NULL, error);
 }
 
 static bool add(const Writer *writer, size_t array, size_t rows, const void *values, Error *error) {

@@ -210,10 +210,13 @@ const Layout *weight_plan_layout(const WeightPlan *plan, size_t index) {
     return plan->sides[index].layout;
 }
 
+/* This and the next take NULL, for a decay that has no amplitude. */
 const bool *weight_plan_vertices(const WeightPlan *plan) {
-    return plan->vertices;
+    static const bool TOP[CASCADE_MAX_PARTICLES] = {true};
+    return plan ? plan->vertices : TOP;
 }
 
 const double *weight_plan_relative_rate(const WeightPlan *plan, size_t index) {
-    return plan->sides[index].relative_rate;
+    static const double ONE = 1;
+    return plan ? plan->sides[index].relative_rate : &ONE;
 }
