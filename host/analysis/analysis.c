@@ -12,7 +12,7 @@ static const char DEFAULT_SAMPLE[] = "events";
 /* A card's top-level keys, apart from the families of coefficients and the option groups. */
 static const char *const CARD_KEYS[] = {
     "Processes",         "Signal", "Samples",     "Table",          "Columns",     "Observables",
-    "Histograms",        "Seed",   "WeightCap",   "Selected",       "Fit",         "Histos",
+    "Histograms",        "Seed",   "WeightCap",   "Selected", "Systematics",       "Fit",         "Histos",
     "WCSpecializations", "Import", "FormFactors", "PurePSVertices", "Hammer",      "ProcessCalc",
     "ProcessWrite",      "Masses", "Widths",      "Numerator",      "Denominator", NULL};
 

@@ -82,13 +82,14 @@ class Analysis:
         def needed() -> list[str]:
             samples = self.report["samples"]
             reads = samples[choose("sample", sample, samples)]
-            if not reads["table_columns"]:
-                raise InputError("the card has no Table block to read a table with")
-            return [
+            names = [
                 *reads["table_columns"],
                 *(reads["histogram_columns"] if filling else ()),
                 *more,
             ]
+            if not names:
+                raise InputError("the card has no Table block to read a table with, or reads no column")
+            return names
 
         return Source(events, tree, needed)
 
