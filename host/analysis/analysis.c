@@ -10,11 +10,31 @@
 static const char DEFAULT_SAMPLE[] = "events";
 
 /* A card's top-level keys, apart from the families of coefficients and the option groups. */
-static const char *const CARD_KEYS[] = {
-    "Processes",         "Signal", "Samples",     "Table",          "Columns",     "Observables",
-    "Histograms",        "Seed",   "WeightCap",   "Selected", "Systematics",       "Fit",         "Histos",
-    "WCSpecializations", "Import", "FormFactors", "PurePSVertices", "Hammer",      "ProcessCalc",
-    "ProcessWrite",      "Masses", "Widths",      "Numerator",      "Denominator", NULL};
+static const char *const CARD_KEYS[] = {"Processes",
+                                        "Signal",
+                                        "Samples",
+                                        "Table",
+                                        "Columns",
+                                        "Observables",
+                                        "Histograms",
+                                        "Seed",
+                                        "WeightCap",
+                                        "Selected",
+                                        "Systematics",
+                                        "Fit",
+                                        "Histos",
+                                        "WCSpecializations",
+                                        "Import",
+                                        "FormFactors",
+                                        "PurePSVertices",
+                                        "Hammer",
+                                        "ProcessCalc",
+                                        "ProcessWrite",
+                                        "Masses",
+                                        "Widths",
+                                        "Numerator",
+                                        "Denominator",
+                                        NULL};
 
 static bool add_library(Analysis *analysis, Error *error) {
     const Card *card = analysis->card;

@@ -88,7 +88,9 @@ class Analysis:
                 *more,
             ]
             if not names:
-                raise InputError("the card has no Table block to read a table with, or reads no column")
+                raise InputError(
+                    "the card has no Table block to read a table with, or reads no column"
+                )
             return names
 
         return Source(events, tree, needed)

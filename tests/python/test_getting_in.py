@@ -39,7 +39,9 @@ def test_a_sample_without_truth_fills_histograms_from_its_columns():
         np.testing.assert_allclose(analysis.weights().values, weight)
 
     shape = np.diff(EDGES)
-    fit = fit_of({"s": {"Template": shape, "Scale": "mu"}}, {"Sample": "data"}, Likelihood="gaussian")
+    fit = fit_of(
+        {"s": {"Template": shape, "Scale": "mu"}}, {"Sample": "data"}, Likelihood="gaussian"
+    )
     model = amboss.Model(card, fit)
     model.save("published.h5")
     expected = (shape * sums / squares).sum() / (shape**2 / squares).sum()
@@ -50,10 +52,15 @@ def test_a_sample_without_truth_fills_histograms_from_its_columns():
 def test_a_background_without_truth_stands_beside_simulation_and_can_be_clipped(table):
     analysis = amboss.Analysis(
         CARD,
-        {"Histograms": ONLY_RECO, "Samples": {"signal": {}, "misid": {"Table": {"Decays": [], "Weight": "sw"}}}},
+        {
+            "Histograms": ONLY_RECO,
+            "Samples": {"signal": {}, "misid": {"Table": {"Decays": [], "Weight": "sw"}}},
+        },
     )
     tensors = analysis.fill({**table, "reco": table["mu_PE"]}, sample="signal")
-    tensors += analysis.fill({"reco": [1.0, 2.5, 4.0, 4.5], "sw": [3.0, 2.0, -1.0, 0.5]}, sample="misid")
+    tensors += analysis.fill(
+        {"reco": [1.0, 2.5, 4.0, 4.5], "sw": [3.0, 2.0, -1.0, 0.5]}, sample="misid"
+    )
     components = {"s": {"Sample": "signal", "Yield": 100, "Scale": "mu"}, "b": {"Sample": "misid"}}
     with pytest.warns(amboss.AmbossWarning, match="'b': Clip set 1 negative bin"):
         model = amboss.Model(fit_of(components, Clip=True), tensors=tensors)
@@ -76,7 +83,10 @@ def columns(table):
 
 def card_with(reco="2 * raw + 0.1 * gauss()", weight="eff"):
     histograms = {**ONLY_RECO, "reco": {**RECO, "Weight": weight}}
-    return {"Observables": {"smeared": "2 * raw + 0.1 * gauss()", "reco": reco}, "Histograms": histograms}
+    return {
+        "Observables": {"smeared": "2 * raw + 0.1 * gauss()", "reco": reco},
+        "Histograms": histograms,
+    }
 
 
 @pytest.fixture(scope="module")
@@ -107,7 +117,9 @@ def np_model(tensors, **more):
         ("linear", -0.5, "smeared", "eff - 0.5 * (eff^2 - eff)"),
     ],
 )
-def test_a_shift_is_the_fill_with_its_expressions_at_any_theory(columns, shifted, name, alpha, reco, weight):
+def test_a_shift_is_the_fill_with_its_expressions_at_any_theory(
+    columns, shifted, name, alpha, reco, weight
+):
     direct = amboss.Analysis(CARD, card_with(reco, weight)).fill(columns).contract("reco", POINTS)
     scale = 5000 / shifted.contract("reco").sum()
     yields = np_model(shifted).yields({"re": 0, "im": 0.75, "t": 0.1, name: alpha})["c"]
@@ -144,7 +156,10 @@ def test_a_systematic_leaves_data_alone_and_must_change_something(columns):
 
     without = amboss.Analysis(CARD, card_with(weight="1"), {"Samples": samples})
     with pytest.raises(amboss.InputError, match="same Systematics"):
-        amboss.Model(fit_of({"s": {"Histogram": "reco"}}), tensors=tensors + without.fill(columns, sample="mc"))
+        amboss.Model(
+            fit_of({"s": {"Histogram": "reco"}}),
+            tensors=tensors + without.fill(columns, sample="mc"),
+        )
     with pytest.raises(amboss.InputError, match="typo: it changes no histogram"):
         amboss.Analysis(CARD, card_with(), {"Systematics": {"typo": {"Up": {"rceo": 1}}}})
 
@@ -161,11 +176,19 @@ def test_produced_decays_are_shared_out_by_efficiency(hepmc):
     }
     parameters = {"bf": {"Start": 0.01}, "s": {"Start": 0}}
     coefficients = {"BtoCTauNu": {"S_qRlL": "s"}}
-    fit = {"Fit": {"Parameters": parameters, "Categories": categories, "WilsonCoefficients": coefficients}}
+    fit = {
+        "Fit": {
+            "Parameters": parameters,
+            "Categories": categories,
+            "WilsonCoefficients": coefficients,
+        }
+    }
     analysis = amboss.Analysis(CARD, card)
     tensors = analysis.fill()
     (mode,) = tensors.summary["samples"]["s"]["schemes"]["Nominal"]["modes"]
-    expected = [1e4 * tensors.contract(name).sum() / mode["rate_ratio"] / EVENTS for name in histograms]
+    expected = [
+        1e4 * tensors.contract(name).sum() / mode["rate_ratio"] / EVENTS for name in histograms
+    ]
 
     def totals(model, **point):
         return [model.yields(point)[name].sum() for name in histograms]
