@@ -13,6 +13,7 @@ set_target_properties(amboss PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS amboss_cli)
 install(TARGETS amboss amboss_static EXPORT amboss)
 install(FILES include/amboss.h TYPE INCLUDE)
+install(DIRECTORY include/hammer/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/amboss-hammer)
 install(DIRECTORY configs DESTINATION ${CMAKE_INSTALL_DATADIR}/amboss)
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/amboss)
@@ -24,5 +25,7 @@ file(RELATIVE_PATH pc_to_lib ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INST
 file(RELATIVE_PATH pc_to_include ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig
                                  ${CMAKE_INSTALL_FULL_INCLUDEDIR})
 list(JOIN AMBOSS_STATIC_DEPENDENCIES " " pc_private)
-configure_file(cmake/amboss.pc.in amboss.pc @ONLY)
-install(FILES ${PROJECT_BINARY_DIR}/amboss.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+foreach(package amboss amboss-hammer)
+  configure_file(cmake/${package}.pc.in ${package}.pc @ONLY)
+  install(FILES ${PROJECT_BINARY_DIR}/${package}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+endforeach()

@@ -80,6 +80,23 @@ stage_evtgen() {
         PYTHONPATH=$root/python "$venv/pytest" -q -ra tests/evtgen
 }
 
+# Not among the default stages either. AMBOSS_HAMMER names an installation, likewise.
+stage_hammer() {
+    python_environment tests/requirements.txt
+    compile build amboss_programs
+    local prefix=${AMBOSS_HAMMER:-$root/build/hammer}
+    if [[ ! -f $prefix/include/Hammer/Hammer.hh ]]; then
+        if [[ -n ${AMBOSS_HAMMER:-} ]] || ! command -v micromamba >/dev/null; then
+            echo "There is no HAMMER in $prefix. Install micromamba, or set AMBOSS_HAMMER." >&2
+            return 1
+        fi
+        quietly micromamba create -y -p "$prefix" -c conda-forge hammer=1.4.1 libboost-devel \\
+            cxx-compiler root_base
+    fi
+    AMBOSS_HAMMER=$prefix AMBOSS=$root/build/amboss AMBOSS_BUILD=$root/build \\
+        PYTHONPATH=$root/python "$venv/pytest" -q -ra tests/hammer
+}
+
 run_stage() {
     local started=$SECONDS
     echo "== $1"
@@ -105,7 +122,7 @@ run_all_stages() {
 
 for stage in "$@"; do
     declare -F "stage_$stage" >/dev/null || {
-        echo "There is no stage '$stage'. They are: unit lint python sanitize threads evtgen" >&2
+        echo "There is no stage '$stage'. They are: unit lint python sanitize threads evtgen hammer" >&2
         exit 2
     }
 done

@@ -136,6 +136,22 @@ def _read_events(command: str, words: Sequence[str]) -> None:
         print(report, file=sys.stderr)
 
 
+def _import(words: Sequence[str]) -> None:
+    from .hammerlib._records import is_root_file
+
+    if not any(map(is_root_file, words)):
+        _become_program(["import", *words])
+    call = EventCall("import", words)
+    paths = [call.cards[0], *call.events]
+    check_output(call.output, paths)
+    tensors = Tensors.from_hammer(*paths, context=call.context, **call.options)
+    tensors.save(call.output)
+    if "json" in call.flags:
+        tensors.report.save_json("-")
+    else:
+        print(tensors, file=sys.stderr)
+
+
 # ---- Commands of the package alone ----
 
 
@@ -238,6 +254,8 @@ def _dispatch(words: list[str]) -> None:
         _help(words, MORE_HELP)
     elif command in COMMANDS:
         COMMANDS[command](rest)
+    elif command == "import":
+        _import(rest)
     elif command not in EVENT_COMMANDS:
         _become_program(words)
     elif {"--help", "-h"} & set(rest):

@@ -10,6 +10,7 @@ void fuzz_strings(const uint8_t *data, size_t size);
 void fuzz_documents(const uint8_t *data, size_t size);
 void fuzz_cards(const uint8_t *data, size_t size);
 void fuzz_decay_files(const uint8_t *data, size_t size);
+void fuzz_records(const uint8_t *data, size_t size);
 void fuzz_models(const uint8_t *data, size_t size);
 
 #define REQUIRE(promise) fuzz_require(promise, #promise)

@@ -25,6 +25,7 @@ TEST(no_seed_breaks_a_promise) {
     replay("documents", fuzz_documents);
     replay("cards", fuzz_cards);
     replay("decay_files", fuzz_decay_files);
+    replay("records", fuzz_records);
     replay("models", fuzz_models);
 }
 

@@ -44,6 +44,13 @@ TEST(pkg_config_links_the_static_library) {
                         expected);
 }
 
+TEST(pkg_config_serves_programs_written_for_hammer) {
+    run_ok("c++ -std=c++14 -pedantic -Wall -Wextra -Werror '%s' -o for_hammer "
+           "$(" PKG_CONFIG "--cflags --libs amboss-hammer)",
+           source_path("tests/install/for_hammer.cpp"));
+    assert_string_equal(run_ok("./for_hammer"), "all hold\n");
+}
+
 TEST(both_libraries_export_the_names_of_the_header_and_no_others) {
     const char *declared = run_ok("grep -oE '\\bamboss_[a-z_]+\\(' prefix/include/amboss.h | "
                                   "tr -d '(' | sort -u");
@@ -70,6 +77,7 @@ int main(void) {
         cmocka_unit_test(cmake_links_the_static_library),
         cmocka_unit_test(pkg_config_serves_c_and_cpp),
         cmocka_unit_test(pkg_config_links_the_static_library),
+        cmocka_unit_test(pkg_config_serves_programs_written_for_hammer),
         cmocka_unit_test(both_libraries_export_the_names_of_the_header_and_no_others),
         cmocka_unit_test(the_library_never_prints_exits_or_aborts),
     };

@@ -32,13 +32,15 @@ def code_of(declaration):
         return "s"
     if "*" in declaration or "_callback" in declaration:
         return "p"
-    return {"size_t": "z", "int": "i", "void": "v", "amboss_status": "e"}[declaration.split()[0]]
+    codes = {"size_t": "z", "uint64_t": "u", "double": "d", "void": "v", "amboss_status": "e"}
+    ints = ["int", "int32_t", "amboss_addition", "amboss_placement", "amboss_record_kind"]
+    return (codes | dict.fromkeys(ints, "i"))[declaration.split()[0]]
 
 
 def test_signatures_are_the_headers():
     header = (Path(__file__).parents[2] / "include" / "amboss.h").read_text()
     for name, signature in _library.SIGNATURES.items():
-        result, listed = re.search(rf"^(.*?)amboss_{name}\(([^)]*)\);", header, re.M).groups()
+        result, listed = re.search(rf"^(\w.*?)amboss_{name}\(([^)]*)\);", header, re.M).groups()
         arguments = [] if listed == "void" else [" ".join(a.split()) for a in listed.split(",")]
         assert signature == code_of(result) + ":" + "".join(map(code_of, arguments)), name
         assert _library.function(name)

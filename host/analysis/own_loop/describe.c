@@ -65,7 +65,8 @@ static json_t *json_of_blocks(const Node *card, bool processes) {
     for (size_t i = 0; i < card->count; i++) {
         const Node *item = card->items[i];
         if (is_process_block(item->key) == processes &&
-            !names_equal_ignoring_case(item->key, "Histograms")) {
+            !names_equal_ignoring_case(item->key, "Histograms") &&
+            !names_equal_ignoring_case(item->key, "Columns")) {
             data = json_with(data, item->key, json_of_node(item));
         }
     }

@@ -117,7 +117,7 @@ static bool configure(const Import *import, Loop *loop, Error *error) {
         text_add(&text, ": {}}, ");
     }
     if (request->events) {
-        text_add(&text, "Histograms: {");
+        text_add(&text, "Columns: [record], Histograms: {");
         text_add_quoted(&text, request->events);
         text_format(&text, ": {Axes: [{Of: record, Bins: %llu, Range: [0, %llu]}]}}",
                     (unsigned long long)import->event_count,

@@ -89,17 +89,25 @@ static bool end_record(Text *bytes, size_t start, Error *error) {
                       RECORD_MAX_BYTES);
 }
 
-/* As HAMMER's does, it holds the point too. */
+/* The card without its histograms and samples. As HAMMER's header does, it holds the point too. */
 static bool append_header(Loop *loop, Text *bytes, Error *error) {
+    static const char *const LEFT_OUT[] = {"Histograms", "Columns", "Samples"};
     Text point = {0};
     text_add_loop_point(&point, loop->compiled);
     Card *card = card_copy(loop->card, error);
+    const Node **items = NULL;
     const bool ok = card && text_check(&point, error) &&
                     card_add_text(card, text_string(&point), error) &&
-                    card_add_text(card, "{Histograms: , Samples: }", error);
-    if (ok) {
-        text_add_document(bytes, card->root);
+                    (items = arena_allocate(&card->arena, card->root->count, sizeof *items, error));
+    Node header = {NODE_MAP, "", "", .items = items};
+    for (size_t i = 0; ok && i < card->root->count; i++) {
+        const Node *item = card->root->items[i];
+        if (item->kind != NODE_NULL &&
+            name_find(item->key, LEFT_OUT, COUNT_OF(LEFT_OUT)) == NAME_NOT_FOUND) {
+            items[header.count++] = item;
+        }
     }
+    text_add_document(bytes, &header);
     card_free(card);
     text_free(&point);
     return ok;

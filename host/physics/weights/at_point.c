@@ -3,7 +3,7 @@
 
 bool weight_plan_has_amplitudes(const WeightPlan *plan) {
     for (const Side *side = plan->sides; side + 1 < plan->sides + plan->side_count; side++) {
-        if (side) {
+        if (!side->evaluation || side->any || side->is_denominator) {
             return false;
         }
     }

@@ -153,10 +153,16 @@ static double evaluate_denominator(WeightPlan *plan, const Side *side) {
     return spinless_factor(plan, side) * sum;
 }
 
-static void evaluate_numerator(WeightPlan *plan, const Side *side, double scale, double *tensor) {
+static void evaluate_numerator(WeightPlan *plan, Side *side, double scale, double *tensor) {
     scale *= side->scale * spinless_factor(plan, side);
     if (side->has_line_shapes) {
         scale *= line_shape_factor(plan, side);
+    }
+    if (!tensor) {
+        evaluate_amplitudes(plan, side);
+        side->squares.kept_states = plan->terms.state_count;
+        side->squares.kept_scale = scale;
+        return;
     }
     if (side->any) {
         evaluate_amplitudes(plan, side);
@@ -227,7 +233,11 @@ Outcome weight_plan_run(WeightPlan *plan, const Cascade *cascade, double *const 
         return denominator == 0 ? OUTCOME_ZERO_DENOMINATOR : OUTCOME_NOT_FINITE;
     }
     for (size_t i = 0; i < scheme_count; i++) {
-        const Side *side = &plan->sides[i];
+        Side *side = &plan->sides[i];
+        if (!tensors) {
+            evaluate_numerator(plan, side, 1 / denominator, NULL);
+            continue;
+        }
         if (side->is_denominator) {
             tensors[i][0] = 1;
         } else {

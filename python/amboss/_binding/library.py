@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from ctypes import CFUNCTYPE, POINTER, c_char_p, c_int, c_size_t, c_uint64, c_void_p
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -34,7 +34,7 @@ TreeCallback = CFUNCTYPE(
 )
 
 # The result, then the arguments: e a status, v nothing, p a pointer, s a string, z a size,
-# i an int.
+# i an int, u a uint64_t, d a double.
 SIGNATURES = {
     "version": "s:",
     "context_create": "e:spp",
@@ -84,6 +84,29 @@ SIGNATURES = {
     "tensors_describe": "e:ppp",
     "contract": "e:pspspzpppp",
     "tensors_free": "v:p",
+    "tensors_import": "e:ppzspp",
+    "vertex_matches": "e:sipzpp",
+    "loop_create": "e:psppp",
+    "loop_configure": "e:psip",
+    "loop_analysis": "e:ppp",
+    "loop_describe": "e:pspp",
+    "loop_set": "e:psppzp",
+    "loop_fix": "e:pssppzp",
+    "loop_start_event": "e:pdp",
+    "loop_set_base_weight": "e:pdp",
+    "loop_add_decay": "e:pzpppppp",
+    "loop_remove_decay": "v:pu",
+    "loop_decays": "z:ppz",
+    "loop_weight": "e:psuppp",
+    "loop_rate": "e:psusppp",
+    "loop_place": "e:pspzip",
+    "loop_fill": "e:pp",
+    "loop_contract": "e:psspzppppp",
+    "loop_edit": "e:psp",
+    "loop_export": "e:ppp",
+    "loop_save": "e:pisppp",
+    "loop_load": "e:pipzipp",
+    "loop_free": "v:p",
     "model_create": "e:ppppp",
     "model_describe": "e:ppp",
     "model_likelihood": "e:ppzppp",
@@ -98,11 +121,19 @@ SIGNATURES = {
     "merge_files": "e:pzsppp",
     "bench": "e:sppp",
 }
-_TYPES = {"e": c_int, "v": None, "p": c_void_p, "s": c_char_p, "z": c_size_t, "i": c_int}
+_TYPES: dict[str, Any] = {
+    "e": c_int,
+    "v": None,
+    "p": c_void_p,
+    "s": c_char_p,
+    "z": c_size_t,
+    "i": c_int,
+}
+_TYPES |= {"u": c_uint64, "d": ctypes.c_double}
 _ERRORS = {1: InputError, 2: CallError, 3: OutOfMemoryError, 4: FileError}
 
 
-class _Error(ctypes.Structure):
+class ErrorRecord(ctypes.Structure):
     _fields_ = (("status", c_int), ("message", ctypes.c_char * 1020))
 
 
@@ -155,10 +186,13 @@ def _to_c(argument: object) -> object:
 
 def call(name: str, *arguments: object) -> None:
     """Calls a function that can fail. Arrays must be contiguous and of the type that it takes."""
-    error = _Error()
-    status = function(name)(*map(_to_c, arguments), ctypes.byref(error))
-    if status:
-        raise _ERRORS.get(status, Error)(decode(error.message))
+    error = ErrorRecord()
+    if function(name)(*map(_to_c, arguments), ctypes.byref(error)):
+        raise_error(error)
+
+
+def raise_error(error: ErrorRecord) -> NoReturn:
+    raise _ERRORS.get(error.status, Error)(decode(error.message))
 
 
 class Handle:

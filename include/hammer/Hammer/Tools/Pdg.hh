@@ -1,0 +1,24 @@
+// PDG codes under the names that HAMMER gives them.
+#pragma once
+
+namespace Hammer {
+
+using PdgId = int;
+
+namespace PID {
+
+// clang-format off
+constexpr PdgId ELECTRON = 11, POSITRON = -11, EMINUS = 11, EPLUS = -11, MUON = 13, ANTIMUON = -13,
+    TAU = 15, ANTITAU = -15, NU_E = 12, NU_EBAR = -12, NU_MU = 14, NU_MUBAR = -14, NU_TAU = 16,
+    NU_TAUBAR = -16, PHOTON = 22, GAMMA = 22, WPLUSBOSON = 24, WMINUSBOSON = -24, PROTON = 2212,
+    ANTIPROTON = -2212, PBAR = -2212, NEUTRON = 2112, ANTINEUTRON = -2112, PI0 = 111, PIPLUS = 211,
+    PIMINUS = -211, K0L = 130, K0S = 310, K0 = 311, KPLUS = 321, KMINUS = -321, ETA = 221,
+    ETAPRIME = 331, PHI = 333, OMEGA = 223, RHO0 = 113, RHOPLUS = 213, RHOMINUS = -213, ETAC = 441,
+    JPSI = 443, PSI2S = 100443, D0 = 421, DPLUS = 411, DMINUS = -411, DSTAR = 423, DSTARPLUS = 413,
+    DSTARMINUS = -413, DSPLUS = 431, DSMINUS = -431, DSSTARPLUS = 433, DSSTARMINUS = -433,
+    BZERO = 511, BPLUS = 521, BMINUS = -521, BS = 531, BCPLUS = 541, BCMINUS = -541,
+    UPSILON4S = 300553, LAMBDA = 3122, LAMBDACPLUS = 4122, LAMBDACMINUS = -4122, LAMBDAB = 5122;
+// clang-format on
+
+} // namespace PID
+} // namespace Hammer
