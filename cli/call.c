@@ -90,7 +90,8 @@ static bool load_card(Call *call) {
     }
     amboss_status status = amboss_card_create(&call->card, &call->error);
     const size_t with_card = shared & TAKES_CARD ? 1 : call->command->max_arguments;
-    if (!status && with_card > 0 && call->argument_count >= with_card) {
+    const bool may_lead = shared & TAKES_CARD || with_card > call->command->min_arguments;
+    if (!status && may_lead && call->argument_count >= with_card) {
         status = amboss_card_add_file(call->card, call->arguments[0], &call->error);
     }
     for (size_t i = 0; !status && i < call->use_count; i++) {

@@ -35,7 +35,7 @@ enum {
     TAKES_POINTS = 1 << 5,     /* --points, --family */
     TAKES_CARD = 1 << 6,       /* the first argument is a card; --card and --set add to it */
     TAKES_TENSORS = 1 << 7,    /* --tensors */
-    TAKES_CARD_FLAGS = 1 << 8, /* the same, if the most arguments are given: [CARD] GROUP */
+    TAKES_CARD_FLAGS = 1 << 8, /* the same, if an optional argument is given: [CARD] GROUP */
     SHARDS_STAY_APART = 1 << 9 /* nothing joins them, so it does not run under mpirun */
 };
 

@@ -178,5 +178,6 @@ bool fit_run(const FitRequest *request, FitResult *result, Arena *arena, Error *
     bool ok = request->evaluate ? evaluate_at_start(&inference, result, error)
                                 : minimise(&inference, result, error);
     inference_close(&inference);
-    return ok;
+    return ok && model_check_form_factors(request->setup.model, result->point,
+                                          request->setup.context, error);
 }

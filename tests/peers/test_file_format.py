@@ -68,7 +68,7 @@ def blpr_at_nodes(factor):
     table = amboss("ff", "BtoDBLPR", "--mass", parent, "--mass", daughter, *places)
     rows = [line for line in table.splitlines() if not line.startswith("#")]
     ff = np.genfromtxt(rows, delimiter=",", names=True)
-    phi = [ff["Fs"], ff["Fz"] * (parent - daughter**2 / parent), 2 * daughter * ff["Fp"]]
+    phi = [ff["Fs"], ff["Fz"] * (parent + daughter), 2 * daughter * ff["Fp"]]
     return np.transpose([*phi, 2 * parent * daughter * ff["Ft"]]) / np.sqrt(parent * daughter)
 
 

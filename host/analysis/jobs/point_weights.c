@@ -178,12 +178,11 @@ static bool check_mass(const PointWeigher *weigher, const WeighedChunk *chunk,
     LayoutMatrix *entry = ((const PlanCache *)decay->plan->cache)->matrix;
     const Layout *layout = entry->layout;
     const AnyBasis *basis = layout->factor_count > 0 ? layout->factors[0].any : NULL;
-    if (!basis || basis->masses.count == 1 || entry->off_nominal) {
+    if (!basis || basis->mass_count == 1 || entry->off_nominal) {
         return true;
     }
-    const uint32_t per_mass = layout->feature_count / basis->masses.count;
-    const uint32_t first = basis->nominal_mass == 0 ? per_mass : 0;
-    for (uint32_t k = first; k < first + per_mass; k++) {
+    const uint32_t per_mass = layout->feature_count / basis->mass_count;
+    for (uint32_t k = per_mass; k < layout->feature_count; k++) {
         if (weighed_tensor(chunk, decay, 0)[k] != 0) {
             const bool ok = points_check_form_factors(
                 weigher->request->points, &chunk->analysis->space, layout, &k, 1, NULL, error);

@@ -22,13 +22,13 @@ bool any_at_nominal_mass(const Layout *layout, size_t index, size_t feature) {
     for (size_t f = index + 1; f < layout->factor_count; f++) {
         feature /= layout->factors[f].feature_count;
     }
-    const size_t per_mass = factor->feature_count / factor->any->masses.count;
-    return feature % factor->feature_count / per_mass == factor->any->nominal_mass;
+    const size_t per_mass = factor->feature_count / factor->any->mass_count;
+    return feature % factor->feature_count < per_mass;
 }
 
 bool any_spans_masses(const Layout *layout, size_t index, const uint32_t *columns, size_t count) {
     if (!columns) {
-        return layout->factors[index].any->masses.count > 1;
+        return layout->factors[index].any->mass_count > 1;
     }
     for (size_t k = 0; k < count; k++) {
         if (!any_at_nominal_mass(layout, index, columns[k])) {

@@ -12,7 +12,12 @@
 
 #include "features/layout.h"
 
-enum { ANY_MAX_FUNCTIONS = 16, ANY_MAX_NODES = 32 /* along one axis */, ANY_SHAPE_VALUES = 97 };
+enum {
+    ANY_MAX_FUNCTIONS = 16,
+    ANY_MAX_NODES = 32 /* along one axis */,
+    ANY_CURRENTS = 3,
+    ANY_SHAPE_VALUES = 97
+};
 
 /* Of a block's operators: S_qR + S_qL, S_qR - S_qL, V_qR + V_qL, V_qR - V_qL and T. */
 typedef enum {
@@ -24,10 +29,16 @@ typedef enum {
     COUPLING_COUNT
 } Coupling;
 
+/* The scalar, vector and tensor current are 0, 1 and 2. */
+static inline size_t current_of_coupling(Coupling coupling) {
+    return coupling / 2;
+}
+
 typedef struct {
     char name[8];
     Coupling coupling;
     int recoil_power; /* the amplitude vanishes as this power of sqrt(w^2 - 1) */
+    int gap_power;    /* and goes as this power of 1 - m / M */
     bool has_pole;    /* it grows as 1 / sqrt(q2) */
 } AnyFunction;
 
@@ -46,16 +57,18 @@ typedef struct AnyBasis {
     size_t function_count;
     AnyFunction functions[ANY_MAX_FUNCTIONS];
 
-    /* With PreserveLineShapes each event was divided by the rate of a reference model at its mass,
-     * which a chosen model must replace by its own, at these operators. */
+    /* With PreserveLineShapes each current was divided by its rate at the event's mass in a
+     * reference model, which a chosen model must replace by its own. */
     bool has_line_shape;
-    double log_rates[ANY_SHAPE_VALUES]; /* as in a LineShape */
-    double complex shape_operators[OPERATOR_COUNT];
+    double log_rates[ANY_CURRENTS][ANY_SHAPE_VALUES]; /* each as in a LineShape */
 
     /* Set by any_place_nodes(). */
     LagrangeAxis recoils; /* z(w) / z(w_max) */
-    LagrangeAxis masses;  /* ln(m / daughter_mass) */
-    size_t nominal_mass;  /* the one that is 0 */
+    size_t mass_count;
+    double node_masses[ANY_MAX_NODES]; /* the first is daughter_mass */
+    /* They are those of the line, in ln m, and then those of its end, in m. A line has an
+     * end of its own if it leaves next to no energy: there rates change as powers of M - m. */
+    LagrangeAxis line, end;
 } AnyBasis;
 
 bool any_bases_equal(const AnyBasis *a, const AnyBasis *b);
@@ -67,6 +80,11 @@ typedef struct {
 } AnyPlace;
 
 void any_place_nodes(AnyBasis *basis, size_t recoil_count, size_t mass_count);
+/* Sets the masses of the nodes. False unless any_place_nodes() could have chosen them. */
+bool any_place_masses(AnyBasis *basis, const double *masses, size_t count);
+bool any_line_has_end(const AnyBasis *basis);
+/* Roughly the share of a line's events that lie about this far from its peak. */
+double any_line_share(const AnyBasis *basis, double mass);
 size_t any_node_count(const AnyBasis *basis);
 /* Where the daughter has this mass, and z(w) is this fraction of its largest value. */
 AnyPlace any_place(const AnyBasis *basis, double mass, double fraction);

@@ -4,14 +4,12 @@
 #include "physics/any/node_values.h"
 
 static const double WARNING_ERROR = 1e-3, REFUSED_ERROR = 3e-2;
-/* Of a line whose MassRange reaches farther than its width explains. */
-static const double LEAST_SHARE = 0.05;
 
 typedef struct {
     const NodeValues *values;
-    size_t first_node, node_count; /* those in use */
-    double *phi;                   /* [places][functions] */
-    double *weights;               /* [nodes] */
+    size_t node_count; /* those in use */
+    double *phi;       /* [places][functions] */
+    double *weights;   /* [nodes] */
 } Check;
 
 /* In units in which the sum of the squared amplitudes, which is added to *rate, goes as the rate.
@@ -29,7 +27,7 @@ static double error_at(const Check *check, size_t index, double *rate) {
         *rate += square(exact[k] * scales[k] * motion.q);
         for (size_t l = k; l < width; l++) {
             double difference = exact[k] * exact[l];
-            for (size_t n = check->first_node; n < check->first_node + check->node_count; n++) {
+            for (size_t n = 0; n < check->node_count; n++) {
                 difference -=
                     check->weights[n] * check->phi[n * width + k] * check->phi[n * width + l];
             }
@@ -39,22 +37,16 @@ static double error_at(const Check *check, size_t index, double *rate) {
     return worst;
 }
 
-/* Of one mass. Few events lie in the tails of a line, or leave little phase space, so an error
- * counts there as they do: beside *least_rate, which the nominal mass sets. */
-static double error_at_mass(const Check *check, size_t row, double *least_rate) {
+/* An error in the tail of a line counts as its events do. */
+static double error_at_mass(const Check *check, size_t row) {
     const AnyBasis *basis = &check->values->vertex.basis;
     const size_t count = check->values->check_recoils, first = any_node_count(basis) + row * count;
     double worst = 0, rate = 0;
     for (size_t index = first; index < first + count; index++) {
         worst = fmax(worst, error_at(check, index, &rate));
     }
-    *least_rate = row == 0 ? rate : *least_rate;
-    const double room = basis->parent_mass - basis->lepton_mass;
-    const double mass = node_values_place(check->values, first).mass;
-    const double distance = fabs(mass - basis->daughter_mass);
-    double share = fmin(cube((room - mass) / (room - basis->daughter_mass)), 1);
-    share *= distance > basis->width ? fmax(basis->width / distance, LEAST_SHARE) : 1;
-    return worst > 0 ? share * worst * count / fmax(rate, *least_rate) : 0;
+    const double share = any_line_share(basis, node_values_place(check->values, first).mass);
+    return worst > 0 ? share * worst * count / rate : 0;
 }
 
 static bool check_defined(const NodeModel *model, const double *phi, size_t first, size_t count,
@@ -74,18 +66,17 @@ bool node_model_error(const NodeModel *model, const double *options, bool all_ma
     const AnyBasis *basis = &values->vertex.basis;
     const size_t nodes = any_node_count(basis), rows = all_masses ? values->check_masses : 1;
     const size_t places = nodes + rows * values->check_recoils;
-    Check check = {values, all_masses ? 0 : basis->nominal_mass * basis->recoils.count,
-                   all_masses ? nodes : basis->recoils.count,
+    Check check = {values, all_masses ? nodes : basis->recoils.count,
                    .phi = allocate(places * basis->function_count + nodes, sizeof(double), error)};
-    double divisor, least_rate = 0;
+    double divisor;
     const bool ok = check.phi &&
-                    node_values_evaluate(model, options, 0, places, check.phi, &divisor, error) &&
-                    check_defined(model, check.phi, check.first_node, check.node_count, error) &&
+                    node_values_evaluate(model, options, places, check.phi, &divisor, error) &&
+                    check_defined(model, check.phi, 0, check.node_count, error) &&
                     check_defined(model, check.phi, nodes, places - nodes, error);
     *worst = 0;
     for (size_t row = 0; ok && row < rows; row++) {
         check.weights = check.phi + places * basis->function_count;
-        *worst = fmax(*worst, error_at_mass(&check, row, &least_rate));
+        *worst = fmax(*worst, error_at_mass(&check, row));
     }
     free(check.phi);
     return ok;
@@ -101,7 +92,7 @@ bool node_model_judge(const NodeModel *model, double worst, const char *where,
                "%s %s is interpolated only to %.1e between the nodes of %s; smooth it, or fill "
                "again with more than %s: {Nodes: %zu, MassNodes: %zu}",
                model->group, where, worst, model->factor.name, model->any_group,
-               basis->recoils.count, basis->masses.count);
+               basis->recoils.count, basis->mass_count);
     if (worst > REFUSED_ERROR) {
         return false;
     }

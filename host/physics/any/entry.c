@@ -12,6 +12,8 @@ enum { LEPTON_COUNT = 3, PDG_BC = 541 };
 static const double BROAD_WIDTH = 5e-3;
 /* EvtGen's lines end this many widths from the peak, if not sooner. */
 static const double LINE_REACH = 15;
+/* In GeV: what the heaviest node leaves to recoil. */
+static const double LEAST_SPARE = 0.01;
 
 typedef struct {
     const FormFactors *reference;
@@ -25,12 +27,13 @@ typedef struct {
 
 /* ---- Nodes ---- */
 
-/* No resonance decays below D pi or pi pi, and next to none is made with nothing left to recoil. */
+/* No resonance decays below D pi or pi pi. Generators draw its mass first, so some events have
+ * next to no energy to spare. */
 static void choose_mass_range(const Transition *transition, AnyBasis *basis) {
     const double width = basis->width;
     const double m = basis->daughter_mass, reach = width >= BROAD_WIDTH ? LINE_REACH * width : 0;
     const double lightest = transition->quark == QUARK_CHARM ? 1.99 : 0.27;
-    const double heaviest = basis->parent_mass - fmax(basis->lepton_mass + 0.02, 0.5);
+    const double heaviest = basis->parent_mass - basis->lepton_mass - LEAST_SPARE;
     basis->mass_low = fmin(m, fmax(m - reach, lightest));
     basis->mass_high = fmax(m, fmin(m + reach, heaviest));
 }
@@ -43,7 +46,7 @@ static size_t terms_for(double distance, double accuracy) {
 }
 
 static bool is_excited_charm(const AnyBasis *basis) {
-    return basis->daughter_mass > 2.4 && basis->parent != PDG_BC;
+    return basis->daughter_mass > 2.29 && basis->parent != PDG_BC;
 }
 
 /* In GeV: the B, the B_c, and what quark models of B_c decays have in its place. For the psi(2S),
@@ -65,13 +68,21 @@ static size_t choose_recoil_count(const Transition *transition, const AnyBasis *
                      is_excited_charm(basis) ? 2e-11 : 5e-9);
 }
 
+/* A line's end needs more nodes than the rest. */
 static size_t choose_mass_count(const AnyBasis *basis) {
     const double range = log(basis->mass_high / basis->mass_low);
-    return range > 0 ? larger(terms_for(1 + 2 / range, 1e-5), is_excited_charm(basis) ? 6 : 0) : 1;
+    if (range == 0) {
+        return 1;
+    }
+    const size_t count = terms_for(1 + 2 / range, range > 1.5 ? 1e-7 : 1e-5);
+    if (any_line_has_end(basis)) {
+        return smaller(2 * count + 3, ANY_MAX_NODES);
+    }
+    return is_excited_charm(basis) ? larger(count, 8) : count;
 }
 
 static bool set_mass_range(const Entry *entry, AnyBasis *basis, Error *error) {
-    const double heaviest = basis->parent_mass - basis->lepton_mass - 0.02;
+    const double heaviest = basis->parent_mass - basis->lepton_mass - LEAST_SPARE;
     if (entry->mass_range) {
         if (entry->masses[0] > basis->daughter_mass || entry->masses[1] < basis->daughter_mass) {
             return node_fail(entry->mass_range, error, "must hold the mass of %s, %g GeV",
@@ -116,7 +127,7 @@ static bool prepare_vertex(const Entry *entry, const Transition *transition,
                     entry->recoil_count ? (size_t)entry->recoil_count
                                         : choose_recoil_count(transition, basis),
                     given ? (size_t)entry->mass_count : choose_mass_count(basis));
-    return any_vertex_find_functions(vertex, quark_current_of(transition->basis), error);
+    return any_vertex_find_functions(vertex, transition->basis, error);
 }
 
 /* ---- Options ---- */

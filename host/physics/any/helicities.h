@@ -1,8 +1,8 @@
 /* The functions phi of a FACTOR_ANY: a quark current's independent helicity amplitudes H, as
  *
- *   phi = H (sqrt(q2) / M)^pole / (sqrt(M m) (w^2 - 1)^(recoil_power / 2)),
+ *   H = phi sqrt(M m) (w^2 - 1)^(recoil_power / 2) (1 - m / M)^gap_power (M / sqrt(q2))^pole.
  *
- * and times 1 - m / M if there are nodes in the mass. Every parametrisation is regular in these,
+ * Every parametrisation is regular in these,
  * as it need not be in the form factors of transitions.h. */
 #pragma once
 
@@ -21,12 +21,13 @@ typedef struct {
 typedef struct AnyVertex {
     AnyBasis basis;
     const QuarkCurrent *current;
+    bool is_smeared; /* every gap_power is 1 less than the current's own */
     size_t entry_counts[2][SPIN_CHANGES];
     HelicityEntry entries[2][SPIN_CHANGES][QUARK_COMPONENTS];
 } AnyVertex;
 
 /* Sets the entries and the basis's functions, by trying the current out. */
-bool any_vertex_find_functions(AnyVertex *vertex, const QuarkCurrent *current, Error *error);
+bool any_vertex_find_functions(AnyVertex *vertex, FormFactorBasis kind, Error *error);
 /* H / phi for each function. */
 void any_vertex_scales(const AnyVertex *vertex, const HadronMotion *motion, double *scales);
 void any_vertex_functions(const AnyVertex *vertex, const HadronMotion *motion,

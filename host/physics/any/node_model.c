@@ -363,9 +363,9 @@ static bool prepare_vertex(const AnyBasis *basis, NodeValues *values, Error *err
                           basis->transition);
     }
     values->vertex.basis = *basis;
-    values->check_masses = basis->masses.count > 1 ? 2 * basis->masses.count + 1 : 1;
+    values->check_masses = basis->mass_count > 1 ? 2 * basis->mass_count + 1 : 1;
     values->check_recoils = FINENESS * basis->recoils.count;
-    return any_vertex_find_functions(&values->vertex, quark_current_of(transition->basis), error) &&
+    return any_vertex_find_functions(&values->vertex, transition->basis, error) &&
            (any_bases_equal(basis, &values->vertex.basis) ||
             fail_input(error, "the tensors' functions are not those of %s", basis->transition));
 }
@@ -384,7 +384,7 @@ static bool build(Builder *builder, const Factor *factor) {
         model->is_chosen ? form_factors_missing_operators(form_factors) : 0;
     model->any_group = arena_text(builder->arena, factor->model, builder->error);
     values->unit = form_factors->unit;
-    if (model->is_chosen && factor->any->has_line_shape && factor->any->masses.count > 1 &&
+    if (model->is_chosen && factor->any->has_line_shape && factor->any->mass_count > 1 &&
         !node_values_prepare_line_shape(values, builder->arena, builder->error)) {
         return false;
     }

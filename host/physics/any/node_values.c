@@ -31,10 +31,10 @@ AnyPlace node_values_place(const NodeValues *values, size_t index) {
 
 /* ---- Numbers ---- */
 
-static void evaluate_table(const NodeModel *model, const double *options, size_t first,
-                           size_t count, double *phi) {
+static void evaluate_table(const NodeModel *model, const double *options, size_t count,
+                           double *phi) {
     const size_t width = model->values->vertex.basis.function_count;
-    const double *row = model->values->table + first * (1 + model->option_count) * width;
+    const double *row = model->values->table;
     for (size_t place = 0; place < count; place++, phi += width) {
         memcpy(phi, row, width * sizeof *phi);
         row += width;
@@ -75,18 +75,18 @@ static void evaluate_place(const NodeValues *values, const void *state, size_t p
     any_vertex_functions(&values->vertex, &at.motion, form_factors, phi);
 }
 
-static bool evaluate_places(const NodeModel *model, const double *options, size_t first,
-                            size_t count, double *phi, double *divisor, Error *error) {
+static bool evaluate_places(const NodeModel *model, const double *options, size_t count,
+                            double *phi, double *divisor, Error *error) {
     const NodeValues *values = model->values;
     *divisor = 1;
     if (values->table) {
-        evaluate_table(model, options, first, count, phi);
+        evaluate_table(model, options, count, phi);
         return true;
     }
     void *state = allocate(1, values->model->size, error);
     const bool ok = state && prepare_state(model, options, state, error);
     for (size_t i = 0; ok && i < count; i++) {
-        evaluate_place(values, state, first + i, phi + i * values->vertex.basis.function_count);
+        evaluate_place(values, state, i, phi + i * values->vertex.basis.function_count);
     }
     if (ok && values->model->divisor) {
         *divisor = values->model->divisor(state);
@@ -95,10 +95,10 @@ static bool evaluate_places(const NodeModel *model, const double *options, size_
     return ok;
 }
 
-bool node_values_evaluate(const NodeModel *model, const double *options, size_t first, size_t count,
-                          double *phi, double *divisor, Error *error) {
+bool node_values_evaluate(const NodeModel *model, const double *options, size_t count, double *phi,
+                          double *divisor, Error *error) {
     const NodeValues *values = model->values;
-    if (!evaluate_places(model, options, first, count, phi, divisor, error)) {
+    if (!evaluate_places(model, options, count, phi, divisor, error)) {
         return false;
     }
     if (values->rate_forms && count >= any_node_count(&values->vertex.basis)) {
@@ -111,11 +111,11 @@ bool node_model_evaluate(const NodeModel *model, const double *options, double *
     const AnyBasis *basis = &model->values->vertex.basis;
     const size_t per_mass = basis->recoils.count * basis->function_count;
     double divisor;
-    if (!node_values_evaluate(model, options, 0, any_node_count(basis), phi, &divisor, error)) {
+    if (!node_values_evaluate(model, options, any_node_count(basis), phi, &divisor, error)) {
         return false;
     }
-    for (size_t i = 0; i < basis->masses.count * per_mass; i++) {
-        if (!isfinite(phi[i]) && i / per_mass == basis->nominal_mass) {
+    for (size_t i = 0; i < basis->mass_count * per_mass; i++) {
+        if (!isfinite(phi[i]) && i < per_mass) {
             return node_values_fail_undefined(model, i / basis->function_count, error);
         }
         phi[i] = isfinite(phi[i]) ? phi[i] : 0;
@@ -139,7 +139,7 @@ bool node_values_fail_undefined(const NodeModel *model, size_t index, Error *err
 typedef struct {
     HostFunction function;
     const NodeModel *model;
-    size_t first_node, node_count;
+    size_t node_count;
     size_t varying[HOST_MAX_ARGUMENTS];
     double options[HOST_MAX_ARGUMENTS];
     double centres[HOST_MAX_ARGUMENTS], scales[HOST_MAX_ARGUMENTS];
@@ -154,8 +154,8 @@ static void evaluate_dependence(const void *user, const double *arguments, doubl
         options[dependence->varying[i]] = arguments[i];
     }
     Error ignored;
-    if (node_values_evaluate(dependence->model, options, dependence->first_node,
-                             dependence->node_count, results, &results[count], &ignored)) {
+    if (node_values_evaluate(dependence->model, options, dependence->node_count, results,
+                             &results[count], &ignored)) {
         scale_all(results, count, results[count]);
     } else {
         fill_undefined(results, count + 1);
@@ -197,7 +197,6 @@ bool node_model_terms(const NodeModel *model, Arena *arena, Graph *graph, const 
                       dependence->scales,
                       .linear = model->values->table && !(all_masses && model->values->rate_forms)},
                      .model = model,
-                     all_masses ? 0 : basis->nominal_mass * nodes,
                      nodes};
     HostFunction *function = &dependence->function;
     find_arguments(dependence, graph, options, arguments);
@@ -213,8 +212,7 @@ bool node_model_terms(const NodeModel *model, Arena *arena, Graph *graph, const 
     const Term inverse = graph_divide(graph, graph_constant(graph, 1), results[count]);
     memset(phi, 0, any_node_count(basis) * basis->function_count * sizeof *phi);
     for (size_t i = 0; i < count; i++) {
-        phi[dependence->first_node * basis->function_count + i] =
-            graph_multiply(graph, results[i], inverse);
+        phi[i] = graph_multiply(graph, results[i], inverse);
     }
     return true;
 }

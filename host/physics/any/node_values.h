@@ -23,19 +23,19 @@ typedef struct NodeValues {
     /* Any other is linear in its directions, of which `table` has those that are options. */
     const double *table; /* phi[places][1 + options][functions], with the options at 0 */
 
-    /* With a line shape, for each mass among the places: the form in phi of its rate over the
-     * reference's, as [masses][recoil nodes][functions][functions]. */
+    /* With a line shape, for each mass among the places: the form in phi of each current's rate
+     * over the reference's, as [masses][recoil nodes][functions][functions]. */
     const double *rate_forms;
 } NodeValues;
 
 size_t node_values_place_count(const NodeValues *values);
 AnyPlace node_values_place(const NodeValues *values, size_t index);
 bool node_values_fail_undefined(const NodeModel *model, size_t index, Error *error);
-/* Writes phi[count][functions] for the places from `first` on: the nodes of one mass, or all nodes
+/* Writes phi[count][functions] for the first places: the nodes of one mass, or all nodes
  * and some masses of the grid. It is NaN where it is undefined, and times *divisor it is a
  * polynomial in the usual options. */
-bool node_values_evaluate(const NodeModel *model, const double *options, size_t first, size_t count,
-                          double *phi, double *divisor, Error *error);
+bool node_values_evaluate(const NodeModel *model, const double *options, size_t count, double *phi,
+                          double *divisor, Error *error);
 
 /* ---- line_shape.c ---- */
 

@@ -12,6 +12,7 @@ typedef struct {
 struct AnyTensor {
     const AnyVertex *vertex;
     const Squares *squares;
+    double factors[ANY_MAX_FUNCTIONS];
     int state_count;
     Row (*rows)[PRODUCTION_MAX_STATES][BLOCK_COUNT]; /* [variants] */
     double *form;                                    /* M, as [terms][pairs of variants] */
@@ -26,12 +27,20 @@ static size_t form_size(const AnyTensor *tensor) {
 AnyTensor *any_tensor_create(const AnyVertex *vertex, const Squares *squares, Arena *arena,
                              Error *error) {
     AnyTensor tensor = {vertex, .squares = squares};
+    any_tensor_scale_currents(&tensor, (double[]){1, 1, 1});
     tensor.rows = arena_allocate(arena, squares->variant_count, sizeof *tensor.rows, error);
     tensor.form = arena_allocate(arena, form_size(&tensor), sizeof(double), error);
     tensor.weights = arena_allocate(arena, any_node_count(&vertex->basis), sizeof(double), error);
     return tensor.rows && tensor.form && tensor.weights
                ? arena_copy(arena, &tensor, 1, sizeof tensor, error)
                : NULL;
+}
+
+void any_tensor_scale_currents(AnyTensor *tensor, const double factors[ANY_CURRENTS]) {
+    const AnyBasis *basis = &tensor->vertex->basis;
+    for (size_t k = 0; k < basis->function_count; k++) {
+        tensor->factors[k] = factors[current_of_coupling(basis->functions[k].coupling)];
+    }
 }
 
 /* The factors are those of production_amplitudes(), collected by coupling. */
@@ -42,6 +51,9 @@ void any_tensor_set_variant(AnyTensor *tensor, size_t variant, const SpinTerms *
     const AnyVertex *vertex = tensor->vertex;
     double scales[ANY_MAX_FUNCTIONS];
     any_vertex_scales(vertex, motion, scales);
+    for (size_t k = 0; k < vertex->basis.function_count; k++) {
+        scales[k] *= tensor->factors[k];
+    }
     tensor->state_count = terms->state_count;
     memset(tensor->rows[variant], 0, (size_t)terms->state_count * sizeof **tensor->rows);
     for (const SpinTerm *term = terms->terms; term < terms->terms + terms->term_count; term++) {

@@ -47,18 +47,37 @@ static bool add_current(const Theory *theory, WeightPlan *plan, const Dynamics *
            (*ratio = quotient(vector, &shape, &plan->arena, error));
 }
 
+/* The model that is chosen for Any puts its own rates in the place of the reference's. */
+static bool record_in_layout(WeightPlan *plan, Side *side, const LineShape *vector, Error *error) {
+    const LineShape *ratios[ANY_CURRENTS] = {side->scalar_shape, NULL, side->tensor_shape};
+    AnyBasis basis = side->dynamics[AT_B].any->basis;
+    basis.has_line_shape = true;
+    for (size_t c = 0; c < ANY_CURRENTS; c++) {
+        for (size_t i = 0; i < LINE_SHAPE_NODES; i++) {
+            basis.log_rates[c][i] =
+                vector->log_rates[i] - (ratios[c] ? ratios[c]->log_rates[i] : 0);
+        }
+    }
+    Factor factors[LAYOUT_MAX_FACTORS];
+    for (size_t f = 0; f < side->layout->factor_count; f++) {
+        factors[f] = side->layout->factors[f];
+    }
+    factors[0].any = &basis;
+    side->layout = layout_of_factors(&plan->arena, factors, side->layout->factor_count, error);
+    return side->layout != NULL;
+}
+
 static bool add_currents(const Theory *theory, WeightPlan *plan, Side *side, LineShape *vector,
                          Error *error) {
-    const Dynamics *own = &side->dynamics[AT_B];
-    if (form_factors_are_any(own->model)) {
-        return fail_input(error,
-                          "PreserveLineShapes needs the rate of %s, which Any does not have: name "
-                          "a model for '%s', or set PreserveLineShapes: false",
-                          decay_name(own->decay).text, own->decay->transition->key);
+    Dynamics own = side->dynamics[AT_B];
+    if (own.any) {
+        own.model = any_reference(own.model);
+        own.any = NULL;
     }
-    return line_shape_of_current(theory, own, CURRENT_VECTOR, vector, error) &&
-           add_current(theory, plan, own, CURRENT_SCALAR, vector, &side->scalar_shape, error) &&
-           add_current(theory, plan, own, CURRENT_TENSOR, vector, &side->tensor_shape, error);
+    return line_shape_of_current(theory, &own, CURRENT_VECTOR, vector, error) &&
+           add_current(theory, plan, &own, CURRENT_SCALAR, vector, &side->scalar_shape, error) &&
+           add_current(theory, plan, &own, CURRENT_TENSOR, vector, &side->tensor_shape, error) &&
+           (!side->any || record_in_layout(plan, side, vector, error));
 }
 
 static bool add_factors(const Theory *theory, WeightPlan *plan, Side *side, int at, Error *error) {
@@ -106,8 +125,18 @@ bool plan_line_shapes(const Theory *theory, WeightPlan *plan, const Cascade *cas
     return true;
 }
 
+static double amplitude_factor(const LineShape *ratio, const HadronMotion *motion) {
+    return ratio ? exp(line_shape_log(ratio, motion->M, motion->m) / 2) : 1;
+}
+
+/* The currents of Any take their factors before its amplitudes are made, and so from here. */
 double line_shape_factor(const WeightPlan *plan, const Side *side) {
     const ChainKinematics *k = &plan->kinematics;
+    if (side->any) {
+        any_tensor_scale_currents(side->any,
+                                  (double[]){amplitude_factor(side->scalar_shape, &k->motion), 1,
+                                             amplitude_factor(side->tensor_shape, &k->motion)});
+    }
     double logarithm = 0;
     for (int at = 0; at < CHAIN_VERTICES; at++) {
         if (side->line_shapes[at]) {
@@ -117,10 +146,6 @@ double line_shape_factor(const WeightPlan *plan, const Side *side) {
         }
     }
     return exp(logarithm);
-}
-
-static double amplitude_factor(const LineShape *ratio, const HadronMotion *motion) {
-    return ratio ? exp(line_shape_log(ratio, motion->M, motion->m) / 2) : 1;
 }
 
 void line_shape_scale_currents(const WeightPlan *plan, const Side *side) {
