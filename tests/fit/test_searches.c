@@ -111,6 +111,29 @@ TEST(an_interval_goes_on_in_whichever_basin_is_lowest) {
     analytic_close(&p);
 }
 
+/* The valley bends, so a long step along it lands on a shelf that is higher than 1. */
+static double complex bent_valley(const double complex *x) {
+    return lower_of(clog(1 + square(x[0])) + square((x[1] - 3 * square(x[0])) / 0.3),
+                    1.5 + square(x[1] / 2));
+}
+
+TEST(a_fit_that_left_the_valley_does_not_end_an_interval) {
+    Analytic p;
+    analytic_open(&p, bent_valley, 2, (double[]){0, 0}, (double[]){-5, 5, -9, 9});
+    Descent *best = analytic_search(&p, 0);
+    Covariance covariance;
+    Interval interval = {0};
+    assert_ok(covariance_measure(p.solver, &p.space, best, &covariance, &p.arena, &p.error) &&
+                  profile_intervals(p.solver, &p.space, best, &covariance, EFFORT, &interval, 1,
+                                    &p.error),
+              p.error);
+    for (int side = 0; side < 2; side++) {
+        assert_int_equal(interval.kinds[side], END_FOUND);
+        assert_near(interval.ends[side], (side ? 1 : -1) * sqrt(M_E - 1), 1e-5);
+    }
+    analytic_close(&p);
+}
+
 /* ---- Whole jobs ---- */
 
 static const char *listed(const double *values, size_t count) {
@@ -239,6 +262,7 @@ int main(void) {
         cmocka_unit_test(problems_with_one_basin_get_one_start_and_a_check),
         cmocka_unit_test(a_check_tells_of_a_search_that_may_not_grow_enough),
         cmocka_unit_test(an_interval_goes_on_in_whichever_basin_is_lowest),
+        cmocka_unit_test(a_fit_that_left_the_valley_does_not_end_an_interval),
         cmocka_unit_test(yields_that_start_many_orders_of_magnitude_too_low_are_fitted),
         cmocka_unit_test(a_scan_is_nowhere_above_a_fit_at_its_point),
         cmocka_unit_test(toys_end_where_a_far_larger_search_does),

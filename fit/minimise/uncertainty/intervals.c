@@ -4,7 +4,7 @@
 #include "fit/minimise/starts.h"
 #include "fit/minimise/uncertainty/uncertainty.h"
 
-enum { MAX_ROUNDS = 60, MAX_BASIN_CHANGES = 16, MAX_WIDENINGS = 16, MOST_FOLLOWED = 8 };
+enum { MAX_ROUNDS = 200, MAX_BASIN_CHANGES = 16, MAX_WIDENINGS = 16, MOST_FOLLOWED = 8 };
 
 /* Of the rise; the end is then good to half as much of an error. */
 static const double RISE_TOLERANCE = 2e-6;
@@ -18,6 +18,7 @@ typedef struct {
     Descent *descent;
     Descent *inside; /* the farthest fit that has risen by less than 1 */
     double offset, inside_offset, outside_offset;
+    double leap; /* from the start of the fit that was outside, to its offset */
     size_t widenings;
     bool done;
     bool searched; /* globally, where it is done */
@@ -52,8 +53,24 @@ static void open_crossing(Crossing *crossing) {
     crossing->outside_offset = INFINITY;
 }
 
-/* Ends the search, or chooses the next offset: by Newton's method on the root of the rise, which
- * is straight for a parabola, kept within what is known to bracket it. */
+/* Keeps the next offset within what is known to bracket the end. But a fit that started far off may
+ * have been outside only because it left the valley, so it is made again from close by. */
+static void choose_offset(Crossing *crossing, double wanted) {
+    double low = crossing->inside_offset, high = crossing->outside_offset;
+    if (wanted > low && wanted < (isinf(high) ? 4 * low : high)) {
+        crossing->offset = wanted;
+    } else if (isinf(high)) {
+        crossing->offset = 4 * low;
+    } else if (high - low < crossing->leap / 6) {
+        crossing->offset = high;
+        crossing->outside_offset = INFINITY;
+    } else {
+        crossing->offset = (low + high) / 2;
+    }
+}
+
+/* Ends the search, or goes on by Newton's method on the root of the rise, which is straight for a
+ * parabola. */
 static void judge(Crossing *crossing, const Space *space, const Descent *minimum) {
     const Descent *descent = crossing->descent;
     const Dimension *dimension = &space->dimensions[descent->held];
@@ -64,6 +81,7 @@ static void judge(Crossing *crossing, const Space *space, const Descent *minimum
         crossing->inside_offset = crossing->offset;
     } else {
         crossing->outside_offset = crossing->offset;
+        crossing->leap = crossing->offset - crossing->inside_offset;
     }
 
     double low = crossing->inside_offset, high = crossing->outside_offset;
@@ -77,10 +95,9 @@ static void judge(Crossing *crossing, const Space *space, const Descent *minimum
     } else if (isinf(high) && crossing->widenings++ == MAX_WIDENINGS) {
         conclude(crossing, END_OPEN, sign * INFINITY);
     } else {
-        double next =
-            crossing->offset + 2 * root * (1 - root) / (sign * descent->gradient[dimension->index]);
-        bool usable = next > low && next < (isinf(high) ? 4 * low : high);
-        crossing->offset = usable ? next : isinf(high) ? 4 * low : (low + high) / 2;
+        choose_offset(crossing,
+                      crossing->offset +
+                          2 * root * (1 - root) / (sign * descent->gradient[dimension->index]));
     }
 }
 
@@ -182,7 +199,6 @@ static bool search_ends(Solver *solver, const Space *space, const Descent *minim
         Crossing *crossing = &crossings[ends.items[t]->owner];
         if (lowered[t]) {
             open_crossing(crossing);
-
             judge(crossing, space, minimum);
             *reopened = true;
         }
