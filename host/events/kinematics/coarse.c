@@ -31,8 +31,9 @@ static double step_at(double value, int bits) {
 /* The slack is for single precision and six printed digits. Zero tells nothing. */
 static int bits_of(double value) {
     const double slack = 5e-6 * fabs(value) + 2e-7;
-    double step = step_at(value, FEWEST_BITS);
-    for (int bits = FEWEST_BITS; step > 0 && bits <= MOST_BITS; bits++, step /= 2) {
+    const double widest = step_at(value, FEWEST_BITS);
+    for (int bits = FEWEST_BITS; widest > 0 && bits <= MOST_BITS; bits++) {
+        const double step = widest / (1 << (bits - FEWEST_BITS));
         const double distance = fabs(value - step * rint(value / step));
         if (distance <= slack && distance <= step / 64) {
             return bits;
