@@ -159,6 +159,22 @@ TEST(a_sample_of_new_physics_has_weights_of_one_in_its_own_theory) {
                  1, 1e-12);
 }
 
+TEST(a_weight_from_kept_amplitudes_has_each_currents_factor_too) {
+    const Theory *theory = theory_for(&BROAD[0], "PreserveLineShapes: true", "");
+    const Theory *moved = theory_for(&BROAD[0], "", mass_entry(&BROAD[0], 3.5));
+    const Cascade *event = cascades_with_masses(BROAD[0].decay, theory_particles(moved), 1).items;
+    const Coefficients point = {{[0] = 1, [2] = 0.7, [5] = 0.3 * I}};
+    double complex operators[OPERATOR_COUNT];
+    operators_of_coefficients(point.of, operators);
+    Error error = {0};
+    WeightPlan *plan = weight_plan_create(theory, event, (size_t[]){0}, 1, &error);
+    assert_ok(plan != NULL, error);
+    assert_int_equal(weight_plan_run(plan, event, NULL), OUTCOME_WEIGHTED);
+    assert_close(weight_plan_at(plan, 0, (const double *)operators),
+                 weight_of(theory, event, &point), 1e-12);
+    weight_plan_free(plan);
+}
+
 static size_t caveat_count(const Broad *broad, const char *switches, const char *masses) {
     Error error = {0};
     NameList caveats = {0};
@@ -200,6 +216,7 @@ int main(void) {
             the_mean_weight_of_flat_events_is_one_at_any_mass_if_rates_are_preserved_too),
         cmocka_unit_test(narrow_states_and_equal_sides_keep_their_weights_to_the_bit),
         cmocka_unit_test(a_sample_of_new_physics_has_weights_of_one_in_its_own_theory),
+        cmocka_unit_test(a_weight_from_kept_amplitudes_has_each_currents_factor_too),
         cmocka_unit_test(a_card_that_does_not_say_is_warned_if_a_line_shape_changes),
         cmocka_unit_test(a_card_without_a_rate_has_no_line_shape_to_preserve),
     };

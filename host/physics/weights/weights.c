@@ -120,6 +120,9 @@ static void evaluate_amplitudes(WeightPlan *plan, const Side *side) {
             }
         }
     }
+    if (side->scalar_shape || side->tensor_shape) {
+        line_shape_scale_currents(plan, side);
+    }
 }
 
 static double spinless_factor(const WeightPlan *plan, const Side *side) {
@@ -172,9 +175,6 @@ static void evaluate_numerator(WeightPlan *plan, Side *side, double scale, doubl
     memset(tensor, 0, side->layout->feature_count * sizeof *tensor);
     if (side->evaluation) {
         evaluate_amplitudes(plan, side);
-        if (side->scalar_shape || side->tensor_shape) {
-            line_shape_scale_currents(plan, side);
-        }
         squares_add(&side->squares, plan->terms.state_count, scale, tensor);
         return;
     }
