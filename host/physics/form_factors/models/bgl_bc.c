@@ -107,7 +107,7 @@ const Parametrisation BGL_BC = {
         "pole there. HAMMER has no scalar or tensor form factors. Here Fs follows from F2 by the "
         "equations of motion, and the tensor ones follow from g, f, F1 and F2 by heavy-quark spin "
         "symmetry, which leaves out terms of order alpha_s and 1/m_b: expect 10%.",
-    .references = {"Boyd:1997kz", "Cohen:2019zev", "Harrison:2020gvo", "Colangelo:2022lpy"},
+    .references = {"Boyd:1997kz", "Cohen:2019zev", "Harrison:2020gvo", "arXiv:2205.08933"},
     .currents = CURRENT_ALL,
     .options = OPTIONS,
     .linear = true,

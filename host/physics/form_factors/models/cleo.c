@@ -116,7 +116,7 @@ const Parametrisation CLEO = {
         "TAUOLA, three charged pions get the current of pi0 pi0 pi-, with no isospin rotation. "
         "TAUOLA's then depends on the order of the like-sign pions, by about 1%; this one does "
         "not.",
-    .references = {"CLEO:1999rzk"},
+    .references = {"Asner:1999kj"},
     .currents = CURRENT_ALL,
     .options = OPTIONS,
     .size = sizeof(Cleo),

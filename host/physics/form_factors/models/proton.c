@@ -37,7 +37,7 @@ const Parametrisation LQCD_PROTON = {
     .conventions = "The denominator for EvtGen's Lb2plnuLQCD, with an unpolarised Lambda_b. F1 and "
                    "F2 are Y / (X + E - m)^2, for a proton of energy E. Later lattice results with "
                    "a relativistic b quark can be given as a Table.",
-    .references = {"Detmold:2013nia"},
+    .references = {"arXiv:1306.0446"},
     .currents = CURRENT_VECTOR,
     .options = LQCD_OPTIONS,
     .size = sizeof(StaticLimit),
@@ -74,7 +74,7 @@ const Parametrisation LCSR_PROTON = {
     .summary = "light-cone sum rules",
     .conventions = "The denominator for EvtGen's Lb2plnuLCSR, with an unpolarised Lambda_b. It has "
                    "no terms along q, which only a tau would feel.",
-    .references = {"Khodjamirian:2011jp"},
+    .references = {"arXiv:1108.2971"},
     .currents = CURRENT_VECTOR,
     .evaluate = evaluate_sum_rules,
 };

@@ -8,6 +8,10 @@
 #define METHOD_PAPER "arXiv:2002.00020"
 
 static const Reference REFERENCES[] = {
+    {"Asner:1999kj", "Asner, D. M. and others",
+     "Hadronic structure in the decay $\\tau^- \\to \\nu_\\tau \\pi^- \\pi^0 \\pi^0$ and the "
+     "sign of the tau neutrino helicity",
+     "hep-ex/9902022", NULL},
     {"Bernlochner:2016bci", "Bernlochner, Florian U. and Ligeti, Zoltan",
      "Semileptonic $B_{(s)}$ decays to excited charmed mesons with $e,\\mu,\\tau$ and searching "
      "for new physics with $R(D^{**})$",
@@ -36,8 +40,9 @@ static const Reference REFERENCES[] = {
      "physics",
      "2206.11281", NULL},
     {"Bernlochner:2023jkp", "Bernlochner, Florian U. and Papucci, Michele and Robinson, Dean J.",
-     NULL, "2312.07758",
-     "$\\Lambda_b \\to \\Lambda_c$ at second order in the heavy-quark expansion"},
+     "Appraising constrained second-order power corrections in HQET with $\\Lambda_b \\to "
+     "\\Lambda_c l \\nu$",
+     "2312.07758", NULL},
     {"Bourrely:2008za", "Bourrely, Claude and Caprini, Irinel and Lellouch, Laurent",
      "Model-independent description of $B \\to \\pi \\ell \\nu$ decays and a determination of "
      "$|V_{ub}|$",
@@ -48,11 +53,6 @@ static const Reference REFERENCES[] = {
      "hep-ph/9508211", NULL},
     {"Boyd:1997kz", "Boyd, C. Glenn and Grinstein, Benjamin and Lebed, Richard F.",
      "Precision corrections to dispersive bounds on form factors", "hep-ph/9705252", NULL},
-    {"CLEO:1999rzk", "Asner, D. M. and others",
-     "Hadronic structure in the decay $\\tau^- \\to \\nu_\\tau \\pi^- \\pi^0 \\pi^0$ and the sign "
-     "of "
-     "the tau neutrino helicity",
-     "hep-ex/9902022", NULL},
     {"Caprini:1997mu", "Caprini, Irinel and Lellouch, Laurent and Neubert, Matthias",
      "Dispersive bounds on the shape of $\\bar B \\to D^{(*)} \\ell \\bar\\nu$ form factors",
      "hep-ph/9712417", NULL},
@@ -60,16 +60,8 @@ static const Reference REFERENCES[] = {
      "Precision model-independent bounds from global analysis of $b \\to c \\ell \\nu$ form "
      "factors",
      "1909.10691", NULL},
-    {"Colangelo:2022lpy",
-     "Colangelo, P. and De Fazio, F. and Loparco, F. and Losacco, N. and Novoa-Brunet, M.",
-     "Relations among $B_c \\to J/\\psi, \\eta_c$ form factors", "2205.08933", NULL},
     {"Czyz:2008kw", "Czyz, H. and Kuhn, J. H. and Wapienik, A.",
      "Four-pion production in tau decays and $e^+e^-$ annihilation: An update", "0804.0359", NULL},
-    {"Detmold:2013nia",
-     "Detmold, William and Lin, C.-J. David and Meinel, Stefan and Wingate, Matthew",
-     "$\\Lambda_b \\to p \\ell^- \\bar\\nu_\\ell$ form factors from lattice QCD with static $b$ "
-     "quarks",
-     "1306.0446", NULL},
     {"Ebert:2003cn", "Ebert, D. and Faustov, R. N. and Galkin, V. O.",
      "Weak decays of the $B_c$ meson to charmonium and $D$ mesons in the relativistic quark model",
      "hep-ph/0306306", NULL},
@@ -84,9 +76,6 @@ static const Reference REFERENCES[] = {
      NULL},
     {"Isgur:1988gb", "Isgur, Nathan and Scora, Daryl and Grinstein, Benjamin and Wise, Mark B.",
      "Semileptonic $B$ and $D$ decays in the quark model", NULL, "Phys. Rev. D 39, 799"},
-    {"Khodjamirian:2011jp", "Khodjamirian, A. and Klein, Ch. and Mannel, Th. and Wang, Y.-M.",
-     "Form factors and strong couplings of heavy baryons from QCD light-cone sum rules",
-     "1108.2971", NULL},
     {"Kiselev:2002vz", "Kiselev, V. V.",
      "Exclusive decays and lifetime of $B_c$ meson in QCD sum rules", "hep-ph/0211021", NULL},
     {"Kuhn:1990ad", "Kuhn, J. H. and Santamaria, A.", "Tau decays to pions", NULL,
@@ -117,6 +106,13 @@ static const Reference REFERENCES[] = {
     {"Straub:2015ica", "Bharucha, Aoife and Straub, David M. and Zwicky, Roman",
      "$B \\to V \\ell^+ \\ell^-$ in the Standard Model from light-cone sum rules", "1503.05534",
      NULL},
+    {"arXiv:1108.2971", "Khodjamirian, A. and Klein, C. and Mannel, T. and Wang, Y.-M.", NULL,
+     "1108.2971", "$\\Lambda_b \\to p$ form factors from light-cone sum rules"},
+    {"arXiv:1306.0446",
+     "Detmold, William and Lin, C.-J. David and Meinel, Stefan and Wingate, Matthew",
+     "$\\Lambda_b \\to p \\ell^- \\bar\\nu_\\ell$ form factors from lattice QCD with static $b$ "
+     "quarks",
+     "1306.0446", NULL},
     {"arXiv:1503.05762", NULL, NULL, "1503.05762", "The default $B_c$ decay constant"},
     {"arXiv:1503.07839", NULL, NULL, "1503.07839", "The default BCL coefficients of $B \\to \\pi$"},
     {"arXiv:1606.08030", NULL, NULL, "1606.08030", "The default BGL coefficients of $B \\to D$"},
@@ -126,6 +122,9 @@ static const Reference REFERENCES[] = {
      "Robinson, Dean J.",
      "Das ist der HAMMER: Consistent new physics interpretations of semileptonic decays",
      "2002.00020", NULL},
+    {"arXiv:2205.08933",
+     "Colangelo, P. and De Fazio, F. and Loparco, F. and Losacco, N. and Novoa-Brunet, M.",
+     "Relations among $B_c \\to J/\\psi, \\eta_c$ form factors", "2205.08933", NULL},
 };
 
 const Reference *reference_named(const char *key) {
