@@ -1,6 +1,7 @@
 /* Schemes from EvtGen's decay files, against cards that name the same models by hand. */
 #include "jobs.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #define DST_MU "B0 -> (D*- -> D0bar Pi-) Mu+ Num"
@@ -149,6 +150,13 @@ TEST(tauola_has_the_current_and_the_spin_that_the_files_define) {
                  TAU_3PI);
 }
 
+TEST(the_table_by_mode_shows_that_tauola_left_the_tau_unpolarised) {
+    const char *card = card_of(NOMINAL, with_tauola(""), DST_TAU_PI, "");
+    char *report = json_dumps(weights_of(card).report, 0);
+    assert_contains(report, "\"denominator\": \"ISGW2, tau spin unpolarised\"");
+    free(report);
+}
+
 TEST(a_current_that_only_stands_in_for_tauolas_comes_with_a_warning) {
     const char *two = "B0 -> D*- (Tau+ -> Pi+ Pi0 Nutbar) Nut";
     const char *four = "B0 -> D*- (Tau+ -> Pi+ Pi0 Pi0 Pi0 Nutbar) Nut";
@@ -180,6 +188,23 @@ TEST(belle_two_has_its_own_spellings) {
 }
 
 #define TO_K_PI "B0 -> (D*- -> (D0bar -> K+ Pi-) Pi-) Mu+ Num"
+
+TEST(a_signal_whose_alias_no_file_has_is_not_weighed_as_generic) {
+    const char *block = "Decay %s\n1 D*- mu+ nu_mu ISGW2;\nEnddecay\nEnd";
+    const char *message =
+        refusal(card_of(NOMINAL, with_file(formatted(block, "B0sig")), DST_MU, ""));
+    assert_contains(message, "user.dec:2: no file says what B0sig is");
+    assert_contains(message, "'Alias B0sig B0'");
+    check_denominator(with_file(formatted(block, "B0H")), "BD*: CLN", DST_MU, HQET2_BY_HAND);
+}
+
+TEST(two_lines_of_one_block_are_not_offered_to_prefer) {
+    const char *files =
+        with_file("Decay B0\n1 D*- mu+ nu_mu ISGW2;\n1 D*- mu+ nu_mu PHSP;\nEnddecay\nEnd");
+    const char *message = failure_of(card_of(NOMINAL, files, DST_MU, ""));
+    assert_contains(message, "user.dec:3 gives it PHSP, both as decays of B0");
+    assert_null(strstr(message, "Prefer"));
+}
 
 TEST(entries_that_a_record_cannot_tell_apart_need_a_choice) {
     const char *files = with_file(SIGNAL);
@@ -288,8 +313,11 @@ int main(void) {
         cmocka_unit_test(a_daughter_that_a_numerator_does_not_name_decays_as_it_was_generated),
         cmocka_unit_test(the_same_files_on_both_sides_give_weights_of_one),
         cmocka_unit_test(tauola_has_the_current_and_the_spin_that_the_files_define),
+        cmocka_unit_test(the_table_by_mode_shows_that_tauola_left_the_tau_unpolarised),
         cmocka_unit_test(a_current_that_only_stands_in_for_tauolas_comes_with_a_warning),
         cmocka_unit_test(belle_two_has_its_own_spellings),
+        cmocka_unit_test(a_signal_whose_alias_no_file_has_is_not_weighed_as_generic),
+        cmocka_unit_test(two_lines_of_one_block_are_not_offered_to_prefer),
         cmocka_unit_test(entries_that_a_record_cannot_tell_apart_need_a_choice),
         cmocka_unit_test(a_decay_that_an_alias_cannot_have_is_the_generic_one),
         cmocka_unit_test(a_daughters_alias_counts_only_below_the_decay_that_names_it),

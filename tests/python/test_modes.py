@@ -87,12 +87,14 @@ def test_a_wrong_denominator_is_found(draw, size):
     assert row["disagrees"]
     assert "the mean weight of B0 -> D- (Tau+ -> Pi+ Nutbar) Nut is" in said
     assert "generated with [CLN]" in said
+    assert "TAUOLA" not in said
 
 
 def test_a_wrong_tau_spin_is_found_though_the_standard_model_hides_it(draw):
     (row,), (said,) = weighed(with_denominator("ISGW2"), events_of(draw(polarised=False)))
     assert row["mean_weight"] == pytest.approx(row["rate_ratio"], rel=0.03)
     assert "added to S_qRlL" in said
+    assert "TAUOLA" in said
 
 
 def test_cuts_raise_no_alarm_in_a_table_or_a_sample_that_declares_them(draw, table):

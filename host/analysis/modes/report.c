@@ -1,6 +1,7 @@
 /* The table by decay mode, and its warnings. */
 #include <inttypes.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "analysis/modes/internal.h"
 
@@ -22,11 +23,14 @@ static void warn_of_mean(const Mode *mode, size_t scheme, size_t probe, const Mo
     if (mode->pool) {
         snprintf(expected, sizeof expected, ", but the ratio of rates is %.4g", sums->rate_ratio);
     }
+    /* A wrong tau spin shows only with new physics. */
+    const bool may_be_spin = probe > 0 && strstr(mode->label, "(Tau");
     context_warn(context,
                  "sample '%s', scheme '%s': %sthe mean weight of %s is %.4g +- %.2g%s; check that "
-                 "it was generated with [%s]%s%s",
+                 "it was generated with [%s]%s%s%s",
                  check->sample, check->scheme_names[scheme], place, mode->label, mean.value,
                  mean.error, expected, mode->generated_with,
+                 may_be_spin ? " and that TauSpin is right (TAUOLA's taus are unpolarised)" : "",
                  mode->is_broad ? " and that PreserveLineShapes is on" : "",
                  check->selected ? "" : ", or say 'Selected: true' if its events have passed cuts");
 }

@@ -159,11 +159,53 @@ static bool merge_radiative(EvtGenLibrary *library, Files *files, Error *error) 
     return true;
 }
 
+/* The b hadron that a name such as B0sig or MyB+ is meant for, if no Alias says so. B0H and B0L are
+ * particles of EvtGen's own. */
+static const char *intended_hadron(const DecayParticle *parent) {
+    static const char *const hadrons[] = {"anti-B0",        "B0",       "B+",   "B-",
+                                          "anti-B_s0",      "B_s0",     "B_c+", "B_c-",
+                                          "anti-Lambda_b0", "Lambda_b0"};
+    if (parent->id != 0 || parent->original != parent ||
+        strchr("HL", parent->name[strlen(parent->name) - 1])) {
+        return NULL;
+    }
+    for (size_t i = 0; i < COUNT_OF(hadrons); i++) {
+        if (strstr(parent->name, hadrons[i])) {
+            return hadrons[i];
+        }
+    }
+    return NULL;
+}
+
+static bool has_neutrino(const DecayEntry *entry) {
+    bool found = false;
+    for (size_t i = 0; i < entry->daughter_count; i++) {
+        found |= particle_is_neutrino(entry->daughters[i]->id);
+    }
+    return found;
+}
+
+/* Signal files leave the Alias to their experiment's main file. With another, the signal would pass
+ * for an unknown particle, and its events be weighed with the generic model. */
+static bool check_declared(const DecayParticle *parent, Error *error) {
+    const char *hadron = intended_hadron(parent);
+    for (size_t i = 0; hadron && i < parent->entry_count; i++) {
+        const DecayEntry *entry = &parent->entries[i];
+        if (has_neutrino(entry)) {
+            return fail_input(error,
+                              "%s:%d: no file says what %s is. List first the main decay file that "
+                              "made the sample, or add 'Alias %s %s' and its ChargeConj",
+                              entry->file, entry->line, parent->name, parent->name, hadron);
+        }
+    }
+    return true;
+}
+
 bool evtgen_list_channels(EvtGenLibrary *library, Files *files, Error *error) {
     const uint32_t modes = tauola_modes(files->table);
     for (size_t i = 0; i < decay_table_count(files->table); i++) {
         const DecayParticle *parent = decay_table_particle(files->table, i);
-        bool ok = true, has_tauola = false;
+        bool ok = check_declared(parent, error), has_tauola = false;
         for (size_t k = 0; ok && parent->id != 0 && k < parent->entry_count; k++) {
             const DecayEntry *entry = &parent->entries[k];
             VertexIds ids;

@@ -1,6 +1,8 @@
 /* Which entry gave a decay. A record has ids and no aliases, so where entries differ, the rest of
  * the cascade must tell them apart, or else the card. An entry is ruled out only if it is sure to
  * be wrong: ntuples leave out particles, and the resonances between them. */
+#include <string.h>
+
 #include "physics/evtgen/internal.h"
 
 /* Beyond these the search gives an entry the benefit of the doubt. */
@@ -174,6 +176,14 @@ static const char *telling_name(const Channel *a, const Channel *b) {
 }
 
 static bool fail_ambiguous(const Decay *decay, const Channel *a, const Channel *b, Error *error) {
+    if (strcmp(telling_name(a, b), telling_name(b, a)) == 0) {
+        return fail_input(error,
+                          "%s is ambiguous: %s gives it %s and %s gives it %s, both as decays of "
+                          "%s, and the record cannot tell them apart. Name a model for it by a "
+                          "key, or give amboss a file that has only one of them",
+                          decay_name(decay).text, a->model.place, a->model.text, b->model.place,
+                          b->model.text, a->parent->name);
+    }
     return fail_input(error,
                       "%s is ambiguous: %s gives it %s as a decay of %s, %s gives it %s as one of "
                       "%s, and the record cannot tell them apart. Choose with 'Prefer: %s' or "

@@ -71,7 +71,9 @@ void text_add_plan_models(Text *text, const WeightPlan *plan, size_t side) {
         }
     }
     const Dynamics *tau = &plan->sides[side].dynamics[AT_TAU];
-    if (tau->tau_spin != TAU_CORRELATED && !tau->evtgen) {
+    const bool is_said =
+        tau->evtgen && tau->evtgen->tau_spin == tau->tau_spin && is_worth_naming(plan, AT_TAU);
+    if (tau->tau_spin != TAU_CORRELATED && !is_said) {
         text_format(text, ", tau spin %s", TAU_SPIN_NAMES[tau->tau_spin]);
     }
 }
