@@ -4,11 +4,12 @@ Fits the same toys of the paper's five-coefficient card with the default search 
 starts, for two, three and five complex couplings, at the paper's yields and at 1% of them. Then
 each end of each coupling's interval is compared with a fit of 1,024 starts that is held there.
 
-    toy_minima.py build/amboss [--toys 200]
+    python tests/bench/toy_minima.py build/amboss [--toys 200]
 """
 
 import argparse
 import json
+import os
 import subprocess
 import tempfile
 from pathlib import Path
@@ -81,7 +82,7 @@ def main() -> None:
     parser.add_argument("program")
     parser.add_argument("--toys", type=int, default=200)
     parser.add_argument("--tensors", help="of the card, to save filling them")
-    parser.add_argument("--threads", default="0")
+    parser.add_argument("--threads", default=str(os.cpu_count()))
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         tensors = arguments.tensors or f"{folder}/tensors.h5"
@@ -91,7 +92,7 @@ def main() -> None:
         for couplings, fixed in FIXED.items():
             for share in 1, 0.01:
                 model = [str(CARD), "--tensors", tensors, "--set", settings(share)]
-                model += ["--threads", arguments.threads, "--fix", *fixed]
+                model += ["--threads", arguments.threads, "--fix", *(f"{name}=0" for name in fixed)]
                 toys = ["toys", *model, "--at", "SL_re=0.25", "--count", str(arguments.toys)]
                 wrong, failed = count_wrong_toys([arguments.program, *toys], Path(folder))
                 ends, found = count_wrong_ends(
