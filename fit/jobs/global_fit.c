@@ -80,9 +80,8 @@ static bool make_stand_in(Inference *inference, bool observed_data, Error *error
         working_cost(inference, observed_data) < LEAST_SAVING * step_cost(inference, least)) {
         return true;
     }
-    SamplePoints samples;
-    if (!draw_samples(inference, inference->minima.items[0]->point, &samples, error) ||
-        !(inference->stand_in = stand_in_create(model, samples, error))) {
+    if (!draw_samples(inference, inference->minima.items[0]->point, &inference->samples, error) ||
+        !(inference->stand_in = stand_in_create(model, inference->samples, error))) {
         return false;
     }
     if (inference_saving(inference, observed_data) < LEAST_SAVING) {

@@ -183,11 +183,11 @@ Solver *model_solver_create(const SolverSpec *spec, Error *error) {
     return solver;
 }
 
-Solver *model_solver_like(const Solver *solver, const Model *model, Error *error) {
+Solver *model_solver_like(const Solver *solver, const Model *model, const StandIn *stand_in, Error *error) {
     SolverSpec spec = ((const ModelObjective *)solver->objective.state)->spec;
     spec.model = model;
     spec.compressed = NULL;
-    spec.stand_in = NULL;
+    spec.stand_in = stand_in;
     spec.threads = 1;
     spec.on_device = false; /* unless that is the model's own back end */
     spec.batch = 32;

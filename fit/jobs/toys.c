@@ -13,6 +13,7 @@
 
 enum {
     CHECKED_ONE_IN = 32, /* of toys that have models of their own */
+    STARTS_FOR_A_STAND_IN = 8,
     LEAST_BLOCK = 128,
     BLOCK_MEMORY = 1 << 21 /* numbers, for the data and Hessians of a block */
 };
@@ -140,6 +141,23 @@ static void follow_effort(Effort *effort, bool checked) {
     effort->together = smaller(effort->together, effort->least);
 }
 
+/* The nominal model's stand-in would miss minima that the new simulation makes, so a toy that needs
+ * many starts gets one of its own. */
+static bool fit_own_model(Ensemble *one, const Model *model, const Solver *nominal, const Results *results) {
+    const Inference *inference = &one->toys->inference;
+    size_t starts = one->request.held.effort.least + one->request.free.effort.least;
+    StandIn *stand_in = NULL;
+    if (inference->stand_in && starts >= STARTS_FOR_A_STAND_IN &&
+        !(stand_in = stand_in_create(model, inference->samples, one->error))) {
+        return false;
+    }
+    one->solver = model_solver_like(nominal, model, stand_in, one->error);
+    bool ok = one->solver && fit_ensemble(one, results);
+    model_solver_free(one->solver);
+    stand_in_free(stand_in);
+    return ok;
+}
+
 /* Toy t of the ensemble, with a simulation and so a model of its own. */
 static bool fit_repeated_experiment(Ensemble *ensemble, size_t t, const Results *results) {
     const Toys *toys = ensemble->toys;
@@ -156,11 +174,10 @@ static bool fit_repeated_experiment(Ensemble *ensemble, size_t t, const Results 
     Random random = toy_random(&toys->study, one.first);
     random.position = SIMULATION_POSITION;
     Model *model = simulation_redraw(toys->simulation, one.truth, &random, one.data, one.error);
-    one.solver = model ? model_solver_like(ensemble->solver, model, one.error) : NULL;
-    bool ok = one.solver && fit_ensemble(&one, results);
+    bool ok = model && fit_own_model(&one, model, ensemble->solver, results);
     ensemble->request.held.effort = one.request.held.effort;
     ensemble->request.free.effort = one.request.free.effort;
-    model_solver_free(one.solver);
+    
     model_free(model);
     arena_free(&one.arena);
     return ok;
