@@ -1,5 +1,6 @@
 #include "fit/jobs/objective.h"
 
+#include <math.h>
 #include <omp.h>
 #include <stdlib.h>
 
@@ -159,6 +160,17 @@ static Solver *solver_of_model(const SolverSpec *spec, const Model *model, Error
     return solver_of_evaluator(spec, &evaluator, resident, error);
 }
 
+/* Simulation errors that follow the parameters make shallow minima which a stand-in lacks. The model
+ * itself is then searched too, for a few times as long. */
+static double share_of_exact_starts(const SolverSpec *spec) {
+    const double times_as_long = 8, step = 2000;
+    if (!stand_in_freezes_variances(spec->stand_in)) {
+        return 0;
+    }
+    double own = spec->compressed ? compressed_cost(spec->compressed) : model_cost(spec->model, false);
+    return fmin(1, times_as_long * (model_cost(stand_in_model(spec->stand_in), false) + step) / (own + step));
+}
+
 static bool add_cheaper_solvers(Solver *solver, const SolverSpec *spec, Error *error) {
     if (spec->compressed && !spec->on_device) {
         Evaluator evaluator;
@@ -169,7 +181,10 @@ static bool add_cheaper_solvers(Solver *solver, const SolverSpec *spec, Error *e
     }
     if (spec->stand_in) {
         solver->stand_in = solver_of_model(spec, stand_in_model(spec->stand_in), error);
-        return solver->stand_in != NULL;
+        if (!solver->stand_in) {
+            return false;
+        }
+        solver->stand_in->exact_share = share_of_exact_starts(spec);
     }
     return true;
 }

@@ -13,7 +13,7 @@ static const double COMPRESSED_MARGIN = 0.05;
 /* A minimum that is this much higher for the expected data is not the lowest for a toy. */
 static const double HOPELESS_RISE = 60;
 /* A stand-in that is off by more may have lost a minimum. */
-static const double POOR_MISMATCH = 1;
+static const double POOR_MISMATCH = 0.5;
 
 bool solver_make_exact(Solver *solver, const Space *space, Descents descents, Arena *arena,
                        Error *error) {
@@ -77,7 +77,7 @@ static bool weed(Problem *problem, const double *rough_values) {
         }
     }
     problem->minimum_count = kept;
-    return !(most - least < POOR_MISMATCH * (1 + problem->height / 30));
+    return !(most - least < POOR_MISMATCH + problem->height / 30);
 }
 
 /* Marks the problems for which the stand-in was poor. */
@@ -110,7 +110,7 @@ static bool polish(Solver *working, const Space *space, Problems problems, bool 
     }
     for (size_t t = 0; t < minima.count; t++) {
         const Descent *minimum = minima.items[t];
-        double allowed = POOR_MISMATCH * (1 + problems.items[minimum->owner].height / 30);
+        double allowed = POOR_MISMATCH + problems.items[minimum->owner].height / 30;
         poor[minimum->owner] |= values[t] - minimum->value > allowed;
     }
     return true;
@@ -176,14 +176,14 @@ bool problems_finish(Solver *solver, const Space *space, Problems problems, Effo
         poor_count += poor[p];
     }
     /* If it is often seen to be poor, it is also poor unseen. */
-    bool often = poor_count * POOR_ONE_IN > problems.count;
+    bool often = poor_count * POOR_ONE_IN > problems.count || solver->stand_in->exact_share > 0;
     if (mostly_poor && (*mostly_poor = often)) {
         return true;
     }
     for (size_t p = 0; often && p < problems.count; p++) {
         poor[p] = true;
     }
-    if (poor_count > 0 && !search_again(working, space, problems, poor, effort, arena, error)) {
+    if ((often || poor_count > 0) && !search_again(working, space, problems, poor, effort, arena, error)) {
         return false;
     }
     return problems_make_exact(solver, space, problems, arena, error);
@@ -230,9 +230,14 @@ bool problems_minimise(Solver *solver, const Space *space, Problems problems, De
                problems_make_exact(solver, space, problems, arena, error);
     }
     Effort asked = *effort;
-    return search_stand_in(solver->stand_in, space, problems, starts, STAND_IN_MARGIN, effort,
-                           arena, error) &&
-           problems_finish(solver, space, problems, asked, NULL, arena, error);
+    if (!search_stand_in(solver->stand_in, space, problems, starts, STAND_IN_MARGIN, effort, arena, error)) {
+        return false;
+    }
+    if (solver->stand_in->exact_share > 0) {
+        asked.least = (size_t)ceil(solver->stand_in->exact_share * (double)effort->least);
+        asked.together = smaller(asked.together, asked.least * problems.count);
+    }
+    return problems_finish(solver, space, problems, asked, NULL, arena, error);
 }
 
 static bool lies_apart(const Space *space, const double *a, const double *b) {

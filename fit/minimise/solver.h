@@ -64,6 +64,9 @@ typedef struct Solver {
      * function of the same data. The second has roughly the same, up to a constant, and data of its
      * own. */
     struct Solver *compressed, *stand_in;
+    /* Of a stand-in that lacks a term of the function, and so some of its minima: the starts that
+     * the function gets for each one here. Otherwise 0. */
+    double exact_share;
 } Solver;
 
 /* One thread at a time may use a solver. */

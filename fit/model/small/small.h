@@ -37,6 +37,8 @@ typedef struct StandIn StandIn;
 bool model_has_stand_in(const Model *model);
 StandIn *stand_in_create(const Model *model, SamplePoints samples, Error *error);
 void stand_in_free(StandIn *stand_in);
+/* Whether it holds variances at the centre that in the model follow the parameters. */
+bool stand_in_freezes_variances(const StandIn *stand_in);
 const Model *stand_in_model(const StandIn *stand_in);
 /* Turns a data set of the model into one of the stand-in. */
 void stand_in_project(const StandIn *stand_in, const double *data, double *projected);

@@ -213,6 +213,16 @@ void stand_in_free(StandIn *stand_in) {
     }
 }
 
+bool stand_in_freezes_variances(const StandIn *stand_in) {
+    const Model *model = stand_in->original;
+    for (size_t i = 0; i < model->panel_count; i++) {
+        if (model->panels[i].form->second == SECOND_VARIANCES) {
+            return true;
+        }
+    }
+    return false;
+}
+
 const Model *stand_in_model(const StandIn *stand_in) {
     return stand_in->model;
 }
