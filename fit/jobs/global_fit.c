@@ -96,10 +96,10 @@ static bool make_stand_in(Inference *inference, bool observed_data, Error *error
 static Effort default_effort(const Inference *inference, bool observed_data) {
     const Model *model =
         inference->stand_in ? stand_in_model(inference->stand_in) : inference->model;
-    size_t together =
-        clamp_size(affordable_starts(model_bin_count(model), inference->space.count) / 4, 4, 256);
-    return (Effort){.least =
-                        clamp_size((size_t)(inference_saving(inference, observed_data) / 16), 1, 8),
+    double saving = inference_saving(inference, observed_data);
+    size_t together = affordable_starts(model_bin_count(model), inference->space.count) / 4;
+    together = clamp_size(larger(together, smaller((size_t)(2 * saving), 128)), 4, 256);
+    return (Effort){.least = clamp_size((size_t)(saving / 16), 1, 8),
                     .together = together,
                     .most = clamp_size(16 * together, inference->stand_in ? 512 : 0, 1024)};
 }

@@ -151,7 +151,7 @@ static bool search_again(Solver *working, const Space *space, Problems problems,
         again.count += marked[p];
     }
     ok = ok &&
-         problems_search(working, space, again, starts, STAND_IN_MARGIN, &effort, arena, error);
+         problems_search(working, space, again, starts, COMPRESSED_MARGIN, &effort, arena, error);
     for (size_t p = 0, next = 0; ok && p < problems.count; p++) {
         if (marked[p]) {
             problems.items[p] = again.items[next++];

@@ -145,7 +145,7 @@ static bool run_round(Solver *solver, const Space *space, const Descent *minimum
 
 /* Replaces each of these fits by a lower one with the same dimension held, if there is one, and
  * marks those. */
-static bool search_globally(Solver *solver, const Space *space, Descents fits, Effort effort,
+static bool search_globally(Solver *solver, const Space *space, Descents fits, Effort *effort,
                             bool *lowered, Arena *arena, Error *error) {
     Problems problems = {arena_allocate(arena, fits.count, sizeof(Problem), error), fits.count};
     Descents starts = {0};
@@ -159,9 +159,9 @@ static bool search_globally(Solver *solver, const Space *space, Descents fits, E
         problems.items[t].random.stream = t;
     }
     /* Unlike toys, these problems say little about each other. */
-    effort.least = larger(effort.least, effort.together / 4);
+    effort->least = larger(effort->least, effort->together / 2);
     if (!problems.items ||
-        !problems_minimise(solver, space, problems, starts, &effort, arena, error)) {
+        !problems_minimise(solver, space, problems, starts, effort, arena, error)) {
         return false;
     }
     for (size_t t = 0; t < fits.count; t++) {
@@ -177,8 +177,7 @@ static bool search_globally(Solver *solver, const Space *space, Descents fits, E
 }
 
 /* An end at which another basin is lower is none, and its search goes on from there. */
-static bool search_ends(Solver *solver, const Space *space, const Descent *minimum, Effort effort,
-                        Crossing *crossings, size_t count, bool *reopened, Arena *arena,
+static bool search_ends(Solver *solver, const Space *space, const Descent *minimum, Effort *effort, Crossing *crossings, size_t count, bool *reopened, Arena *arena,
                         Error *error) {
     Descents ends = {0};
     for (size_t c = 0; c < count; c++) {
@@ -228,7 +227,7 @@ bool profile_intervals(Solver *solver, const Space *space, const Descent *minimu
         for (int round = 0; ok && round < MAX_ROUNDS; round++) {
             ok = run_round(solver, space, minimum, covariance, crossings, 2 * count, &arena, error);
         }
-        ok = ok && search_ends(solver, space, minimum, effort, crossings, 2 * count, &reopened,
+        ok = ok && search_ends(solver, space, minimum, &effort, crossings, 2 * count, &reopened,
                                &arena, error);
     }
     arena_free(&arena);
@@ -285,7 +284,7 @@ bool measure_impacts(Solver *solver, const Space *space, const Descent *minimum,
     }
     bool *lowered = ok ? arena_allocate(&arena, descents.count, sizeof *lowered, error) : NULL;
     ok = lowered && solver_explore(solver, space, descents, FINE_DISTANCE, error) &&
-         search_globally(solver, space, descents, effort, lowered, &arena, error);
+         search_globally(solver, space, descents, &effort, lowered, &arena, error);
     for (size_t t = 0; ok && t < descents.count; t++) {
         const Descent *descent = descents.items[t];
         if (descent->status == DESCENT_CONVERGED) {
