@@ -57,9 +57,9 @@ def main() -> None:
     parser.add_argument("program")
     parser.add_argument("old_program")
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--grid", nargs="+", default=["SL_re=-0.75:1.25:21", "T_re=-0.1:0.2:7"])
+    parser.add_argument("--grid", nargs="+", default=["T_re=-0.15:0.2:71"])
     parser.add_argument("--toys", type=int, default=128)
-    parser.add_argument("--old-toys", type=int, default=24)
+    parser.add_argument("--old-toys", type=int, default=16)
     given = parser.parse_args()
     old = time_jobs(given.old_program, "linear", given.folder, given.grid, given.old_toys)
     print(
