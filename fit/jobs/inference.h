@@ -15,8 +15,8 @@ typedef struct {
     Progress progress;
     Model *specialised;
     Compressed *compressed; /* or NULL */
-    StandIn *stand_in; /* likewise */
-    SamplePoints samples; /* that it was made from */
+    StandIn *stand_in;      /* likewise */
+    SamplePoints samples;   /* that it was made from */
     Solver *solver;
 
     /* After inference_fit. */

@@ -160,15 +160,17 @@ static Solver *solver_of_model(const SolverSpec *spec, const Model *model, Error
     return solver_of_evaluator(spec, &evaluator, resident, error);
 }
 
-/* Simulation errors that follow the parameters make shallow minima which a stand-in lacks. The model
- * itself is then searched too, for a few times as long. */
+/* Simulation errors that follow the parameters make shallow minima which a stand-in lacks. The
+ * model itself is then searched too, for a few times as long. */
 static double share_of_exact_starts(const SolverSpec *spec) {
     const double times_as_long = 8, step = 2000;
     if (!stand_in_freezes_variances(spec->stand_in)) {
         return 0;
     }
-    double own = spec->compressed ? compressed_cost(spec->compressed) : model_cost(spec->model, false);
-    return fmin(1, times_as_long * (model_cost(stand_in_model(spec->stand_in), false) + step) / (own + step));
+    double own =
+        spec->compressed ? compressed_cost(spec->compressed) : model_cost(spec->model, false);
+    return fmin(1, times_as_long * (model_cost(stand_in_model(spec->stand_in), false) + step) /
+                       (own + step));
 }
 
 static bool add_cheaper_solvers(Solver *solver, const SolverSpec *spec, Error *error) {
@@ -198,7 +200,8 @@ Solver *model_solver_create(const SolverSpec *spec, Error *error) {
     return solver;
 }
 
-Solver *model_solver_like(const Solver *solver, const Model *model, const StandIn *stand_in, Error *error) {
+Solver *model_solver_like(const Solver *solver, const Model *model, const StandIn *stand_in,
+                          Error *error) {
     SolverSpec spec = ((const ModelObjective *)solver->objective.state)->spec;
     spec.model = model;
     spec.compressed = NULL;

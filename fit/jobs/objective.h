@@ -57,7 +57,8 @@ void solver_spec_choose_device(SolverSpec *spec, double at_once, bool descends);
 Solver *model_solver_create(const SolverSpec *spec, Error *error);
 /* For a few fits of a model with the same parameters and data sets, on the same thread.
  * `stand_in` is that model's, or NULL. */
-Solver *model_solver_like(const Solver *solver, const Model *model, const StandIn *stand_in, Error *error);
+Solver *model_solver_like(const Solver *solver, const Model *model, const StandIn *stand_in,
+                          Error *error);
 void model_solver_free(Solver *solver);
 bool model_solver_on_device(const Solver *solver);
 /* NULL unless its back end runs whole jobs. */

@@ -183,7 +183,8 @@ bool problems_finish(Solver *solver, const Space *space, Problems problems, Effo
     for (size_t p = 0; often && p < problems.count; p++) {
         poor[p] = true;
     }
-    if ((often || poor_count > 0) && !search_again(working, space, problems, poor, effort, arena, error)) {
+    if ((often || poor_count > 0) &&
+        !search_again(working, space, problems, poor, effort, arena, error)) {
         return false;
     }
     return problems_make_exact(solver, space, problems, arena, error);
@@ -230,7 +231,8 @@ bool problems_minimise(Solver *solver, const Space *space, Problems problems, De
                problems_make_exact(solver, space, problems, arena, error);
     }
     Effort asked = *effort;
-    if (!search_stand_in(solver->stand_in, space, problems, starts, STAND_IN_MARGIN, effort, arena, error)) {
+    if (!search_stand_in(solver->stand_in, space, problems, starts, STAND_IN_MARGIN, effort, arena,
+                         error)) {
         return false;
     }
     if (solver->stand_in->exact_share > 0) {

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#include "fit/jobs/ensemble.h"
+#include "fit/jobs/blocks/ensemble.h"
 #include "fit/jobs/inference.h"
 #include "fit/model/internal.h"
 

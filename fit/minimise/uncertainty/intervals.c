@@ -177,7 +177,8 @@ static bool search_globally(Solver *solver, const Space *space, Descents fits, E
 }
 
 /* An end at which another basin is lower is none, and its search goes on from there. */
-static bool search_ends(Solver *solver, const Space *space, const Descent *minimum, Effort *effort, Crossing *crossings, size_t count, bool *reopened, Arena *arena,
+static bool search_ends(Solver *solver, const Space *space, const Descent *minimum, Effort *effort,
+                        Crossing *crossings, size_t count, bool *reopened, Arena *arena,
                         Error *error) {
     Descents ends = {0};
     for (size_t c = 0; c < count; c++) {

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fit/jobs/ensemble.h"
-#include "fit/jobs/profile.h"
-#include "fit/jobs/run.h"
+#include "fit/jobs/blocks/ensemble.h"
+#include "fit/jobs/blocks/profile.h"
+#include "fit/jobs/blocks/run.h"
 #include "fit/model/redraw.h"
 #include "fit/studies/focus.h"
 
@@ -143,7 +143,8 @@ static void follow_effort(Effort *effort, bool checked) {
 
 /* The nominal model's stand-in would miss minima that the new simulation makes, so a toy that needs
  * many starts gets one of its own. */
-static bool fit_own_model(Ensemble *one, const Model *model, const Solver *nominal, const Results *results) {
+static bool fit_own_model(Ensemble *one, const Model *model, const Solver *nominal,
+                          const Results *results) {
     const Inference *inference = &one->toys->inference;
     size_t starts = one->request.held.effort.least + one->request.free.effort.least;
     StandIn *stand_in = NULL;
@@ -177,7 +178,7 @@ static bool fit_repeated_experiment(Ensemble *ensemble, size_t t, const Results 
     bool ok = model && fit_own_model(&one, model, ensemble->solver, results);
     ensemble->request.held.effort = one.request.held.effort;
     ensemble->request.free.effort = one.request.free.effort;
-    
+
     model_free(model);
     arena_free(&one.arena);
     return ok;

@@ -8,7 +8,7 @@
  * the points are searched globally, and what that finds is offered likewise.
  *
  * All this runs on the stand-in if there is one, and only its lowest minima are made exact. */
-#include "fit/jobs/profile.h"
+#include "fit/jobs/blocks/profile.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "fit/jobs/ensemble.h"
+#include "fit/jobs/blocks/ensemble.h"
 
 static const Descent *lowest(const Problem *problem) {
     return problem->minimum_count > 0 ? problem->minima[0] : NULL;

@@ -1,8 +1,8 @@
 /* Scans: profiled, or with the other parameters fixed. */
 #include <string.h>
 
-#include "fit/jobs/profile.h"
-#include "fit/jobs/run.h"
+#include "fit/jobs/blocks/profile.h"
+#include "fit/jobs/blocks/run.h"
 
 const char *const SCAN_METHOD_NAMES[] = {"batched", "nlopt", NULL};
 

@@ -1,6 +1,6 @@
 /* Threads take blocks in turn and save them to the checkpoint; the file is written in order. So a
  * run that was resumed, or had other threads, writes the same file. */
-#include "fit/jobs/run.h"
+#include "fit/jobs/blocks/run.h"
 
 #include <omp.h>
 #include <pthread.h>
