@@ -34,7 +34,7 @@ typedef struct {
 
 /* ---- The minima of one problem. One that has no metric is not yet confirmed. ---- */
 
-static double lowest_of(const Problem *problem) {
+double problem_lowest(const Problem *problem) {
     return problem->minimum_count > 0 ? problem->minima[0]->value : INFINITY;
 }
 
@@ -42,7 +42,7 @@ static double lowest_of(const Problem *problem) {
  * one that lies up to `reach` below it. */
 static size_t place_of(const Problem *problem, const Descent *descent, double margin,
                        double reach) {
-    double lowest = lowest_of(problem), value = descent->value;
+    double lowest = problem_lowest(problem), value = descent->value;
     if (!isfinite(value) || value > lowest + margin * (1 + problem->height / 30)) {
         return MAX_BASINS;
     }
@@ -224,7 +224,7 @@ static bool run_round(const Multistart *search, size_t first, size_t step, size_
     Problems problems = search->problems;
     for (size_t p = 0; p < problems.count; p++) {
         rounds->changes[p] =
-            (Change){lowest_of(&problems.items[p]), problems.items[p].minimum_count, false};
+            (Change){problem_lowest(&problems.items[p]), problems.items[p].minimum_count, false};
     }
     if (!add_starts(search, first, step, starts)) {
         return false;
@@ -232,7 +232,7 @@ static bool run_round(const Multistart *search, size_t first, size_t step, size_
     rounds->fell = rounds->grew = 0;
     for (size_t p = 0; p < problems.count; p++) {
         Change *change = &rounds->changes[p];
-        change->fell = lowest_of(&problems.items[p]) < change->lowest - SIGNIFICANT_GAIN;
+        change->fell = problem_lowest(&problems.items[p]) < change->lowest - SIGNIFICANT_GAIN;
         rounds->fell += change->fell;
         rounds->grew += !change->fell && problems.items[p].minimum_count > change->minimum_count;
     }

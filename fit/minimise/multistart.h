@@ -54,8 +54,10 @@ bool problems_search(Solver *solver, const Space *space, Problems problems, Desc
 bool problems_finish(Solver *solver, const Space *space, Problems problems, Effort effort,
                      bool *mostly_poor, Arena *arena, Error *error);
 /* The last step of the second, for minima of solver_working(solver). */
-bool problems_make_exact(Solver *solver, const Space *space, Problems problems, Arena *arena,
-                         Error *error);
+bool problems_make_exact(Solver *solver, const Space *space, Problems problems, Effort effort,
+                         Arena *arena, Error *error);
+/* Infinite without a minimum. */
+double problem_lowest(const Problem *problem);
 /* Puts the minima in order, without doubles or those over `margin` above the lowest. */
 void problem_sort(Problem *problem, double margin);
 

@@ -50,14 +50,6 @@ static bool gather(Problems problems, double margin, Descents *minima, Arena *ar
     return true;
 }
 
-bool problems_make_exact(Solver *solver, const Space *space, Problems problems, Arena *arena,
-                         Error *error) {
-    Descents minima;
-    return gather(problems, COMPRESSED_MARGIN, &minima, arena, error) &&
-           solver_make_exact(solver, space, minima, arena, error) &&
-           gather(problems, 0, &minima, arena, error);
-}
-
 /* After one evaluation each, value - distance foretells a minimum. Those that cannot be the lowest
  * are dropped. Returns whether the stand-in was poor, which shows in how far the minima have moved,
  * and in how they have moved against each other. */
@@ -132,7 +124,7 @@ static bool confirm_lowest(Solver *working, const Space *space, Problems problem
     return solver_confirm(working, space, chosen, arena, error);
 }
 
-/* Searches the marked problems again without the stand-in, from what it found. */
+/* Searches the marked problems again on a better solver, from what they have. */
 static bool search_again(Solver *working, const Space *space, Problems problems, const bool *marked,
                          Effort effort, Arena *arena, Error *error) {
     Problems again = {arena_allocate(arena, problems.count, sizeof(Problem), error), 0};
@@ -163,6 +155,34 @@ static bool search_again(Solver *working, const Space *space, Problems problems,
     return ok;
 }
 
+/* A compressed likelihood can be poor too, or impossible where a yield is next to 0. */
+bool problems_make_exact(Solver *solver, const Space *space, Problems problems, Effort effort,
+                         Arena *arena, Error *error) {
+    Descents minima;
+    if (!solver->compressed) {
+        return gather(problems, 0, &minima, arena, error);
+    }
+    double *values = arena_allocate(arena, problems.count, sizeof *values, error);
+    bool *poor = arena_allocate(arena, problems.count, sizeof *poor, error), any = false;
+    if (!values || !poor || !gather(problems, COMPRESSED_MARGIN, &minima, arena, error)) {
+        return false;
+    }
+    for (size_t p = 0; p < problems.count; p++) {
+        values[p] = problem_lowest(&problems.items[p]);
+    }
+    if (!solver_make_exact(solver, space, minima, arena, error) ||
+        !gather(problems, 0, &minima, arena, error)) {
+        return false;
+    }
+    for (size_t p = 0; p < problems.count; p++) {
+        const Problem *problem = &problems.items[p];
+        poor[p] = !(fabs(problem_lowest(problem) - values[p]) <
+                    2 * COMPRESSED_MARGIN + problem->height / 300);
+        any |= poor[p];
+    }
+    return !any || search_again(solver, space, problems, poor, effort, arena, error);
+}
+
 bool problems_finish(Solver *solver, const Space *space, Problems problems, Effort effort,
                      bool *mostly_poor, Arena *arena, Error *error) {
     Solver *working = solver_working(solver);
@@ -187,7 +207,7 @@ bool problems_finish(Solver *solver, const Space *space, Problems problems, Effo
         !search_again(working, space, problems, poor, effort, arena, error)) {
         return false;
     }
-    return problems_make_exact(solver, space, problems, arena, error);
+    return problems_make_exact(solver, space, problems, effort, arena, error);
 }
 
 static const double *project(const Solver *stand_in, const double *data, Arena *arena,
@@ -228,7 +248,7 @@ bool problems_minimise(Solver *solver, const Space *space, Problems problems, De
     if (!solver->stand_in) {
         return problems_search(solver_working(solver), space, problems, starts, STAND_IN_MARGIN,
                                effort, arena, error) &&
-               problems_make_exact(solver, space, problems, arena, error);
+               problems_make_exact(solver, space, problems, *effort, arena, error);
     }
     Effort asked = *effort;
     if (!search_stand_in(solver->stand_in, space, problems, starts, STAND_IN_MARGIN, effort, arena,

@@ -29,10 +29,13 @@ static double complex bowl(const double complex *x) {
 
 enum { PROBLEMS = 64 };
 
-/* Returns how many got no lower than -0.99. */
-static size_t search_all(Formula formula, Effort *effort, Problem *problems) {
+/* Returns how many got no lower than -0.99. The cheaper solvers are optional. */
+static size_t search_with(Formula formula, Solver *compressed, Solver *stand_in, Effort *effort,
+                          Problem *problems) {
     Analytic p;
     analytic_open(&p, formula, 2, (double[]){0, 0}, (double[]){-9, 9, -9, 9});
+    p.solver->compressed = compressed;
+    p.solver->stand_in = stand_in;
     Space space;
     Descents starts = {0};
     assert_true(space_narrow(&space, &p.space, (bool[]){true, false}, &p.arena, &p.error));
@@ -50,6 +53,10 @@ static size_t search_all(Formula formula, Effort *effort, Problem *problems) {
     }
     analytic_close(&p);
     return high;
+}
+
+static size_t search_all(Formula formula, Effort *effort, Problem *problems) {
+    return search_with(formula, NULL, NULL, effort, problems);
 }
 
 static size_t count_checks(const Problem *problems, SearchCheck check) {
@@ -81,6 +88,33 @@ TEST(a_check_tells_of_a_search_that_may_not_grow_enough) {
     Effort effort = {.least = 1, .together = 64, .most = 1};
     assert_true(search_all(pitted, &effort, problems) > PROBLEMS / 2);
     assert_true(count_checks(problems, CHECK_UNSETTLED) > 0);
+}
+
+static double complex wide_pit(const double complex *x) {
+    return lower_of(square(x[1] / 4), square(x[1] - x[0]) - 1);
+}
+
+/* It lacks the pit, and has the other basin in the wrong place. */
+static double complex misleading(const double complex *x) {
+    return square((x[1] + 0.45 * x[0] + 3 * x[0] / fabs(creal(x[0]))) / 4);
+}
+
+static double complex impossible(const double complex *x) {
+    return INFINITY + 0 * x[0];
+}
+
+TEST(poor_cheaper_solvers_only_cost_time) {
+    Problem problems[PROBLEMS];
+    Analytic rough, thin;
+    analytic_open(&rough, misleading, 2, (double[]){0, 0}, NULL);
+    analytic_open(&thin, impossible, 2, (double[]){0, 0}, NULL);
+    Effort effort = EFFORT;
+    assert_int_equal(search_with(wide_pit, NULL, rough.solver, &effort, problems), 0);
+    effort = EFFORT;
+    assert_int_equal(search_with(wide_pit, thin.solver, NULL, &effort, problems), 0);
+    assert_true(rough.solver->evaluations > 0 && thin.solver->evaluations > 0);
+    analytic_close(&rough);
+    analytic_close(&thin);
 }
 
 /* ---- Intervals and impacts ---- */
@@ -261,6 +295,7 @@ int main(void) {
         cmocka_unit_test(starts_grow_until_small_basins_are_found),
         cmocka_unit_test(problems_with_one_basin_get_one_start_and_a_check),
         cmocka_unit_test(a_check_tells_of_a_search_that_may_not_grow_enough),
+        cmocka_unit_test(poor_cheaper_solvers_only_cost_time),
         cmocka_unit_test(an_interval_goes_on_in_whichever_basin_is_lowest),
         cmocka_unit_test(a_fit_that_left_the_valley_does_not_end_an_interval),
         cmocka_unit_test(yields_that_start_many_orders_of_magnitude_too_low_are_fitted),

@@ -486,6 +486,7 @@ static bool search_sample(GridPatch *block, size_t count, bool *gained) {
     Descents starts = block->descents;
     Effort effort = block_effort(block);
     effort.has_neighbours = block->count >= LEAST_NEIGHBOURS;
+    /* The two are equal where the user has chosen the starts. */
     if (effort.least < block->profile->effort.together) {
         effort.least = clamp_size(ENOUGH_STARTS / count, 1, effort.least);
     }
@@ -619,7 +620,8 @@ static bool solve_block(GridPatch *block, Solver *solver) {
     }
     Problems problems;
     if (!gather_problems(block, &problems) ||
-        !problems_make_exact(solver, block->space, problems, &block->arena, block->error)) {
+        !problems_make_exact(solver, block->space, problems, block_effort(block), &block->arena,
+                             block->error)) {
         return false;
     }
     take_minima(block, problems);
