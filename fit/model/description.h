@@ -44,7 +44,8 @@ typedef struct {
 typedef struct {
     const char *name;
     double weight;
-    bool normalised; /* the weight scales it to a given sum */
+    bool normalised;     /* the weight scales it to a given sum */
+    double standard_sum; /* of the parts at the SM, if they are tensors and it is normalised */
     Term scale;
     const Term *bin_factors; /* or NULL */
     bool takes_bin_scales;   /* see SECOND_SHARES */

@@ -3,12 +3,15 @@
  * toy draws n' from a Poisson distribution of mean n, and with r = n' / n it has the variance r V.
  * Its yield is r T at the truth, and elsewhere changes as the variance says that it must:
  * by (r - 1) T S y / V for the terms y, since S y is the yield's covariance with that at the truth.
- * What else fluctuates vanishes at the truth, and is left out. */
+ * What else fluctuates vanishes at the truth, and counts only in the sum at the Standard Model by
+ * which a tensor is scaled to its Yield. */
 #include "fit/model/redraw.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/vectors.h"
 #include "fit/model/compiler/sources.h"
 #include "fit/model/evaluation/pool.h"
 
@@ -19,6 +22,7 @@ typedef struct {
     size_t *columns, *variance_columns; /* NAME_NOT_FOUND where the panel has none */
     double *yields;                     /* [bins][monomials] */
     double *variances;                  /* [bins][pairs] */
+    const double *standard; /* the Simulation's terms at the SM, if it is scaled there; or NULL */
 } Sample;
 
 typedef struct {
@@ -126,6 +130,59 @@ static bool read_category(Simulation *simulation, size_t index, Error *error) {
     return ok;
 }
 
+static double sum_of_part(const Sample *sample, size_t bins, const double *monomials) {
+    const Source *source = sample->source;
+    double sum = 0;
+    for (size_t bin = 0; bin < bins; bin++) {
+        const double *row = source->part->yields + bin * source->part->column_count;
+        for (size_t k = 0; k < source->monomials.count; k++) {
+            sum += monomials_yield(&source->monomials, k, row) * monomials[sample->first_term + k];
+        }
+    }
+    return sum;
+}
+
+/* The monomials are those of the Standard Model for a tensor that has its sum there at them. */
+static void offer_as_standard(const SimulatedCategory *simulated, const double *monomials) {
+    const Category *category = simulated->category;
+    Sample *samples = simulated->samples;
+    for (size_t c = 0; c < category->component_count; c++) {
+        const Component *component = &category->components[c];
+        double sum = 0, wanted = component->standard_sum;
+        for (size_t i = 0; wanted != 0 && i < component->part_count; i++) {
+            sum += sum_of_part(&samples[i], category->bins, monomials);
+        }
+        for (size_t i = 0; fabs(sum - wanted) < 1e-9 * fabs(wanted) && i < component->part_count;
+             i++) {
+            samples[i].standard = monomials;
+        }
+        samples += component->part_count;
+    }
+}
+
+/* Tries the start values, and then all parameters at 0. */
+static bool find_standard_model(Simulation *simulation, Error *error) {
+    const Model *model = simulation->model;
+    size_t count = model_parameter_count(model), terms = simulation->term_count;
+    double *points = arena_allocate(&simulation->arena, 2 * count, sizeof *points, error);
+    for (size_t i = 0; points && i < count; i++) {
+        points[i] = model->parameters[i].start;
+    }
+    bool ok = points != NULL;
+    for (size_t k = 0; ok && k < 2; k++) {
+        double *values =
+            program_results(simulation->monomials.values, points + k * count, 1, terms, error);
+        const double *kept =
+            values ? arena_copy(&simulation->arena, values, terms, sizeof *values, error) : NULL;
+        free(values);
+        ok = kept != NULL;
+        for (size_t i = 0; ok && i < simulation->category_count; i++) {
+            offer_as_standard(&simulation->categories[i], kept);
+        }
+    }
+    return ok;
+}
+
 Simulation *simulation_create(const Model *model, Error *error) {
     Simulation *simulation = allocate(1, sizeof *simulation, error);
     if (!simulation) {
@@ -139,8 +196,10 @@ Simulation *simulation_create(const Model *model, Error *error) {
     for (size_t i = 0; ok && i < count; i++) {
         ok = read_category(simulation, i, error);
     }
-    if (!ok || !function_compile(&simulation->monomials, model->graph, model_parameter_count(model),
-                                 simulation->terms, simulation->term_count, false, error)) {
+    if (!ok ||
+        !function_compile(&simulation->monomials, model->graph, model_parameter_count(model),
+                          simulation->terms, simulation->term_count, false, error) ||
+        !find_standard_model(simulation, error)) {
         simulation_free(simulation);
         return NULL;
     }
@@ -189,10 +248,11 @@ static bool has_own_variance(const Sample *sample) {
     return sample->source->variance.pair_count > 0 || sample->source->variance.as_rows;
 }
 
-/* Returns the variance at the truth, and leaves S y in drawing->covariance. */
-static double covariance_at_truth(const Drawing *drawing, const Sample *sample, size_t bin) {
+/* Returns the variance at these monomials, and leaves S y in drawing->covariance. */
+static double covariance_at(const Drawing *drawing, const double *monomials, const Sample *sample,
+                            size_t bin) {
     const VarianceForm *form = &sample->source->variance;
-    const double *y = drawing->monomials + sample->first_term;
+    const double *y = monomials + sample->first_term;
     const double *entries = sample->variances + bin * form->pair_count;
     size_t width = sample->source->monomials.count;
     double *covariance = memset(drawing->covariance, 0, width * sizeof(double)), variance = 0;
@@ -213,19 +273,40 @@ static Change draw_change(const Drawing *drawing, double events) {
     return (Change){events > 0 ? random_poisson(drawing->random, events) / events : 1, 0};
 }
 
-/* Adds the sample's yield at the truth, before and after, to totals[2]. With nominal errors, the
- * parts of a component change as one. */
-static void draw_sample(const Drawing *drawing, const Sample *sample, size_t bins, Change *changes,
-                        double *totals) {
+/* A component's sum where it is scaled to its Yield. */
+typedef struct {
+    double before, after;
+    double unseen; /* the variance of what the draws at the truth leave open */
+} Totals;
+
+static void add_to_totals(const Drawing *drawing, const Sample *sample, size_t bin, Change change,
+                          Totals *totals) {
     size_t width = sample->source->monomials.count;
-    double scale = drawing->monomials[sample->first_term + width];
+    const double *y =
+        (sample->standard ? sample->standard : drawing->monomials) + sample->first_term;
+    double yield = dot(sample->yields + bin * width, y, width);
+    totals->before += yield;
+    if (!sample->standard || sample->source->component->relative_variances || change.ratio == 0) {
+        totals->after += change.ratio * yield;
+        return;
+    }
+    double own = covariance_at(drawing, sample->standard, sample, bin);
+    double variance = covariance_at(drawing, drawing->monomials, sample, bin);
+    double shared = dot(drawing->covariance, y, width);
+    totals->after += yield + change.shift * shared;
+    totals->unseen += variance > 0 ? own - shared * shared / variance : own;
+}
+
+/* With nominal errors, the parts of a component change as one. */
+static void draw_sample(const Drawing *drawing, const Sample *sample, size_t bins, Change *changes,
+                        Totals *totals) {
+    size_t width = sample->source->monomials.count;
+    const double *y = drawing->monomials + sample->first_term;
     const double *relative = sample->source->component->relative_variances;
     for (size_t bin = 0; bin < bins; bin++) {
-        double yield = 0, variance = covariance_at_truth(drawing, sample, bin);
-        for (size_t k = 0; k < width; k++) {
-            yield += sample->yields[bin * width + k] * drawing->monomials[sample->first_term + k];
-        }
+        double yield = dot(sample->yields + bin * width, y, width), scale = y[width];
         if (!relative) {
+            double variance = covariance_at(drawing, drawing->monomials, sample, bin);
             changes[bin] = draw_change(drawing, variance > 0 ? yield * yield / variance : 0);
             changes[bin].shift = variance > 0 ? (changes[bin].ratio - 1) * yield / variance : 0;
         } else if (sample->source->rows) {
@@ -234,8 +315,7 @@ static void draw_sample(const Drawing *drawing, const Sample *sample, size_t bin
             changes[bin] = drawing->changes[bin];
         }
         drawing->filled[bin] |= changes[bin].ratio * yield * scale != 0;
-        totals[0] += yield;
-        totals[1] += changes[bin].ratio * yield;
+        add_to_totals(drawing, sample, bin, changes[bin], totals);
     }
 }
 
@@ -244,7 +324,7 @@ static void add_sample(const Drawing *drawing, const Sample *sample, size_t bin,
     size_t width = sample->source->monomials.count, pairs = sample->source->variance.pair_count;
     /* The shifts of shape systematics have no variances, and follow their template. */
     double factor = has_own_variance(sample) ? 1 : change.ratio;
-    covariance_at_truth(drawing, sample, bin);
+    covariance_at(drawing, drawing->monomials, sample, bin);
     for (size_t k = 0; k < width; k++) {
         double entry =
             factor * sample->yields[bin * width + k] + change.shift * drawing->covariance[k];
@@ -265,16 +345,20 @@ static void draw_component(const Drawing *drawing, const Category *category, con
                            size_t count, Panel *panel) {
     size_t bins = category->bins, first_row = category->first_bin - panel->first_bin;
     const Component *component = samples->source->component;
-    double totals[2] = {0, 0};
+    Totals totals = {0};
     for (size_t i = 0; i < count; i++) {
         Change *changes = drawing->changes + i * bins;
         if (i > 0 && !has_own_variance(&samples[i]) && !component->relative_variances) {
             memcpy(changes, drawing->changes, bins * sizeof *changes);
         } else {
-            draw_sample(drawing, &samples[i], bins, changes, totals);
+            draw_sample(drawing, &samples[i], bins, changes, &totals);
         }
     }
-    double norm = component->normalised && totals[0] * totals[1] > 0 ? totals[0] / totals[1] : 1;
+    if (totals.unseen > 0) {
+        totals.after += sqrt(totals.unseen) * random_gauss(drawing->random);
+    }
+    bool rescaled = component->normalised && totals.before * totals.after > 0;
+    double norm = rescaled ? totals.before / totals.after : 1;
     for (size_t i = 0; i < count; i++) {
         for (size_t bin = 0; bin < bins; bin++) {
             Change change = drawing->changes[i * bins + bin];

@@ -177,6 +177,50 @@ TEST(toys_draw_rows_and_nominal_errors_anew) {
     check_redrawn("held");
 }
 
+static Model *scaled_model(const char *histogram, const Tensors *from) {
+    return model_of_text(
+        formatted(
+            "Fit: {Parameters: {t: {Start: 0.1}}, WilsonCoefficients: {BtoCTauNu: {T_qLlL: t}}, "
+            "BarlowBeeston: true, Data: Asimov, "
+            "Categories: {all: {Components: {s: {Sample: star, Histogram: %s, Yield: 1}}}}}",
+            histogram),
+        from);
+}
+
+/* A Yield is that of the Standard Model, so elsewhere the sum is a ratio of two sums of weights. */
+TEST(a_toy_is_scaled_to_its_yield_at_the_standard_model) {
+    enum { TOYS = 400, EVENTS = 320 };
+    Error error = {0};
+    Tensors *own = filled("{BtoD*BLPRVar: {Vary: [RhoSq]}, Histograms: {each: {Errors: true, Axes: "
+                          "[{Of: event_number, Bins: 321, Range: [-0.5, 320.5]}]}, rows: {Axes: "
+                          "[{Of: event_number, Bins: 4, Range: [-0.5, 320.5]}]}}}");
+    Model *each = scaled_model("each", own), *model = scaled_model("rows", own);
+    double standard[EVENTS + 1], weights[EVENTS + 1], truth = -0.5, sum = 0, variance = 0;
+    assert_ok(model_yields(each, &(double){0}, 1, standard, NULL, &error) &&
+                  model_yields(each, &truth, 1, weights, NULL, &error),
+              error);
+    for (size_t i = 0; i <= EVENTS; i++) {
+        sum += weights[i];
+    }
+    for (size_t i = 0; i <= EVENTS; i++) {
+        variance += pow(weights[i] - sum * standard[i], 2);
+    }
+    Simulation *simulation = simulation_create(model, &error);
+    double scatter = 0, data[4] = {0}, yields[4];
+    for (size_t toy = 0; toy < TOYS; toy++) {
+        Model *drawn =
+            simulation_redraw(simulation, &truth, &(Random){.stream = toy}, data, &error);
+        assert_ok(drawn && model_yields(drawn, &truth, 1, yields, NULL, &error), error);
+        scatter += pow(yields[0] + yields[1] + yields[2] + yields[3] - sum, 2) / TOYS;
+        model_free(drawn);
+    }
+    assert_close(scatter, variance, 4 * sqrt(2.0 / TOYS));
+    simulation_free(simulation);
+    model_free(model);
+    model_free(each);
+    tensors_free(own);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(variances_from_rows_are_the_sums_of_squared_weights),
@@ -184,6 +228,7 @@ int main(void) {
         cmocka_unit_test(the_variances_of_any_follow_the_form_factors_of_the_fit),
         cmocka_unit_test(a_search_finds_the_theory_of_asimov_data),
         cmocka_unit_test(toys_draw_rows_and_nominal_errors_anew),
+        cmocka_unit_test(a_toy_is_scaled_to_its_yield_at_the_standard_model),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);
 }

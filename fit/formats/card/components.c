@@ -85,14 +85,13 @@ bool total_at_standard_model(const Setting *setting, const BlockSum *sums, size_
 }
 
 static bool scale_at_standard_model(const Setting *setting, const Selection *selection,
-                                    const Node *yield, double *weight) {
+                                    const Node *yield, Component *component) {
     Error *error = setting->reader->error;
-    double total = 0;
     if (!total_at_standard_model(setting, selection->sums, selection->count,
-                                 selection->histogram->bin_count, &total)) {
+                                 selection->histogram->bin_count, &component->standard_sum)) {
         return node_fail_within(yield, error);
     }
-    return scale_to_yield(yield, total, weight, error);
+    return scale_to_yield(yield, component->standard_sum, &component->weight, error);
 }
 
 /* Produced is a number of decays, of which the bins hold the part that the sample's did. */
@@ -148,7 +147,7 @@ static bool bind_histogram(const Setting *setting, const Node *node, const Selec
     return ((bind_parts(setting, selection, component) &&
              hold_errors(reader, selection, component)) ||
             node_fail_within(node, reader->error)) &&
-           (!yield || scale_at_standard_model(setting, selection, yield, &component->weight));
+           (!yield || scale_at_standard_model(setting, selection, yield, component));
 }
 
 bool set_bins(const CardReader *reader, const Node *node, size_t bins, Category *category) {
