@@ -179,7 +179,8 @@ static const char *listed(const double *values, size_t count) {
 }
 
 TEST(yields_that_start_many_orders_of_magnitude_too_low_are_fitted) {
-    for (double size = 1e9; size < 2e14; size *= 10) {
+    for (int power = 9; power <= 14; power++) {
+        double size = pow(10, power);
         double data[] = {0.75 * size + 0.125 * 3 * size, 0.25 * size + 0.875 * 3 * size};
         Model *model = model_of_text(
             formatted(
@@ -251,7 +252,7 @@ static Model *two_couplings(void) {
         for (int j = i; j < 3; j++) {
             double yields[BINS] = {0};
             for (size_t k = 0; k < 2 * BINS; k++) {
-                double x = (double)(k / 2) / BINS, h = (double)(k % 2);
+                double x = floor((double)k / 2) / BINS, h = (double)(k % 2);
                 double amplitudes[] = {1 + h * x, 2 * sin(5 * x + h), h * x * x + 0.3};
                 yields[k / 2] += 40 * amplitudes[i] * amplitudes[j];
             }

@@ -36,7 +36,7 @@ static void add_feature(Description *description, Component *component, size_t a
                                  j ? graph_input(graph, FIRST_SHIFT + j - 1) : one);
     double *yields = arena_allocate(&description->arena, BINS, sizeof(double), &error);
     for (size_t k = 0; k < 2 * BINS; k++) {
-        double x = (double)(k / 2) / BINS, h = (double)(k % 2);
+        double x = floor((double)k / 2) / BINS, h = (double)(k % 2);
         double both = amplitude(a, i, x, h) * amplitude(b, j, x, h) +
                       amplitude(a, j, x, h) * amplitude(b, i, x, h);
         yields[k / 2] += events * both * (a == b ? 1 : 2) * (i == j ? 0.5 : 1);
@@ -85,7 +85,7 @@ static Model *large_model(double events) {
     }
     Random random = {.seed = 5};
     for (size_t k = 0; k < 2 * BINS; k++) {
-        double x = (double)(k / 2) / BINS, h = (double)(k % 2), b = amplitude(1, 0, x, h),
+        double x = floor((double)k / 2) / BINS, h = (double)(k % 2), b = amplitude(1, 0, x, h),
                c = amplitude(2, 0, x, h);
         double re = amplitude(0, 0, x, h) + TRUTH[1] * b + TRUTH[3] * c,
                im = TRUTH[2] * b + TRUTH[4] * c;
