@@ -84,6 +84,8 @@ set_target_properties(emulated_plugin PROPERTIES OUTPUT_NAME amboss_cuda
 add_library(emulated_driver MODULE emulator/driver.c)
 set_target_properties(emulated_driver PROPERTIES OUTPUT_NAME cuda SUFFIX .so.1
                                                  LIBRARY_OUTPUT_DIRECTORY ${here}/driver)
+add_library(timed_plugin MODULE timed_plugin.c)
+target_link_libraries(timed_plugin PRIVATE amboss_kernels)
 add_library(older_plugin MODULE older_plugin.c)
 add_library(cuda_stand_ins INTERFACE)
 target_compile_definitions(cuda_stand_ins INTERFACE
