@@ -74,8 +74,6 @@ struct LikelihoodForm {
                    double *rows);
     bool (*evaluate)(const Panel *panel, const UploadedPanel *uploaded, const PanelCall *call,
                      Error *error);
-    /* If its terms are worked out on the host: the doubles of workspace that takes. */
-    size_t (*host_workspace)(const Panel *panel);
 
     /* The key and the numbers that a fit's report adds for its bins; both may be NULL. */
     const char *detail;

@@ -30,7 +30,6 @@ void uploaded_panel_free(UploadedPanel *uploaded) {
         backend->free_data(uploaded->reduced.data);
         backend->free_matrix(uploaded->whole.matrix);
         backend->free_matrix(uploaded->reduced.matrix);
-        backend->free_matrix(uploaded->transposed);
     }
 }
 

@@ -53,7 +53,6 @@ typedef struct {
     bool borrowed; /* from another model, which frees it */
     UploadedMatrix whole;
     UploadedMatrix reduced;   /* fewer rows that serve the observed data, if there are such */
-    KernelMatrix *transposed; /* for the gradient of a form that runs on the host */
     UploadedMatrix *products; /* in place of `whole`, for a panel with row sets */
     size_t product_count;
 } UploadedPanel;
@@ -63,7 +62,6 @@ typedef struct {
     const double *data;    /* NULL for the observed data, else a whole data set for each point */
     size_t data_stride;
     double *rows;      /* with data, room for the kernel's data rows of each point */
-    double *workspace; /* see LikelihoodForm.host_workspace */
 } PanelCall;
 
 /* The numbers in its row sets. */

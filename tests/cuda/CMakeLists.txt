@@ -119,6 +119,7 @@ cuda_test(host_share test_host_share.c cuda_stand_ins emulated_host ${emulated_k
 target_compile_definitions(test_cuda_host_share PRIVATE
                            EMULATED_PROGRAM="$<TARGET_FILE:emulated_program>")
 add_dependencies(test_cuda_host_share emulated_program)
+set_tests_properties(cuda/host_share PROPERTIES LABELS optimised)
 
 add_executable(cuda_on_device on_device.c)
 target_link_libraries(cuda_on_device PRIVATE cuda_suite)

@@ -88,10 +88,9 @@ static bool lower_panel(Lowering *lowering, Panel *panel, Arena *arena, Error *e
     }
     lowering->seen_count = lowering->input_count = lowering->step_count = 0;
     for (size_t k = 0; k < count; k++) {
-        /* A form that runs on the host leaves the kernel no steps. */
         Term term = k < yields ? panel->yields.terms[k] : panel->second.terms[k - yields];
         panel->features[k] =
-            lower_term(lowering, term, panel->form->host_workspace ? MAX_DEPTH : 0);
+            lower_term(lowering, term, 0);
     }
     for (size_t k = 0; k < count; k++) {
         renumber(lowering, &panel->features[k]);

@@ -23,7 +23,7 @@ bool model_can_reside(const Model *model) {
     bool can = !model->original && model_parameter_count(model) <= MOST_RESIDENT_PARAMETERS &&
                !program_calls_host(model->forward) && !program_calls_host(model->backward);
     for (size_t i = 0; can && i < model->panel_count; i++) {
-        can = model->panels[i].form->evaluate == panel_evaluate;
+        can = model->panels[i].row_set_count == 0;
     }
     return can;
 }

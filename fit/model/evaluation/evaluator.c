@@ -30,7 +30,7 @@ typedef struct {
     double *inputs;    /* the panels' inputs, then the constraints' deviance */
     double *deviance;  /* of one panel */
     double *gradient;  /* on its way to a batch that is by point */
-    double *workspace; /* of the programs, and of forms that run on the host */
+    double *workspace; /* of the programs */
     double *rows;      /* one panel's toy data */
 } Arrays;
 
@@ -91,8 +91,7 @@ static bool add_panel(const Evaluator *evaluator, size_t index, const Evaluation
                    .gradient = pass->gradient ? arrays->known + slopes * count : NULL},
         .data = pass->data,
         .data_stride = pass->stride,
-        .rows = arrays->rows,
-        .workspace = arrays->workspace};
+        .rows = arrays->rows};
     if (!panel->form->evaluate(panel, &evaluator->panels[index], &call, error)) {
         return false;
     }
@@ -213,8 +212,6 @@ bool model_evaluator_on(const Model *model, bool on_device, int threads, Evaluat
                                                       program_workspace_size(model->backward))};
     for (size_t i = 0; evaluator->panels && i < model->panel_count; i++) {
         const Panel *panel = &model->panels[i];
-        size_t workspace = panel->form->host_workspace ? panel->form->host_workspace(panel) : 0;
-        evaluator->workspace_size = larger(evaluator->workspace_size, workspace);
         evaluator->longest_panel =
             larger(evaluator->longest_panel, kind_data_rows(panel->form->kind, panel->bins));
     }
