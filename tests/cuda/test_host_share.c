@@ -1,6 +1,8 @@
 /* What large jobs ask of the host, as the emulator counts it. */
 #include "support/support.h"
 
+#include <math.h>
+
 #include "../kernels/conformance.h"
 #include "emulator/emulator.h"
 #include "kernels/cuda/plugin.h"
@@ -37,7 +39,7 @@ static Counts counts_of(const char *name, const char *arguments) {
     print_message("%s: %.0f launches, %.0f copies of %.3g bytes, %.0f rounds of %.0f points, "
                   "%.1f%% padding\n",
                   name, counts.launches, counts.copies, counts.bytes, counts.rounds,
-                  XX);
+                  counts.points / fmax(counts.rounds, 1), 100 * counts.idle_points / fmax(counts.points, 1));
     return counts;
 }
 
