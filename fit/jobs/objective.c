@@ -105,12 +105,13 @@ static bool descend(void *state, const DescentCall *call, Error *error) {
     if (!may_go_on(&objective->spec, call->count, error)) {
         return false;
     }
-    turn_give(objective->spec.turns);
+    Turns *turns = objective->spec.reports ? NULL : objective->spec.turns;
+    turn_give(turns);
     DescentCall own = *call;
     own.user = objective->spec.turns;
     own.expects_others = own.user ? expects_others : NULL;
     bool ok = resident_descend(objective->resident, &own, error);
-    turn_take(objective->spec.turns);
+    turn_take(turns);
     return ok;
 }
 

@@ -45,7 +45,7 @@ typedef struct {
     size_t batch;  /* points a call and thread on a CPU; a device takes more */
     size_t algorithm;
     bool on_device; /* set by solver_spec_choose_device */
-    Turns *turns;   /* if its thread has one */
+    Turns *turns;   /* or NULL; the thread that reports takes none */
 } SolverSpec;
 
 /* For a job that can have `at_once` descents under way, or points of a fixed scan. It warns of a

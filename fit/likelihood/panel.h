@@ -61,7 +61,7 @@ typedef struct {
     LikelihoodCall kernel; /* without toy counts; its stride is its count */
     const double *data;    /* NULL for the observed data, else a whole data set for each point */
     size_t data_stride;
-    double *rows;      /* with data, room for the kernel's data rows of each point */
+    double *rows; /* with data, room for the kernel's data rows of each point */
 } PanelCall;
 
 /* The numbers in its row sets. */

@@ -18,7 +18,9 @@ import tempfile
 from pathlib import Path
 
 CARD = Path(__file__).resolve().parents[2] / "configs/paper/models/five_coefficients.yaml"
-SIX_AXES = " ".join(f"{name}=-0.05:0.05:{{0}}" for name in "SL_re SR_re VR_re T_re eta1 etap".split())
+SIX_AXES = " ".join(
+    f"{name}=-0.05:0.05:{{0}}" for name in ["SL_re", "SR_re", "VR_re", "T_re", "eta1", "etap"]
+)
 JOBS = {
     "fixed6": (f"scan --fixed --grid {SIX_AXES}", 2, 8),
     "fixed2": ("scan --fixed --grid SL_re=-0.5:0.5:{0} T_re=-0.05:0.05:{0}", 10, 1000),

@@ -39,7 +39,8 @@ static Counts counts_of(const char *name, const char *arguments) {
     print_message("%s: %.0f launches, %.0f copies of %.3g bytes, %.0f rounds of %.0f points, "
                   "%.1f%% padding\n",
                   name, counts.launches, counts.copies, counts.bytes, counts.rounds,
-                  counts.points / fmax(counts.rounds, 1), 100 * counts.idle_points / fmax(counts.points, 1));
+                  counts.points / fmax(counts.rounds, 1),
+                  100 * counts.idle_points / fmax(counts.points, 1));
     return counts;
 }
 

@@ -50,4 +50,5 @@ __attribute__((destructor)) static void write_log(void) {
     }
 }
 
-__attribute__((visibility("default"))) const CudaPlugin amboss_cuda_plugin = {CUDA_PLUGIN_ABI, open_backend};
+__attribute__((visibility("default")))
+const CudaPlugin amboss_cuda_plugin = {CUDA_PLUGIN_ABI, open_backend};

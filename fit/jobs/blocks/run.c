@@ -141,14 +141,14 @@ static bool compute_blocks(StudyRun *run, size_t missing) {
     /* One block cannot be shared out, but its batches can. */
     run->spec.threads =
         smaller(missing, threads) > 1 || run->spec.on_device ? 1 : run->spec.threads;
+    run->spec.turns = run->spec.on_device && run->plan->descends ? &turns : NULL;
     Solver *first = model_solver_create(&run->spec, run->error);
     if (!first) {
         return false;
     }
     run->spec.reports = false;
-    if (run->spec.on_device && model_solver_resident(first) && run->plan->descends) {
+    if (run->spec.turns && model_solver_resident(first)) {
         threads = larger(threads, blocks_for_a_device(run->plan));
-        run->spec.turns = &turns;
     }
 #pragma omp parallel num_threads(smaller(missing, threads))
     {

@@ -89,8 +89,7 @@ static bool lower_panel(Lowering *lowering, Panel *panel, Arena *arena, Error *e
     lowering->seen_count = lowering->input_count = lowering->step_count = 0;
     for (size_t k = 0; k < count; k++) {
         Term term = k < yields ? panel->yields.terms[k] : panel->second.terms[k - yields];
-        panel->features[k] =
-            lower_term(lowering, term, 0);
+        panel->features[k] = lower_term(lowering, term, 0);
     }
     for (size_t k = 0; k < count; k++) {
         renumber(lowering, &panel->features[k]);
