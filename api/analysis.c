@@ -137,7 +137,7 @@ amboss_status amboss_rate(const amboss_analysis *analysis, const char *vertex,
                           const amboss_points *points, const char *options,
                           const amboss_context *context, amboss_report **report,
                           amboss_error *error) {
-    static const char *const KEYS[] = {"scheme", "q2", NULL};
+    static const char *const KEYS[] = {"scheme", "q2", "text_only", NULL};
     error = ERROR_OR_LOCAL(error);
     const Context where = context_or_default(context);
     WeighRequest request = {analysis, .points = points, .context = &where};
@@ -145,13 +145,15 @@ amboss_status amboss_rate(const amboss_analysis *analysis, const char *vertex,
     const Node *root = NULL;
     double *q2 = NULL;
     size_t count = 1;
+    bool text_only = false;
     const bool ok =
         GIVEN(analysis, error) && GIVEN(vertex, error) &&
         (root = document_read_options(&arena, options, KEYS, error)) &&
         node_text(node_find(root, "scheme"), &request.scheme, error) &&
         node_reals(node_find(root, "q2"), &arena, &q2, &count, error) &&
         (count > 0 || node_fail(node_find(root, "q2"), error, "needs at least one value")) &&
-        analysis_widths(&request, vertex, q2, count, report, error);
+        node_boolean(node_find(root, "text_only"), &text_only, error) &&
+analysis_widths(&request, vertex, q2, count, text_only, report, error);
     arena_free(&arena);
     return status_of(ok, error);
 }

@@ -214,7 +214,8 @@ amboss_status amboss_store_events(const amboss_analysis *analysis, const amboss_
                                   const char *path, amboss_report **report, amboss_error *error);
 
 /* The partial width of a vertex such as "B0D*-TauNu" at each point, under "/width".
- * Options: scheme, q2 (a list: dGamma/dq2 there in place of the width). */
+ * Options: scheme, q2 (a list: dGamma/dq2 there in place of the width), text_only (only
+ * the CSV text has the widths, which then take a fifth of the memory). */
 amboss_status amboss_rate(const amboss_analysis *analysis, const char *vertex,
                           const amboss_points *points, const char *options,
                           const amboss_context *context, amboss_report **report,

@@ -1,10 +1,22 @@
+#include <stdio.h>
+#include <stdlib.h>
+
 #include "cli.h"
 
+/* As JSON, millions of widths take far more memory than as the CSV that is wanted. */
+static bool compute(Call *call) {
+    char *options = NULL;
+    if (asprintf(&options, "{text_only: %d, %s", !call_flag(call, "json"), call->options + 1) < 0) {
+        return call_fail(call, AMBOSS_NO_MEMORY, "out of memory");
+    }
+    const bool ok = !amboss_rate(call->analysis, call->arguments[1], call->points, options,
+                                 call->context, &call->report, &call->error);
+    free(options);
+    return ok;
+}
+
 static bool run(Call *call) {
-    return call_compile_card(call) &&
-           !amboss_rate(call->analysis, call->arguments[1], call->points, call->options,
-                        call->context, &call->report, &call->error) &&
-           call_write_report(call, call->output);
+    return call_compile_card(call) && compute(call) && call_write_report(call, call->output);
 }
 
 static const Flag FLAGS[] = {

@@ -262,6 +262,18 @@ TEST(a_fill_that_cannot_fit_says_so_at_its_start) {
     assert_contains(message, "use Specialize to keep fewer features, 'Errors: nominal',");
 }
 
+TEST(so_it_does_if_a_later_sample_is_to_blame) {
+    const Analysis *analysis = compiled(
+        "FormFactors: {NumeratorSchemes: {A: {BD*: BLPRVar}}, Denominator: {BD*: ISGW2}}\n"
+        "Samples:\n"
+        "  first: {Generate: {Decay: B0 -> D*- Tau+ Nut, Events: 1000000000}}\n"
+        "  second: {Generate: {Decay: B0 -> D*- Tau+ Nut, Events: 1000000000}}\n"
+        "Histograms:\n"
+        "  small: {}\n"
+        "  vast: {Samples: second, Errors: true, Axes: [{Of: q2, Bins: 1000000, Range: [3, 11]}]}");
+    assert_contains(fill_failure(analysis, NULL), "histogram 'vast' will need about");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(sparse_bins_keep_rows_and_full_ones_sum_them),
@@ -272,6 +284,7 @@ int main(void) {
         cmocka_unit_test(nominal_errors_hold_each_bins_relative_error),
         cmocka_unit_test(large_blocks_pool_their_charges_and_refuse_to_be_read_by_charge),
         cmocka_unit_test(a_fill_that_cannot_fit_says_so_at_its_start),
+        cmocka_unit_test(so_it_does_if_a_later_sample_is_to_blame),
     };
     return cmocka_run_group_tests(tests, NULL, release_jobs);
 }

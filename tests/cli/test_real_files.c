@@ -152,6 +152,10 @@ TEST(oversized_input_is_refused_within_a_gigabyte) {
            "print \"a\" i \": &a\" i \" [*a\" i - 1 \", *a\" i - 1 \"]\" }' > aliases.yaml; "
            "awk 'BEGIN { for (i = 0; i < 100000; i++) printf \"[\" }' > deep.yaml; "
            "awk 'BEGIN { for (i = 0; i < 200000; i++) printf \"c\" i \",\" }' > wide.csv");
+    scratch_file("large.yaml",
+                 "FormFactors: {NumeratorSchemes: {A: {BD*: BLPR}}, Denominator: {BD*: ISGW2}}\n"
+                 "Samples: {s: {Generate: {Decay: B0 -> D*- Tau+ Nut, Events: 1000000}}}\n"
+                 "Histograms: {h: {Axes: [{Of: q2, Bins: 1000000, Range: [3, 11]}], Errors: true}}\n");
     const char *const cases[][3] = {
         {"amboss weights huge a.hepmc", "huge", "limit"},
         {"amboss weights aliases.yaml a.hepmc", "aliases.yaml:", "limit"},
@@ -161,7 +165,7 @@ TEST(oversized_input_is_refused_within_a_gigabyte) {
         {"sed '5s/6$/9999999999/' a.hepmc | " WEIGHTS "- --threads 2", "input:5", "9999999999"},
         {FILL("Histograms: {h: {Axes: {Bins: 1e12}}}"), "Bins", "limit"},
         {FILL("Histograms: {h: {Axes: [" AXIS "," AXIS "," AXIS "]}}"), "h: ", "limit"},
-        {FILL("Histograms: {h: {Axes: [" AXIS "," AXIS "], Errors: true}}"), "'h'", "limit"}};
+        {"amboss fill large.yaml -o large.h5 --threads 2", "'h'", "limit"}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         assert_refused(formatted("ulimit -v 1000000; %s", cases[i][0]), cases[i][1], cases[i][2]);
     }

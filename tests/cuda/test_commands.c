@@ -213,6 +213,30 @@ TEST(a_fit_finds_the_same_minimum_and_errors) {
     }
 }
 
+/* Products at the nodes of Any, nominal errors, and the rows of a histogram with many features. */
+TEST(every_kind_of_simulation_error_gives_the_same_squares_and_fit) {
+    static const struct {
+        const char *card;
+        size_t bins;
+    } cases[] = {
+        {"{FormFactors: {NumeratorSchemes: {Nominal: {BD*: Any}}}, BtoD*Any: {Model: BLPR},\n"
+         " Histograms: {q2: {Specialize: {BtoCTauNu: [S_qLlL, T_qLlL]}}}}", 5},
+        {"Histograms: {q2: {Errors: nominal}}", 5},
+        {"{FormFactors: {NumeratorSchemes: {Nominal: {BD*: BLPRVar}}},\n"
+         " Samples: {signal: {Generate: {Events: 30}}},\n"
+         " Histograms: {q2: {Axes: [{Of: q2, Bins: 6, Range: [3.2, 10.7]}]}},\n"
+         " Fit: {Categories: {Dst: {Data: {Counts: [900, 7000, 9000, 11000, 12000, 9000]}}}}}", 6}};
+    scratch_file("narrow.csv", "point,S_qLlL.im,T_qLlL.re\nnew,0.5,0.1\n");
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        scratch_file("kind.yaml", cases[i].card);
+        run_ok("amboss fill card.yaml --card kind.yaml -o kind.h5");
+        check_table("contract kind.h5 --points narrow.csv", cases[i].bins);
+        run_three_ways("scan card.yaml --card kind.yaml --card beeston.yaml --tensors kind.h5 "
+                       "--grid re=0:0.2:2 --starts 0", "h5");
+        check_dataset("/twice_nll", 2, MINIMUM);
+    }
+}
+
 TEST(toys_give_the_same_statistics) {
     run_three_ways("toys " MODEL " --at re=0.1 --count 21 --starts 0", "h5");
     check_dataset("/twice_nll", 21, MINIMUM);
@@ -308,6 +332,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(threads_share_the_gpu_in_a_long_scan),
         cmocka_unit_test(a_profile_scan_finds_the_same_minima),
         cmocka_unit_test(a_fit_finds_the_same_minimum_and_errors),
+        cmocka_unit_test(every_kind_of_simulation_error_gives_the_same_squares_and_fit),
         cmocka_unit_test(toys_give_the_same_statistics),
         cmocka_unit_test(a_limit_is_the_same),
         cmocka_unit_test(auto_moves_a_job_to_the_gpu_when_that_pays),

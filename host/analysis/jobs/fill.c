@@ -16,6 +16,7 @@ typedef struct {
     EntryCounts *counts; /* [bookings] */
     const Feed *feed;
     uint64_t event_count, next_forecast;
+    double *trial_growth; /* in a trial, which ends with its first chunk */
 } SampleFill;
 
 typedef struct {
@@ -70,7 +71,7 @@ static bool add_entries(void *user, void *scratch, const WeighedChunk *chunk, Er
     SampleFill *fill = user;
     const size_t bookings = fill->router.observables->booking_count;
     const Tensors *tensors = fill->router.tensors;
-    const char *sample = fill->router.sample->name;
+    const Sample *sample = fill->router.sample;
     for (size_t i = 0; i < chunk->event_count; i++) {
         if (chunk->events[i].outcome != OUTCOME_WEIGHTED) {
             continue;
@@ -84,6 +85,10 @@ static bool add_entries(void *user, void *scratch, const WeighedChunk *chunk, Er
         if (!router_add(&fill->router, chunk, i, entries, error)) {
             return explain_lack_of_memory(tensors, sample, fill->feed, error);
         }
+    }
+    if (fill->trial_growth) {
+        *fill->trial_growth = feed_growth(fill->feed);
+        return fail(error, AMBOSS_INTERRUPTED, "the trial is over");
     }
     /* A forecast visits every bin, so they grow rarer as the fill goes on. */
     fill->event_count += chunk->event_count;
@@ -99,7 +104,7 @@ static bool settle(Tensors *tensors, Error *error) {
     for (size_t h = 0; ok && h < tensors->histogram_count; h++) {
         ok = histogram_settle(tensors->histograms[h], error);
     }
-    return ok || explain_lack_of_memory(tensors, "", NULL, error);
+    return ok || explain_lack_of_memory(tensors, NULL, NULL, error);
 }
 
 typedef struct {
@@ -108,6 +113,7 @@ typedef struct {
     Tensors *tensors;
     json_t *summaries;
     Text text;
+    double *trial_growth;
 } Fill;
 
 static bool summarise(Fill *fill, const SampleFill *sample_fill, const Tally *tally, Error *error) {
@@ -141,6 +147,7 @@ static bool run_sample(Fill *fill, SampleFill *sample_fill, Feed *feed, Error *e
     const Consumer consumer = {sample_fill, sizeof(Scratch), free_scratch, find_entries,
                                add_entries};
     sample_fill->feed = feed;
+    sample_fill->trial_growth = fill->trial_growth;
     Tally tally = {0};
     const SampleRun run = {job,  router->sample,       router->observables,
                            feed, fill->events == NULL, &tally};
@@ -193,6 +200,29 @@ static bool check_fillable(const Analysis *analysis, Error *error) {
                      "central, and divide by rate() in the fit");
 }
 
+/* So that a fill does not learn at its last sample that it cannot fit. Whatever else goes wrong here
+ * is left for the fill itself to report. */
+static bool try_samples(const Fill *fill, Error *error) {
+    const Analysis *analysis = fill->job.analysis;
+    Context silent = *fill->job.context;
+    silent.progress = NULL;
+    silent.warning = NULL;
+    Fill trial = {fill->job, .tensors = tensors_create(error)};
+    trial.job.context = &silent;
+    double *growths = trial.tensors ? allocate(analysis->sample_count, sizeof *growths, error) : NULL;
+    for (size_t i = 0; growths && i < analysis->sample_count; i++) {
+        Error ignored;
+        growths[i] = 1;
+        trial.trial_growth = &growths[i];
+        fill_sample(&trial, &analysis->samples[i], &ignored);
+    }
+    const bool ok = growths && check_trial_memory(trial.tensors, analysis, growths, error);
+    free(growths);
+    text_free(&trial.text);
+    tensors_free(trial.tensors);
+    return ok;
+}
+
 static bool fill_samples(Fill *fill, const char *name, Error *error) {
     const Analysis *analysis = fill->job.analysis;
     theory_warn_of_idle_groups(analysis->theory, fill->job.context);
@@ -200,6 +230,7 @@ static bool fill_samples(Fill *fill, const char *name, Error *error) {
     const Sample *first = all ? analysis->samples : analysis_find_sample(analysis, name, error);
     const size_t count = all ? analysis->sample_count : 1;
     bool ok = first && provenance_set_origin(fill->tensors, analysis, first, count, error);
+    ok = ok && (!all || !samples_deserve_trial(analysis) || try_samples(fill, error));
     for (size_t i = 0; ok && i < count; i++) {
         ok = fill_sample(fill, first + i, error);
     }

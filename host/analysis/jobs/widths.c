@@ -61,29 +61,33 @@ static void text_add_widths(Text *text, const Widths *widths) {
     }
 }
 
-static bool write_report(const Widths *widths, Report **report, Error *error) {
-    const Theory *theory = widths->analysis->theory;
+static json_t *json_with_lists(json_t *data, const Widths *widths) {
     const size_t point_count = points_count(widths->points);
     json_t *names = json_array();
     for (size_t p = 0; p < point_count; p++) {
         names = json_appended(
             names, json_of_text(points_label(widths->points, &widths->analysis->space, p)));
     }
+    data = json_with(data, "points", names);
+    data = widths->q2 ? json_with(data, "q2", json_of_numbers(widths->q2, widths->count)) : data;
+    return json_with(data, "width",
+                     widths->q2 ? json_of_matrix(widths->widths, point_count, widths->count)
+                                : json_of_numbers(widths->widths, point_count));
+}
+
+static bool write_report(const Widths *widths, bool text_only, Report **report, Error *error) {
+    const Theory *theory = widths->analysis->theory;
     json_t *data = json_with(json_object(), "vertex", json_of_text(widths->vertex));
     data = json_with(data, "scheme", json_of_text(theory_scheme_name(theory, widths->scheme)));
     data = json_with(data, "unit_in_gev", json_of_number(theory_unit(theory)));
-    data = json_with(data, "points", names);
-    data = widths->q2 ? json_with(data, "q2", json_of_numbers(widths->q2, widths->count)) : data;
-    data = json_with(data, "width",
-                     widths->q2 ? json_of_matrix(widths->widths, point_count, widths->count)
-                                : json_of_numbers(widths->widths, point_count));
+    data = text_only ? data : json_with_lists(data, widths);
     Text text = {0};
     text_add_widths(&text, widths);
     return report_create(data, &text, report, error);
 }
 
 bool analysis_widths(const WeighRequest *request, const char *vertex, const double *q2,
-                     size_t count, Report **report, Error *error) {
+                     size_t count, bool text_only, Report **report, Error *error) {
     const Points *points = request->points;
     if (saturating_product(points_count(points), count) > MAX_WIDTHS) {
         return fail_input(error, "one call gives at most %d widths; split the %zu points",
@@ -93,7 +97,7 @@ bool analysis_widths(const WeighRequest *request, const char *vertex, const doub
     Arena arena = {0};
     const bool ok =
         theory_find_scheme(widths.analysis->theory, request->scheme, &widths.scheme, error) &&
-        compute(&widths, request->context, &arena, error) && write_report(&widths, report, error);
+        compute(&widths, request->context, &arena, error) && write_report(&widths, text_only, report, error);
     arena_free(&arena);
     return ok;
 }
