@@ -149,20 +149,25 @@ static double bin_bytes(const Block *block, double events) {
            (block->squares ? moments_bin_bytes(block->squares, events) : 0);
 }
 
-/* The bins that are still empty are judged by those with one and two events: Chao et al.,
- * Ecological Monographs 84 (2014) 45. That tends to be too few, so it refuses no fill that would
- * fit. */
+/* The bins with one and two events say how many more will fill, and what share of the events those
+ * will take: Chao et al., Ecological Monographs 84 (2014) 45. It tends to give too few bins. */
 double block_expected_bytes(const Block *block, double growth) {
-    double bytes = 0, ones = 0, twos = 0;
+    double events = 0, ones = 0, twos = 0;
     for (size_t row = 0; row < block->row_count; row++) {
-        bytes += bin_bytes(block, growth * (double)block->counts[row]);
+        events += (double)block->counts[row];
         ones += block->counts[row] == 1;
         twos += block->counts[row] == 2;
     }
     const double unseen =
         fmin(ones * (ones - 1) / (2 * (twos + 1)), (double)(block->bin_count - block->row_count));
-    if (unseen > 0) {
-        bytes -= unseen * expm1((1 - growth) * ones / unseen) * bin_bytes(block, 0);
+    double bytes = 0;
+    if (unseen > 0 && growth > 1) {
+        const double newcomers = (growth - 1) * ones, bins = -unseen * expm1(-newcomers / unseen);
+        bytes = bins * bin_bytes(block, newcomers / bins);
+        growth -= newcomers / events;
+    }
+    for (size_t row = 0; row < block->row_count; row++) {
+        bytes += bin_bytes(block, growth * (double)block->counts[row]);
     }
     return bytes;
 }
