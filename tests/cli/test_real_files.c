@@ -165,7 +165,7 @@ TEST(oversized_input_is_refused_within_a_gigabyte) {
         {"sed '5s/6$/9999999999/' a.hepmc | " WEIGHTS "- --threads 2", "input:5", "9999999999"},
         {FILL("Histograms: {h: {Axes: {Bins: 1e12}}}"), "Bins", "limit"},
         {FILL("Histograms: {h: {Axes: [" AXIS "," AXIS "," AXIS "]}}"), "h: ", "limit"},
-        {"amboss fill large.yaml -o large.h5 --threads 2", "'h'", "limit"}};
+        {"amboss fill large.yaml --threads 2", "'h'", "limit"}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         assert_refused(formatted("ulimit -v 1000000; %s", cases[i][0]), cases[i][1], cases[i][2]);
     }
