@@ -153,7 +153,7 @@ amboss_status amboss_rate(const amboss_analysis *analysis, const char *vertex,
         node_reals(node_find(root, "q2"), &arena, &q2, &count, error) &&
         (count > 0 || node_fail(node_find(root, "q2"), error, "needs at least one value")) &&
         node_boolean(node_find(root, "text_only"), &text_only, error) &&
-analysis_widths(&request, vertex, q2, count, text_only, report, error);
+        analysis_widths(&request, vertex, q2, count, text_only, report, error);
     arena_free(&arena);
     return status_of(ok, error);
 }

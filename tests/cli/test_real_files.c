@@ -152,10 +152,11 @@ TEST(oversized_input_is_refused_within_a_gigabyte) {
            "print \"a\" i \": &a\" i \" [*a\" i - 1 \", *a\" i - 1 \"]\" }' > aliases.yaml; "
            "awk 'BEGIN { for (i = 0; i < 100000; i++) printf \"[\" }' > deep.yaml; "
            "awk 'BEGIN { for (i = 0; i < 200000; i++) printf \"c\" i \",\" }' > wide.csv");
-    scratch_file("large.yaml",
-                 "FormFactors: {NumeratorSchemes: {A: {BD*: BLPR}}, Denominator: {BD*: ISGW2}}\n"
-                 "Samples: {s: {Generate: {Decay: B0 -> D*- Tau+ Nut, Events: 1000000}}}\n"
-                 "Histograms: {h: {Axes: [{Of: q2, Bins: 1000000, Range: [3, 11]}], Errors: true}}\n");
+    scratch_file(
+        "large.yaml",
+        "FormFactors: {NumeratorSchemes: {A: {BD*: BLPR}}, Denominator: {BD*: ISGW2}}\n"
+        "Samples: {s: {Generate: {Decay: B0 -> D*- Tau+ Nut, Events: 1000000}}}\n"
+        "Histograms: {h: {Axes: [{Of: q2, Bins: 1000000, Range: [3, 11]}], Errors: true}}\n");
     const char *const cases[][3] = {
         {"amboss weights huge a.hepmc", "huge", "limit"},
         {"amboss weights aliases.yaml a.hepmc", "aliases.yaml:", "limit"},

@@ -220,19 +220,22 @@ TEST(every_kind_of_simulation_error_gives_the_same_squares_and_fit) {
         size_t bins;
     } cases[] = {
         {"{FormFactors: {NumeratorSchemes: {Nominal: {BD*: Any}}}, BtoD*Any: {Model: BLPR},\n"
-         " Histograms: {q2: {Specialize: {BtoCTauNu: [S_qLlL, T_qLlL]}}}}", 5},
+         " Histograms: {q2: {Specialize: {BtoCTauNu: [S_qLlL, T_qLlL]}}}}",
+         5},
         {"Histograms: {q2: {Errors: nominal}}", 5},
         {"{FormFactors: {NumeratorSchemes: {Nominal: {BD*: BLPRVar}}},\n"
          " Samples: {signal: {Generate: {Events: 30}}},\n"
          " Histograms: {q2: {Axes: [{Of: q2, Bins: 6, Range: [3.2, 10.7]}]}},\n"
-         " Fit: {Categories: {Dst: {Data: {Counts: [900, 7000, 9000, 11000, 12000, 9000]}}}}}", 6}};
+         " Fit: {Categories: {Dst: {Data: {Counts: [900, 7000, 9000, 11000, 12000, 9000]}}}}}",
+         6}};
     scratch_file("narrow.csv", "point,S_qLlL.im,T_qLlL.re\nnew,0.5,0.1\n");
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         scratch_file("kind.yaml", cases[i].card);
         run_ok("amboss fill card.yaml --card kind.yaml -o kind.h5");
         check_table("contract kind.h5 --points narrow.csv", cases[i].bins);
         run_three_ways("scan card.yaml --card kind.yaml --card beeston.yaml --tensors kind.h5 "
-                       "--grid re=0:0.2:2 --starts 0", "h5");
+                       "--grid re=0:0.2:2 --starts 0",
+                       "h5");
         check_dataset("/twice_nll", 2, MINIMUM);
     }
 }

@@ -200,8 +200,8 @@ static bool check_fillable(const Analysis *analysis, Error *error) {
                      "central, and divide by rate() in the fit");
 }
 
-/* So that a fill does not learn at its last sample that it cannot fit. Whatever else goes wrong here
- * is left for the fill itself to report. */
+/* So that a fill does not learn at its last sample that it cannot fit. Whatever else goes wrong
+ * here is left for the fill itself to report. */
 static bool try_samples(const Fill *fill, Error *error) {
     const Analysis *analysis = fill->job.analysis;
     Context silent = *fill->job.context;
@@ -209,7 +209,8 @@ static bool try_samples(const Fill *fill, Error *error) {
     silent.warning = NULL;
     Fill trial = {fill->job, .tensors = tensors_create(error)};
     trial.job.context = &silent;
-    double *growths = trial.tensors ? allocate(analysis->sample_count, sizeof *growths, error) : NULL;
+    double *growths =
+        trial.tensors ? allocate(analysis->sample_count, sizeof *growths, error) : NULL;
     for (size_t i = 0; growths && i < analysis->sample_count; i++) {
         Error ignored;
         growths[i] = 1;

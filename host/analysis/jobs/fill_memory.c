@@ -40,8 +40,7 @@ static Forecast forecast(const Tensors *tensors, Outlook outlook) {
         double bytes = 0;
         for (size_t b = 0; b < histogram->block_count; b++) {
             const Block *block = histogram->blocks[b];
-            bytes +=
-                block_expected_bytes(block, growth_of(outlook, block->key.sample));
+            bytes += block_expected_bytes(block, growth_of(outlook, block->key.sample));
         }
         all.total += bytes;
         if (bytes > all.largest_bytes) {
@@ -91,13 +90,15 @@ static bool check_outlook(const Tensors *tensors, Outlook outlook, Error *error)
     return all.total <= limit || fail_too_large(&all, limit, error);
 }
 
-bool check_fill_memory(const Tensors *tensors, const Sample *sample, const Feed *feed, Error *error) {
+bool check_fill_memory(const Tensors *tensors, const Sample *sample, const Feed *feed,
+                       Error *error) {
     Error rough;
     return check_outlook(tensors, (Outlook){sample, &(double){growth_by_count(feed)}, 1}, &rough) ||
            check_outlook(tensors, (Outlook){sample, &(double){feed_growth(feed)}, 1}, error);
 }
 
-bool explain_lack_of_memory(const Tensors *tensors, const Sample *sample, const Feed *feed, Error *error) {
+bool explain_lack_of_memory(const Tensors *tensors, const Sample *sample, const Feed *feed,
+                            Error *error) {
     const double growth = sample ? feed_growth(feed) : 1;
     const Forecast all = forecast(tensors, (Outlook){sample, &growth, sample != NULL});
     return error->status == AMBOSS_NO_MEMORY && all.total > TRIFLING_BYTES &&
@@ -121,7 +122,8 @@ static double count_events(const Sample *sample) {
         events = found ? events : NAN;
         for (size_t p = 0; found && p < count; p++) {
             struct stat status;
-            const bool regular = strcmp(paths[p], "-") != 0 && stat(paths[p], &status) == 0 && S_ISREG(status.st_mode);
+            const bool regular = strcmp(paths[p], "-") != 0 && stat(paths[p], &status) == 0 &&
+                                 S_ISREG(status.st_mode);
             events += regular ? (double)status.st_size / bytes_an_event : NAN;
         }
     }
@@ -140,5 +142,6 @@ bool samples_deserve_trial(const Analysis *analysis) {
 
 bool check_trial_memory(const Tensors *trial, const Analysis *analysis, const double *growths,
                         Error *error) {
-    return check_outlook(trial, (Outlook){analysis->samples, growths, analysis->sample_count}, error);
+    return check_outlook(trial, (Outlook){analysis->samples, growths, analysis->sample_count},
+                         error);
 }

@@ -4,7 +4,8 @@
 #include "analysis/loop/feed.h"
 
 /* Fails if the tensors will pass the memory limit once `sample` has all the events of its feed. */
-bool check_fill_memory(const Tensors *tensors, const Sample *sample, const Feed *feed, Error *error);
+bool check_fill_memory(const Tensors *tensors, const Sample *sample, const Feed *feed,
+                       Error *error);
 /* Replaces a bare lack of memory by one that names the histogram, its size and the remedy. */
 bool explain_lack_of_memory(const Tensors *tensors, const Sample *sample, const Feed *feed,
                             Error *error);

@@ -97,7 +97,8 @@ bool analysis_widths(const WeighRequest *request, const char *vertex, const doub
     Arena arena = {0};
     const bool ok =
         theory_find_scheme(widths.analysis->theory, request->scheme, &widths.scheme, error) &&
-        compute(&widths, request->context, &arena, error) && write_report(&widths, text_only, report, error);
+        compute(&widths, request->context, &arena, error) &&
+        write_report(&widths, text_only, report, error);
     arena_free(&arena);
     return ok;
 }
