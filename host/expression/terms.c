@@ -1,6 +1,7 @@
 #include "expression/terms.h"
 #include "base/base.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 static Term copy_term(Graph *copy, TermInfo info, const Term *renamed) {
@@ -87,6 +88,31 @@ Term term_without_constant(Graph *graph, Term term, double *multiplier) {
             return term;
         }
     }
+}
+
+bool graph_generic_values(const Graph *graph, const Term *outputs, size_t count, Random *random,
+                          double *values, Error *error) {
+    bool *needed = graph_mark_needed(graph, outputs, count, error);
+    double *all = allocate(graph_size(graph), sizeof *all, error);
+    const bool ok = needed && all;
+    for (Term term = 0; ok && term < graph_size(graph); term++) {
+        const TermInfo info = graph_term(graph, term);
+        const Operation operation = info.operation;
+        if (operation == OP_CONSTANT) {
+            all[term] = info.constant;
+        } else if (operation == OP_NEGATE || (operation >= OP_ADD && operation <= OP_DIVIDE)) {
+            all[term] = operation_apply(operation, all[info.operands[0]], all[info.operands[1]], 0);
+        } else if (needed[term]) {
+            /* Of any size from 0.01 to 100, so that a small multiple of one shows too. */
+            all[term] = random_gauss(random) * pow(10, 4 * random_uniform(random) - 2);
+        }
+    }
+    for (size_t i = 0; ok && i < count; i++) {
+        values[i] = all[outputs[i]];
+    }
+    free(needed);
+    free(all);
+    return ok;
 }
 
 Program *program_of_every_term(const Graph *graph, Error *error) {

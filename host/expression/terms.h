@@ -1,6 +1,7 @@
 /* What models do with graphs, beyond building them. */
 #pragma once
 
+#include "base/random.h"
 #include "expression/graph.h"
 
 /* A new graph in which the inputs marked in `fix` are constants, so that all that follows from
@@ -18,6 +19,12 @@ Term *graph_substitute(Graph *to, const Graph *from, const Term *inputs, Error *
 
 /* Splits a term into a constant, which multiplies *multiplier, and the rest. */
 Term term_without_constant(Graph *graph, Term term, double *multiplier);
+
+/* Writes the values of the outputs when the inputs, and every term that is not a sum, product or
+ * ratio, have values of their own at random. A linear relation among the outputs that holds for
+ * such values holds at every point, however piecewise the terms. */
+bool graph_generic_values(const Graph *graph, const Term *outputs, size_t count, Random *random,
+                          double *values, Error *error);
 
 Program *program_of_every_term(const Graph *graph, Error *error);
 /* Runs a program on `count` items, whose inputs and outputs are that far apart. The result has

@@ -366,8 +366,26 @@ TEST(a_published_file_is_the_same_likelihood_and_takes_a_new_theory) {
     model_free(model);
 }
 
+static const char *narrow_card(const char *scalar, const char *tensor) {
+    return formatted("Fit:\n  Parameters: {x: {Start: 0}}\n"
+                     "  WilsonCoefficients: {BtoCTauNu: {S_qLlL: '%s', T_qLlL: '%s'}}\n"
+                     "  Categories: {c: {Data: %s, Components: {s: {Histogram: narrow}}}}\n",
+                     scalar, tensor, COUNTS);
+}
+
+TEST(an_expression_that_leaves_the_subspace_anywhere_is_refused) {
+    static const char *const LEAVING[] = {"max(x - 2, 0)", "x > 50", "abs(x + 9) - x - 9",
+                                          "exp(-100 * (x - 7)^2)", "1e-7 * x", "x^40"};
+    for (size_t i = 0; i < COUNT_OF(LEAVING); i++) {
+        assert_contains(refusal_of(narrow_card("x", LEAVING[i]), tensors), "leave their subspace");
+    }
+    model_free(model_of_text(
+        narrow_card("max(x, 0) * exp(i * x)", "(abs(x) + 1)^2 - abs(x) * (abs(x) + 2) - 1"), tensors));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(an_expression_that_leaves_the_subspace_anywhere_is_refused),
         cmocka_unit_test(models_keep_only_the_features_that_they_use),
         cmocka_unit_test(families_variations_rates_and_squared_weights_follow_the_parameters),
         cmocka_unit_test(a_3d_histogram_and_its_flattened_copy_agree),

@@ -208,51 +208,26 @@ static bool check_operators(CardReader *reader, const Factor *factor, const Term
            factor_check_operators(factor, present, reader->error);
 }
 
-/* The start, and points scattered over the ranges, as [parameter][count]. */
-static double *probe_points(CardReader *reader, size_t count) {
-    const Description *description = reader->description;
-    double *points = arena_allocate(&reader->scratch, description->parameter_count * count,
-                                    sizeof *points, reader->error);
-    Random random = {0};
-    for (size_t i = 0; points && i < description->parameter_count; i++) {
-        const Parameter *parameter = &description->parameters[i];
-        double low = isfinite(parameter->low) ? parameter->low : parameter->start - 1;
-        double high = isfinite(parameter->high) ? parameter->high : parameter->start + 1;
-        for (size_t p = 0; p < count; p++) {
-            points[i * count + p] =
-                p ? low + (high - low) * random_uniform(&random) : parameter->start;
-        }
-    }
-    return points;
-}
-
+/* By the structure of the expressions: probing them would miss one that leaves only somewhere. */
 static bool check_subspace(CardReader *reader, const Factor *factor, const Term *components) {
-    enum { PROBES = 32 };
-    Error *error = reader->error;
-    size_t count = factor->component_count;
-    double complex *point =
-        arena_allocate(&reader->scratch, count + factor->coordinate_count, sizeof *point, error);
-    double *probes = probe_points(reader, PROBES);
-    Program *program = program_compile(reader->description->graph, components, 2 * count, error);
-    double *values = point && probes && program
-                         ? program_results(program, probes, PROBES, 2 * count, error)
-                         : NULL;
-    bool ok = values != NULL;
-    for (size_t p = 0; ok && p < PROBES; p++) {
-        bool finite = true;
-        for (size_t k = 0; k < count; k++) {
-            point[k] = values[2 * k * PROBES + p] + I * values[(2 * k + 1) * PROBES + p];
-            finite &= isfinite(cabs(point[k])) != 0;
+    enum { TRIALS = 8 };
+    const size_t count = factor->component_count;
+    double complex *point = arena_allocate(&reader->scratch, count + factor->coordinate_count,
+                                           sizeof *point, reader->error);
+    Random random = {0};
+    for (int trial = 0; trial < TRIALS; trial++) {
+        if (!point || !graph_generic_values(reader->description->graph, components, 2 * count,
+                                            &random, (double *)point, reader->error)) {
+            return false;
         }
-        ok = !finite || factor_coordinates(factor, point, point + count) ||
-             fail_input(error,
-                        "the tensors were specialised in %s, and these values leave their "
-                        "subspace",
-                        factor->name);
+        if (!factor_coordinates(factor, point, point + count)) {
+            return fail_input(reader->error,
+                              "the tensors were specialised in %s, and these values leave their "
+                              "subspace, or are not written so that they cannot",
+                              factor->name);
+        }
     }
-    program_free(program);
-    free(values);
-    return ok;
+    return true;
 }
 
 static bool bind_factor(const Setting *setting, const Factor *factor, bool all_masses,
