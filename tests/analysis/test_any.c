@@ -194,6 +194,15 @@ TEST(a_broad_daughter_may_have_any_mass) {
     }
 }
 
+TEST(a_narrow_daughter_off_its_mass_is_warned_of) {
+    Case c = case_off_the_mass(B_TO_DSTAR, "B0 -> D*- Mu+ Num", "BD*MuNu", "D*+: 2.0123");
+    take_warnings();
+    fill_with(&c, "Any", "");
+    assert_contains(take_warnings(), "has masses -2 MeV on average");
+    fill_with(&c, "Any", "BtoD*Any: {MassRange: [2.006, 2.014]}\n");
+    assert_null(strstr(take_warnings(), "has masses"));
+}
+
 #define PARTIAL_WAVES "D**1D*Pi: PW, D**1*D*Pi: PW, D**2*D*Pi: PW, D**2*DPi: PW"
 
 TEST(evtgen_events_agree_although_their_masses_vary) {
@@ -273,6 +282,7 @@ int main(void) {
         cmocka_unit_test(every_model_of_every_transition_equals_its_direct_fill),
         cmocka_unit_test(later_decays_keep_their_spin_correlations_and_variations),
         cmocka_unit_test(a_broad_daughter_may_have_any_mass),
+        cmocka_unit_test(a_narrow_daughter_off_its_mass_is_warned_of),
         cmocka_unit_test(evtgen_events_agree_although_their_masses_vary),
         cmocka_unit_test(a_specialisation_keeps_only_independent_features),
     };

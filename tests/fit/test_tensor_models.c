@@ -374,13 +374,14 @@ static const char *narrow_card(const char *scalar, const char *tensor) {
 }
 
 TEST(an_expression_that_leaves_the_subspace_anywhere_is_refused) {
-    static const char *const LEAVING[] = {"max(x - 2, 0)", "x > 50", "abs(x + 9) - x - 9",
+    static const char *const LEAVING[] = {"max(x - 2, 0)",         "x > 50",   "abs(x + 9) - x - 9",
                                           "exp(-100 * (x - 7)^2)", "1e-7 * x", "x^40"};
     for (size_t i = 0; i < COUNT_OF(LEAVING); i++) {
         assert_contains(refusal_of(narrow_card("x", LEAVING[i]), tensors), "leave their subspace");
     }
     model_free(model_of_text(
-        narrow_card("max(x, 0) * exp(i * x)", "(abs(x) + 1)^2 - abs(x) * (abs(x) + 2) - 1"), tensors));
+        narrow_card("max(x, 0) * exp(i * x)", "(abs(x) + 1)^2 - abs(x) * (abs(x) + 2) - 1"),
+        tensors));
 }
 
 int main(void) {

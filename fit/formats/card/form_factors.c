@@ -117,7 +117,7 @@ static bool check_at_start(const CardReader *reader, const FormFactorUse *use, b
     const bool ok =
         start && form_factor_use_check(use, description->graph, start,
                                        standard ? "at the card's options" : "at the start",
-                                       standard ? NULL : reader->context, reader->error);
+                                       reader->context, reader->error);
     free(start);
     return ok;
 }

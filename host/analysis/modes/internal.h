@@ -58,6 +58,8 @@ struct Mode {
     uint64_t count, repaired;
     double b, bb; /* sums of the base weights and their squares */
     ModeScheme *schemes;
+    /* For Any: sums, in GeV, of how far the parent and the hadron lie from the nodes' masses. */
+    double mass_offsets[2], squared_mass_offsets[2];
 };
 
 typedef struct {

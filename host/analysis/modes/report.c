@@ -57,6 +57,25 @@ static void warn_of_photons(const Mode *mode, const ModeCheck *check, const Cont
     }
 }
 
+/* Half an MeV moves a BGL form factor by up to 0.3%. Returns whether it warned. */
+static bool warn_of_masses(const Mode *mode, const ModeCheck *check, const Context *context) {
+    static const double LARGEST_MEAN = 5e-4, LARGEST_SPREAD = 0.02;
+    for (size_t k = 0; mode->count > 0 && k < COUNT_OF(mode->mass_offsets); k++) {
+        const double count = (double)mode->count, mean = mode->mass_offsets[k] / count;
+        const double square = mode->squared_mass_offsets[k] / count;
+        const double error = sqrt(fmax(square - mean * mean, 0) / count);
+        if (fabs(mean) > LARGEST_MEAN + 3 * error || sqrt(square) > LARGEST_SPREAD) {
+            context_warn(context,
+                         "sample '%s': the %s of %s has masses %.2g MeV on average (%.2g rms) from "
+                         "those at which Any takes form factors; set Masses%s",
+                         check->sample, k ? "hadron" : "parent", mode->top, 1e3 * mean,
+                         1e3 * sqrt(square), k ? ", or give Any a MassRange" : "");
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Whether the mode is suspect in any scheme; the warning, unless `context` is NULL, is for the
  * first. */
 static bool warn_of_mode(const Modes *modes, const Mode *mode, const ModeCheck *check,
@@ -78,10 +97,11 @@ static bool warn_of_mode(const Modes *modes, const Mode *mode, const ModeCheck *
 /* One warning for each decay of a b hadron, whatever follows it. */
 void modes_warn(const Modes *modes, const ModeCheck *check, const Context *context) {
     const Mode *pools[MOST_WARNINGS];
-    size_t warned = 0, others = 0;
+    size_t warned = 0, others = 0, off_mass = 0;
     for (size_t i = 0; i < modes->count; i++) {
         const Mode *mode = modes->items[i];
         warn_of_photons(mode, check, context);
+        off_mass += off_mass < MOST_WARNINGS && warn_of_masses(mode, check, context);
         size_t known = 0;
         while (known < warned && pools[known] != mode->pool) {
             known++;

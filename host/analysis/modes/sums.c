@@ -194,10 +194,33 @@ static void add_bet(ProbeSums *sums, double ratio) {
     }
 }
 
+static void add_mass_offsets(const WeighedChunk *chunk, const WeighedDecay *decay, Mode *mode) {
+    const AnyBasis *basis = NULL;
+    for (size_t s = 0; !basis && s < chunk->scheme_count; s++) {
+        const Layout *layout = decay->plan->schemes[s].layout;
+        basis = layout->factor_count > 0 ? layout->factors[0].any : NULL;
+    }
+    const CascadeParticle *particles = chunk->particles + decay->first_particle;
+    for (int i = 0; basis && i < particles->daughter_count; i++) {
+        const CascadeParticle *hadron = &particles[particles->first_daughter + i];
+        if (particle_is_lepton(hadron->pdg) || hadron->pdg == PDG_PHOTON) {
+            continue;
+        }
+        const double m = vector_mass(hadron->p);
+        const double offsets[] = {vector_mass(particles->p) - basis->parent_mass,
+                                  m - fmin(fmax(m, basis->mass_low), basis->mass_high)};
+        for (size_t k = 0; k < COUNT_OF(offsets); k++) {
+            mode->mass_offsets[k] += offsets[k];
+            mode->squared_mass_offsets[k] += offsets[k] * offsets[k];
+        }
+    }
+}
+
 static void add_decay(const WeighedChunk *chunk, const WeighedDecay *decay, double base) {
     Mode *mode = decay->plan->mode;
     mode->count++;
     mode->repaired += (decay->repairs & REPAIR_PHOTON) != 0;
+    add_mass_offsets(chunk, decay, mode);
     mode->b += base;
     mode->bb += base * base;
     for (size_t s = 0; s < chunk->scheme_count; s++) {

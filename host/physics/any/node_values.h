@@ -5,8 +5,8 @@
 #include "physics/any/node_model.h"
 #include "physics/form_factors/parametrisation.h"
 
-/* The finer grid has the recoils of the nodes at 1, 1 + FINENESS, and so on. */
-enum { FINENESS = 3 };
+/* The finer grid has the recoils of the nodes in the middle of each FINENESS of its own. */
+enum { FINENESS = 5 };
 
 /* Places are the nodes, and then a finer grid [mass][recoil] whose first mass is the nominal one.
  */
