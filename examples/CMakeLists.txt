@@ -5,7 +5,7 @@ project(amboss_examples C)
 
 find_package(amboss REQUIRED)
 
-foreach(name weigh_event fill_and_fit quadratic_model own_form_factors)
+foreach(name weigh_event own_loop fill_and_fit quadratic_model own_form_factors)
   add_executable(${name} ${name}.c)
   target_link_libraries(${name} PRIVATE amboss::amboss m)
 endforeach()

@@ -26,7 +26,7 @@ clang_tool() {
 stage_lint() {
     python_environment tests/requirements.txt
     find "${SOURCE_FOLDERS[@]}" -type f \( -name '*.[ch]' -o -name '*.cu' -o -name '*.cuh' \
-        -o -name '*.cpp' \) -print0 | xargs -0 "$(clang_tool clang-format)" --dry-run -Werror
+        -o -name '*.cpp' -o -name '*.hh' \) -print0 | xargs -0 "$(clang_tool clang-format)" --dry-run -Werror
     "$venv/ruff" check .
     "$venv/ruff" format --check .
     "$venv/python" scripts/tidy.py "$(clang_tool clang-tidy)" build

@@ -62,6 +62,6 @@ CONFIGS = data_directory() / "configs"
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name == "plot":  # matplotlib is slow to import
-            return importlib.import_module(".plot", __name__)
+        if name in ("plot", "hammerlib"):  # few need them, and matplotlib is slow to import
+            return importlib.import_module("." + name, __name__)
         raise AttributeError(f"module 'amboss' has no attribute '{name}'")

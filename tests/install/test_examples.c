@@ -16,6 +16,12 @@ TEST(an_event_is_weighed_at_each_point) {
     assert_true(number_after(out, "= 0.5: weight ") > standard);
 }
 
+TEST(a_loops_weights_add_up_to_its_histogram) {
+    const char *out = run_ok("'" EXAMPLES "/own_loop'");
+    assert_true(number_after(out, "weights ") > 1);
+    assert_close(number_after(out, "bins "), number_after(out, "weights "), 1e-6);
+}
+
 TEST(the_fit_finds_the_coupling_of_its_asimov_data) {
     assert_contains(run_ok("'" EXAMPLES "/fill_and_fit'"), "T_qLlL = -0.0500 +- 0.00");
 }
@@ -37,6 +43,7 @@ TEST(a_tenth_more_form_factor_gives_its_square_in_the_width) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(an_event_is_weighed_at_each_point),
+        cmocka_unit_test(a_loops_weights_add_up_to_its_histogram),
         cmocka_unit_test(the_fit_finds_the_coupling_of_its_asimov_data),
         cmocka_unit_test(a_quadratic_model_gives_the_poisson_likelihood),
         cmocka_unit_test(a_tenth_more_form_factor_gives_its_square_in_the_width),

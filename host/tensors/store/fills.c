@@ -61,7 +61,9 @@ bool fills_add(Fills *fills, Arena *arena, const FillRecord *record, Error *erro
         (copy.histograms = names_copy(arena, record->histograms, record->histogram_count, error)) &&
         arena_reserve(arena, &fills->records, &fills->capacity, fills->count + 1, sizeof copy,
                       error);
+    copy.is_new = record->shard_count == 1;
     for (size_t i = 0; ok && i < record->input_count; i++) {
+        copy.is_new &= !*record->inputs[i].identity;
         ok = copy_input(arena, &record->inputs[i], &inputs[i], error);
     }
     if (ok) {
@@ -190,7 +192,7 @@ bool fills_join(Fills *fills, Arena *arena, const Fills *others, Error *error) {
     const Fills own = *fills;
     bool ok = true;
     for (size_t o = 0; ok && o < others->count; o++) {
-        ok = check_disjoint(&own, &others->records[o], error) &&
+        ok = (others->records[o].is_new || check_disjoint(&own, &others->records[o], error)) &&
              fills_add(fills, arena, &others->records[o], error);
     }
     return ok;

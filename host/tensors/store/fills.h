@@ -25,6 +25,7 @@ typedef struct {
     uint64_t shard, shard_count;
     uint64_t outcomes[OUTCOME_COUNT];
     double sum_weights, sum_squared_weights; /* of the base weights of all events */
+    bool is_new; /* fills_add has just given every input its identity, so no other record has one */
 } FillRecord;
 
 /* Start from {0}. It lives in the arena that the calls below are given. */
