@@ -9,7 +9,7 @@
     {"fix", FLAG_LIST, "NAME[=VALUE]", "hold a parameter, by default at its start", "fix"}, \
     {"start", FLAG_LIST, "NAME=VALUE", "change a parameter's start value", "start"}, \
     {"starts", FLAG_VALUE, "N", \
-     "random starts of the global search (default: up to 64); 0 fits locally", "starts"}, \
+     "at least so many random starts in each search; 0 fits locally", "starts"}, \
     {"algorithm", FLAG_VALUE, "NAME", \
      "NLopt's lbfgs (default), slsqp, mma, tnewton, var2, bobyqa or sbplx", "algorithm"}
 // clang-format on

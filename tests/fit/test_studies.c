@@ -1,5 +1,6 @@
 /* Scans and toys give one result however they are divided, stopped or stored. */
 #include "inference_checks.h"
+#include "model_checks.h"
 
 #include <signal.h>
 #include <string.h>
@@ -207,6 +208,23 @@ TEST(a_toy_depends_on_its_seed_and_number_alone) {
     assert_true(few[0] != dataset_of(scratch_path("other.h5"), "/statistic", 9)[0]);
 }
 
+/* The local fit from x = 1 misses the lower minimum near -1. */
+TEST(a_hypothesis_below_the_best_fit_is_warned_of) {
+    Context context = context_default();
+    Listener listener = {.warning = ""};
+    context.warning = keep_warning;
+    context.user = &listener;
+    Model *model = model_of_text(
+        "Fit: {Parameters: {x: {Start: 1}}, Categories: {c: {Data: [100, 40], Components: "
+        "{a: {Template: [100, 0], Scale: x * x}, b: {Template: [0, 10], Scale: 5 + x}}}}}",
+        NULL);
+    toys_of(model, "{at: {x: -1}, count: 100}", &context, "below.h5");
+    assert_string_equal(listener.warning, "");
+    toys_of(model, "{at: {x: -1}, count: 100, starts: 0}", &context, "below.h5");
+    assert_contains(listener.warning, "below the best fit");
+    model_free(model);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(threads_and_shards_change_no_bit),
@@ -217,6 +235,7 @@ int main(void) {
         cmocka_unit_test(another_jobs_checkpoint_is_neither_used_nor_lost),
         cmocka_unit_test(a_job_too_large_for_the_disk_is_refused_and_leaves_nothing),
         cmocka_unit_test(a_toy_depends_on_its_seed_and_number_alone),
+        cmocka_unit_test(a_hypothesis_below_the_best_fit_is_warned_of),
     };
     return cmocka_run_group_tests(tests, NULL, release_results);
 }

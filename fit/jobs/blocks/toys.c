@@ -243,6 +243,26 @@ static bool compute_block(const void *user, Solver *solver, const Results *resul
     return run_toys(toys, solver, results, 0, results->count, error);
 }
 
+static void subtract_best_fit(Study *study, const uint8_t *status, const Context *context) {
+    size_t failures = 0;
+    double lowest = 0;
+    for (size_t point = 0; point < study->grid.points; point++) {
+        double rise = study->observed[point] - study->best_value;
+        lowest = fmin(lowest, rise);
+        study->observed[point] = fmax(0, rise);
+        failures += status[point] == STATUS_NOT_CONVERGED;
+    }
+    if (failures > 0) {
+        context_warn(context, "the fit to the data did not converge at %zu hypotheses", failures);
+    }
+    if (lowest < -1e-3) {
+        context_warn(context,
+                     "a hypothesis lies %.3g below the best fit, so the p-values are too high; "
+                     "raise --starts",
+                     -lowest);
+    }
+}
+
 /* The truth and the observed statistic at each hypothesis, by a profile scan of the data. */
 static bool find_hypotheses(Toys *toys, Error *error) {
     Inference *inference = &toys->inference;
@@ -268,15 +288,7 @@ static bool find_hypotheses(Toys *toys, Error *error) {
             return false;
         }
     }
-    size_t failures = 0;
-    for (size_t point = 0; point < points; point++) {
-        study->observed[point] = fmax(0, study->observed[point] - study->best_value);
-        failures += status[point] == STATUS_NOT_CONVERGED;
-    }
-    if (failures > 0) {
-        context_warn(inference->setup->context,
-                     "the fit to the data did not converge at %zu hypotheses", failures);
-    }
+    subtract_best_fit(study, status, inference->setup->context);
     if (toys->grid->rank == 0 && isinf(study->observed[0])) {
         return model_explain_impossible(inference->setup->model, toys->at, error);
     }
