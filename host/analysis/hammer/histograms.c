@@ -166,7 +166,7 @@ bool saved_histogram_read(FlatBuffer *buffer, const Theory *theory, const Tensor
             definition = defined->histograms[h];
         }
     }
-    Bins bins = {.reader = {theory, scheme}, .key = {"", scheme, NULL}};
+    Bins bins = {.reader = {theory, .scheme = scheme}, .key = {"", scheme, NULL}};
     const bool ok =
         ((definition || fail_input(error, "its definition must be loaded first")) && definition &&
          (!definition->spec.nominal || fail_input(error, "it has no nominal errors")) &&

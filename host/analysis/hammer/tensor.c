@@ -243,7 +243,7 @@ static bool read_values(const Array *array, double *features, Error *error) {
         }
         const size_t i = place / family->plain_stride % COEFFICIENT_COUNT;
         const size_t j = place / family->conjugate_stride % COEFFICIENT_COUNT;
-        add_coefficients(i, j, CMPLX(re, im), first, period);
+        add_coefficients(i, j, re + I * im, first, period);
         of_sm += i == 0 && j == 0 ? fabs(re) : 0;
         of_vector += i == INDEX_OF_V_QLLL && j == INDEX_OF_V_QLLL ? fabs(re) : 0;
     }

@@ -355,7 +355,7 @@ static bool open_record(const unsigned char *bytes, size_t length, Record *recor
     memcpy(&stated, bytes + sizeof MAGIC, sizeof stated);
     record->own = bytes + PREFIX_BYTES;
     record->length = stated - PREFIX_BYTES;
-    if (bytes[sizeof MAGIC - 1] != MAGIC[sizeof MAGIC - 1]) {
+    if (bytes[sizeof MAGIC - 1] != (unsigned char)MAGIC[sizeof MAGIC - 1]) {
         return fail_input(error, "a later version of amboss wrote this record");
     }
     return (stated >= PREFIX_BYTES && stated <= length) ||

@@ -190,7 +190,7 @@ double squares_at(const Squares *squares, const double *inputs) {
             const double complex *amplitudes = squares->amplitudes[v][i / BLOCK_COUNT].of;
             double complex sum = 0;
             for (size_t k = first; k < first + BLOCK_OPERATORS; k++) {
-                sum += CMPLX(inputs[2 * k], inputs[2 * k + 1]) * amplitudes[k];
+                sum += (inputs[2 * k] + I * inputs[2 * k + 1]) * amplitudes[k];
             }
             totals[i] += factor * sum;
         }
