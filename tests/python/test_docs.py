@@ -24,7 +24,8 @@ def follow(examples):
     """Returns the variables that they leave. A YAML block starts with its file's name."""
     variables = {}
     environment = {**os.environ, "PYTHONPATH": str(Path(amboss.__file__).parents[1])}
-    prelude = f'set -e; amboss() {{ "{sys.executable}" -m amboss "$@"; }}\n'
+    prelude = f'set -e; python() {{ "{sys.executable}" "$@"; }}\n'
+    prelude += 'amboss() { python -m amboss "$@"; }\n'
     for language, text in examples:
         if language == "yaml":
             Path(re.match(r"# (\S+)", text)[1]).write_text(text)

@@ -91,7 +91,9 @@ static bool copy_parameters_and_constraints(const Model *model, Description *des
                                             const Term *folded, const Term *renamed, Error *error) {
     const Description *original = model->description;
     for (size_t i = 0; i < original->parameter_count; i++) {
-        if (!description_add_parameter(description, model->parameters[i], error)) {
+        Parameter parameter = model->parameters[i];
+        parameter.blinding_offset = 0; /* the copied graph takes it off already */
+        if (!description_add_parameter(description, parameter, error)) {
             return false;
         }
     }
