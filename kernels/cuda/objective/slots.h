@@ -46,8 +46,8 @@ void slot_table_free(Seat *seat, SlotTable *table);
 
 /* In doubles: the most that a parcel, or the endings of all slots, can take. */
 size_t slot_table_parcel_size(const SlotTable *table);
-/* Gives slots to as many waiting items as fit, and writes their numbers to `parcel`. Returns the
+/* Gives slots to as many waiting items as fit, and writes a parcel of their `numbers`. Returns the
  * doubles written, with the table's two lists at their end. */
-size_t slot_table_admit(SlotTable *table, Request *requests, double *parcel);
+size_t slot_table_admit(SlotTable *table, Request *requests, double *numbers);
 /* Hands `count` endings to their items, and frees their slots. */
 void slot_table_deliver(SlotTable *table, const double *endings, size_t count);
