@@ -260,6 +260,15 @@ static bool read_booking(Analysis *analysis, const Node *node, Booking *booking,
                                &booking->specialisation, error);
 }
 
+static bool chooses_cascades(const Node *node) {
+    for (size_t i = 0; node && i < node->count; i++) {
+        if (chooses_cascades(node->items[i])) {
+            return true;
+        }
+    }
+    return node_find(node, "Cascade") != NULL;
+}
+
 static bool read_bookings(Analysis *analysis, const Node *card, Error *error) {
     const Node *block = node_find(card, "Histograms");
     bool errors = false;
@@ -275,6 +284,9 @@ static bool read_bookings(Analysis *analysis, const Node *card, Error *error) {
         }
         Booking *booking = &analysis->bookings[analysis->booking_count++];
         booking->spec.errors = errors;
+        /* The card's own fit may ask for one charge. */
+        booking->charges =
+            chooses_cascades(node_find(card, "Fit")) ? CHARGES_APART : CHARGES_BY_SIZE;
         if (!read_booking(analysis, block->items[i], booking, error)) {
             return false;
         }

@@ -240,6 +240,8 @@ TEST(large_blocks_pool_their_charges_and_refuse_to_be_read_by_charge) {
     assert_int_equal(block_count(VARIED, "PoolCharges: true"), 1);
     assert_int_equal(block_count(VARIED, "Errors: true"), 1);
     assert_int_equal(block_count(VARIED, "Errors: true, PoolCharges: false"), 2);
+    const char *fit = "Fit: {Categories: {c: {Components: {s: {Cascade: D*-}}}}}\n";
+    assert_int_equal(block_count(formatted(VARIED "%s", fit), "Errors: true"), 2);
     const char *card = formatted(VARIED "%s%s", histogram("Errors: true"), generated(DST_TAU, 20));
     const Tensors *tensors = filled(compiled(card), NULL, watching(1));
     assert_int_equal(contracted(tensors, "h", (BlockKey){.cascade = "(Tau"}, NULL).counts[0], 20);
