@@ -43,7 +43,8 @@ stage_sanitize() {
     configure build-sanitize -DAMBOSS_WERROR=ON -DAMBOSS_CUDA=OFF -DCMAKE_BUILD_TYPE=None \
         -DCMAKE_C_FLAGS=-Og -DAMBOSS_SANITIZE=address,undefined "${fast_linker[@]}"
     compile build-sanitize
-    run_ctest build-sanitize --label-exclude optimised
+    # LeakSanitizer can misread a plug-in's thread-local storage, and crash at exit.
+    ASAN_OPTIONS=intercept_tls_get_addr=0 run_ctest build-sanitize --label-exclude optimised
 }
 
 stage_threads() {
