@@ -199,6 +199,21 @@ TEST(a_profile_scan_finds_the_same_minima) {
     check_dataset("/status", 9, 0);
 }
 
+TEST(form_factors_that_are_chosen_after_the_fill_give_the_same) {
+    scratch_file("any.yaml",
+                 "FormFactors: {NumeratorSchemes: {Nominal: {BD*: Any}}}\n"
+                 "Samples: {signal: {Generate: {Events: 40}}}\n"
+                 "Histograms: {q2: {Errors: nominal, Specialize: {BtoCTauNu: [S_qLlL, T_qLlL]}}}\n"
+                 "Fit: {FormFactors: {BtoD*BLPR: {RhoSq: 0.24 + norm}}}\n");
+    scratch_file("chosen.csv", "T_qLlL.im,BtoD*BLPR:RhoSq\n0.1,1.1\n0,1.4\n");
+    run_ok("amboss fill card.yaml --card any.yaml -o any.h5");
+    check_table("contract any.h5 --points chosen.csv", 10);
+    check_table("weights card.yaml --card any.yaml --points chosen.csv", 40);
+    run_three_ways(
+        "scan card.yaml --card any.yaml --tensors any.h5 --grid re=-0.3:0.3:3 --starts 0", "h5");
+    check_dataset("/twice_nll", 3, MINIMUM);
+}
+
 TEST(a_fit_finds_the_same_minimum_and_errors) {
     const char *const options[] = {"", "--card beeston.yaml --starts 0"};
     for (size_t i = 0; i < sizeof options / sizeof *options; i++) {
@@ -334,6 +349,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(a_fixed_scan_gives_each_likelihood),
         cmocka_unit_test(threads_share_the_gpu_in_a_long_scan),
         cmocka_unit_test(a_profile_scan_finds_the_same_minima),
+        cmocka_unit_test(form_factors_that_are_chosen_after_the_fill_give_the_same),
         cmocka_unit_test(a_fit_finds_the_same_minimum_and_errors),
         cmocka_unit_test(every_kind_of_simulation_error_gives_the_same_squares_and_fit),
         cmocka_unit_test(toys_give_the_same_statistics),

@@ -139,6 +139,7 @@ TEST(a_published_likelihood_keeps_its_table_and_takes_other_models) {
     scratch_file("table.yaml", card_of("Any", formatted("BtoD*Table: {%s}", table_with(0)),
                                        "BtoD*Table: {delta_a: x}"));
     scratch_file("bgl.yaml", card_of("Any", "", "BtoD*BGL: {a1: 0.1 * y}"));
+    assert_contains(run_ok("amboss cite bgl.yaml"), "Boyd");
     const double expected = evaluated("table.yaml");
     run_ok("amboss export table.yaml -o published.h5 && rm 0.csv");
     assert_close(evaluated("published.h5"), expected, 1e-12);
@@ -170,6 +171,7 @@ TEST(stored_merged_and_edited_tensors_give_the_direct_numbers) {
                          csv_number(&expected, row, COMMANDS[i][2]), 1e-5);
         }
     }
+    assert_contains(run_ok("amboss ff 'BtoD*Any' --steps 2"), "reference model");
     assert_contains(run_shell("amboss contract any.h5").err, "nothing chooses them");
     assert_contains(run_shell("amboss contract cln.h5 --points chosen.csv").err, "BtoD*CLN");
 }

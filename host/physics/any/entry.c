@@ -236,6 +236,9 @@ const Parametrisation ANY = {
     .name = "Any",
     .transitions = ON_SEMILEPTONIC,
     .summary = "form factors that a fit or a point chooses after the fill",
+    .conventions =
+        "The values here are those of its reference model: its option Model, or else the "
+        "first parametrisation that has every current.",
     .configure = configure,
     .evaluate = evaluate,
 };

@@ -1,4 +1,5 @@
 /* What the commands ff, cite and list report. */
+#include "physics/any/entry.h"
 #include "physics/theory/theory.h"
 
 bool theory_scan_group(const Theory *theory, const char *group, FormFactorScan scan,
@@ -39,21 +40,47 @@ static bool mark_transitions(const Node *node, bool *marked, Arena *arena, Error
     return valid;
 }
 
+/* The models that a Fit block chooses for Any. A table needs no citing, and may lack its values. */
+static size_t create_chosen_models(const Theory *theory, const Node *map, FormFactors **models) {
+    size_t count = 0;
+    for (size_t i = 0; map && map->kind == NODE_MAP && i < map->count; i++) {
+        const char *transition, *name;
+        Error ignored;
+        if (map->items[i]->kind != NODE_NULL &&
+            form_factors_split_group(map->items[i]->key, NULL, 0, &transition, &name)) {
+            models[count] = form_factors_create(transition, name, theory->card, NULL, 0, &ignored);
+            count += models[count] != NULL;
+        }
+    }
+    return count;
+}
+
 bool theory_cite(const Theory *theory, const Node *include, Report **report, Error *error) {
     Arena arena = {0};
     bool included[TRANSITION_COUNT] = {false};
-    const FormFactors **used = arena_allocate(&arena, theory->models.count, sizeof *used, error);
-    bool valid = used && (!include || mark_transitions(include, included, &arena, error));
+    const Node *map = node_find(node_find(theory->card, "Fit"), "FormFactors");
+    const size_t most = theory->models.count + (map ? map->count : 0);
+    const FormFactors **used = arena_allocate(&arena, most, sizeof *used, error);
+    FormFactors **chosen = arena_allocate(&arena, most, sizeof *chosen, error);
+    bool valid = used && chosen && (!include || mark_transitions(include, included, &arena, error));
+    const size_t chosen_count = valid ? create_chosen_models(theory, map, chosen) : 0;
     size_t count = 0;
+    for (; count < chosen_count; count++) {
+        used[count] = chosen[count];
+    }
     for (size_t i = 0; valid && i < theory->models.count; i++) {
         const FormFactors *model = theory->models.items[i];
         if (i < theory->named_model_count ||
             included[form_factors_transition(model) - TRANSITIONS] ||
             node_find(theory->card, form_factors_group(model))) {
-            used[count++] = model;
+            const bool has_own = form_factors_are_any(model) && any_names_its_model(model);
+            used[count++] = has_own ? any_reference(model) : model;
         }
     }
     valid = valid && form_factors_cite(used, count, report, error);
+    for (size_t i = 0; i < chosen_count; i++) {
+        form_factors_free(chosen[i]);
+    }
     arena_free(&arena);
     return valid;
 }
@@ -83,6 +110,8 @@ bool physics_catalogue(Report **report, Error *error) {
     data = json_with(data, "decays", catalogue_of_fixed_decays(&text));
     text_add(&text, "\nParametrisations ('amboss ff GROUP' gives options and conventions)\n\n");
     data = json_with(data, "models", catalogue_of_models(&text));
+    text_add(&text,
+             "\nIn a numerator scheme, Any leaves the choice among them to a fit or a point.\n");
     text_add(&text, "\nWilson coefficients, and their families\n\n");
     data = json_with(data, "coefficients",
                      catalogue_of_names(COEFFICIENT_NAMES, COEFFICIENT_COUNT, &text));
