@@ -87,8 +87,8 @@ bool any_vertex_find_functions(AnyVertex *vertex, FormFactorBasis kind, Error *e
     basis->function_count = 0;
     for (int place = 0; place < current->parent_states * SPIN_CHANGES; place++) {
         const int parent = place / SPIN_CHANGES, change = RAISE - place % SPIN_CHANGES;
-        for (uint8_t component = 0; component < QUARK_COMPONENTS; component++) {
-            HelicityEntry entry = {component, (uint8_t)basis->function_count, 1};
+        for (size_t component = 0; component < QUARK_COMPONENTS; component++) {
+            HelicityEntry entry = {(uint8_t)component, (uint8_t)basis->function_count, 1};
             if (component_of(&trials[0].of[parent][change], component) == 0) {
                 continue;
             }
