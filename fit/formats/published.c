@@ -98,12 +98,17 @@ static const Node *fold_node(Writer *writer, const Node *original) {
 }
 
 static bool write_card(Writer *writer) {
-    const Node *fit = fold_node(writer, writer->publication->fit);
-    if (!fit) {
+    const Publication *publication = writer->publication;
+    const size_t count = publication->group_count + 1;
+    const Node **items = arena_allocate(&writer->arena, count, sizeof *items, writer->error);
+    if (!items || !(items[0] = fold_node(writer, publication->fit))) {
         return false;
     }
+    for (size_t i = 1; i < count; i++) {
+        items[i] = publication->groups[i - 1];
+    }
     Text text = {0};
-    text_add_document(&text, &(Node){.kind = NODE_MAP, .count = 1, .items = &fit});
+    text_add_document(&text, &(Node){.kind = NODE_MAP, .count = count, .items = items});
     bool ok = text_check(&text, writer->error) &&
               hdf5_write_text(writer->file, "/card", text_string(&text), writer->error);
     text_free(&text);

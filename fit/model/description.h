@@ -103,6 +103,8 @@ typedef struct {
     size_t outside_count;
     const Node **kept_data; /* those that bring variances or axes beside their counts */
     size_t kept_count, kept_capacity;
+    const Node **groups; /* of the form factors that were chosen for Any */
+    size_t group_count, group_capacity;
 } Publication;
 
 typedef struct Description {

@@ -188,6 +188,18 @@ static bool add_to_fit(CardReader *reader, const Node *entry) {
     return reader->fit != NULL;
 }
 
+static bool add_group(CardReader *reader, const Node *group) {
+    Publication *publication = &reader->description->publication;
+    for (size_t i = 0; group && i < publication->group_count; i++) {
+        if (names_equal_ignoring_case(publication->groups[i]->key, group->key)) {
+            return true;
+        }
+    }
+    return !group ||
+           arena_append(reader->arena, &publication->groups, &publication->group_count,
+                        &publication->group_capacity, &group, sizeof group, reader->error);
+}
+
 bool make_form_factors_portable(CardReader *reader) {
     bool ok = true;
     for (const BoundModel *bound = reader->bound_models; ok && bound; bound = bound->previous) {
@@ -196,6 +208,7 @@ bool make_form_factors_portable(CardReader *reader) {
         } else {
             ok = add_to_fit(reader, bound->use.model->portable);
         }
+        ok = ok && add_group(reader, bound->use.model->portable_group);
     }
     return ok;
 }

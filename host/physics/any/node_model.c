@@ -47,12 +47,15 @@ const Transition *node_model_transition(const FormFactorLibrary *library, const 
     return found;
 }
 
+static bool has_table(const Node *group) {
+    return node_find(group, "File") || node_find(group, "Values");
+}
+
 /* A table replaces an earlier one whole. */
 static const Node *merge_groups(Arena *arena, const Node *earlier, const Node *later,
                                 Error *error) {
-    const bool has_table = node_find(later, "File") || node_find(later, "Values");
-    const bool had_table = node_find(earlier, "File") || node_find(earlier, "Values");
-    return document_merge(arena, has_table && had_table ? NULL : earlier, later, NULL, error);
+    const bool replaces = has_table(earlier) && has_table(later);
+    return document_merge(arena, replaces ? NULL : earlier, later, NULL, error);
 }
 
 /* Leaves it NULL if no card has the group. */
@@ -302,22 +305,33 @@ static const Node *node_of_settings(Builder *builder) {
     return node;
 }
 
-/* The settings of a table have its values, wherever they came from. */
+static const Node *copy_as_group(Builder *builder, const Node *node) {
+    if (!node) {
+        return NULL;
+    }
+    Node named = *node;
+    named.key = builder->model->group;
+    return document_copy(builder->arena, &named, builder->error);
+}
+
+/* The group stays apart from the entry, since it gives the usual values of what the entry varies,
+ * and a later card may change it. A callback's group would be unknown to a reader without it. */
 static bool make_portable(Builder *builder) {
+    NodeModel *model = builder->model;
+    const Node *entry = builder->request->entry;
     const bool is_table = json_object_get(builder->form_factors->settings, "Values") != NULL;
+    /* The settings of a table have its values, wherever they came from. */
     const Node *base = is_table ? node_of_settings(builder) : builder->group;
-    const Node *own = is_table || !builder->request->entry ? part_of_entry(builder, true)
-                                                           : builder->request->entry;
-    const Node *merged = own && (base || !is_table)
-                             ? document_merge(&builder->scratch, base, own, NULL, builder->error)
-                             : NULL;
-    if (!merged) {
+    const Node *own = is_table || !entry ? part_of_entry(builder, true) : entry;
+    if (!own || (is_table && !base)) {
         return false;
     }
-    Node named = *merged;
-    named.key = builder->model->group;
-    builder->model->portable = document_copy(builder->arena, &named, builder->error);
-    return builder->model->portable != NULL;
+    if (builder->choice.user || has_table(entry)) {
+        own = document_merge(&builder->scratch, base, own, NULL, builder->error);
+    } else if (base && !(model->portable_group = copy_as_group(builder, base))) {
+        return false;
+    }
+    return (model->portable = copy_as_group(builder, own)) != NULL;
 }
 
 /* ---- Values ---- */

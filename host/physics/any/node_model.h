@@ -34,8 +34,9 @@ typedef struct {
     NodeOption *options;
     Factor factor; /* the one that it was made for, with the operators that it lacks */
     const char *any_group;
-    /* If it was asked for: the entry, complete without the library and any table's file. */
-    const Node *portable;
+    /* If it was asked for: the entry and its group, which may be NULL. Together they are complete
+     * without the library and any table's file. */
+    const Node *portable, *portable_group;
     const struct NodeValues *values;
 } NodeModel;
 
