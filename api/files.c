@@ -4,6 +4,7 @@
 #include "api/api.h"
 #include "fit/formats/published.h"
 #include "fit/reports/reports.h"
+#include "tensors/store/library.h"
 #include "tensors/store/store.h"
 
 static bool describe_store(Hdf5File *file, Report **report, Error *error) {
@@ -25,11 +26,13 @@ amboss_status amboss_describe_file(const char *path, amboss_report **report, amb
     return status_of(ok, error);
 }
 
-static bool add_file(Tensors *sum, const char *path, Error *error) {
+static bool add_file(Tensors *sum, const char *path, const Context *context, Error *error) {
     Hdf5File *file = hdf5_open(path, TENSORS_KIND, TENSORS_VERSION, error);
     Tensors *part = file ? tensors_of_file(file, error) : NULL;
-    const bool ok = part && (tensors_merge(sum, part, error) ||
-                             fail_within(error, "%s: cannot join the files before it", path));
+    const bool ok = part &&
+                    (tensors_merge(sum, part, error) ||
+                     fail_within(error, "%s: cannot join the files before it", path)) &&
+                    tensors_warn_of_lost_groups(sum, part, path, context, error);
     tensors_free(part);
     hdf5_free(file);
     return ok;
@@ -40,7 +43,7 @@ static bool merge_stores(const char *const *paths, size_t count, const char *out
     Tensors *sum = tensors_create(error);
     bool ok = sum != NULL;
     for (size_t i = 0; ok && i < count; i++) {
-        ok = add_file(sum, paths[i], error) &&
+        ok = add_file(sum, paths[i], context, error) &&
              context_progress(context, "files", i + 1, count, error);
     }
     if (ok) {

@@ -1,5 +1,9 @@
 #include "tensors/store/library.h"
 
+#include <string.h>
+
+#include "physics/any/node_model.h"
+
 static bool has_any(const Tensors *tensors) {
     for (size_t g = 0; g < tensors->space.group_count; g++) {
         if (tensors->space.groups[g].any_transition) {
@@ -35,4 +39,44 @@ bool tensors_add_library(Tensors *tensors, FormFactorLibrary library, Error *err
     copy->outer = outer;
     tensors->space.library = copy;
     return true;
+}
+
+static bool serves_any(const PointSpace *space, const char *key) {
+    const Transition *transition = node_model_transition(NULL, key);
+    for (size_t g = 0; g < space->group_count; g++) {
+        if (space->groups[g].any_transition &&
+            names_equal_ignoring_case(space->groups[g].name, key)) {
+            return true;
+        }
+    }
+    return transition && space_any_scheme(space, transition->prefix, NULL);
+}
+
+static bool is_written_alike(const Node *a, const Node *b) {
+    Text own = {0}, other = {0};
+    text_add_document(&own, a);
+    text_add_document(&other, b);
+    const bool alike = strcmp(text_string(&own), text_string(&other)) == 0;
+    text_free(&own);
+    text_free(&other);
+    return alike;
+}
+
+bool tensors_warn_of_lost_groups(const Tensors *sum, const Tensors *part, const char *path,
+                                 const Context *context, Error *error) {
+    Arena arena = {0};
+    const FormFactorLibrary *kept, *lost;
+    const bool ok =
+        tensors_library(sum, &arena, &kept, error) && tensors_library(part, &arena, &lost, error);
+    for (size_t i = 0; ok && kept && lost && i < lost->card->count; i++) {
+        const Node *group = lost->card->items[i], *first = node_find(kept->card, group->key);
+        if (serves_any(&part->space, group->key) && !(first && is_written_alike(first, group))) {
+            context_warn(context,
+                         "%s was filled with other options of %s than the first file, whose card "
+                         "the sum keeps; give them again where you use it",
+                         path, group->key);
+        }
+    }
+    arena_free(&arena);
+    return ok;
 }
