@@ -16,7 +16,7 @@ static const double SAME_MINIMUM = 1e-5;
 /* A minimum that is lower by less changes no conclusion, and calls for no more starts. */
 static const double SIGNIFICANT_GAIN = 0.03;
 /* The share of problems that may be left with a wrong minimum. */
-static const double TOLERATED_SHARE = 0.002;
+static const double TOLERATED_SHARE = 0.003;
 /* Likewise, where a basin stays unknown only if several neighbours all miss it. */
 static const double TOLERATED_WITH_NEIGHBOURS = 0.04;
 /* The share of random starts that a basin which is easily missed draws. Fits of five complex
