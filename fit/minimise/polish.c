@@ -4,7 +4,7 @@
 
 #include "fit/minimise/multistart.h"
 
-enum { MAX_SEEDS = 5, POOR_ONE_IN = 8 };
+enum { MAX_SEEDS = 5, SECOND_STARTS = 16, POOR_ONE_IN = 8 };
 
 /* Of a result that costs the whole matrix. */
 static const double EXACT_DISTANCE = 2e-8;
@@ -130,6 +130,9 @@ static bool search_again(Solver *working, const Space *space, Problems problems,
     Problems again = {arena_allocate(arena, problems.count, sizeof(Problem), error), 0};
     Descents starts = {0};
     bool ok = again.items != NULL;
+    /* The effort was set for cheaper steps, and most basins are known by now. */
+    effort.together = smaller(effort.together, SECOND_STARTS);
+    effort.most = smaller(effort.most, 8 * SECOND_STARTS);
     for (size_t p = 0; ok && p < problems.count; p++) {
         const Problem *problem = &problems.items[p];
         for (size_t m = 0; ok && marked[p] && m <= problem->minimum_count; m++) {

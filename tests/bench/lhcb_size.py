@@ -44,7 +44,8 @@ def time_jobs(program: str, card: str, folder: Path, grid: list[str], toys: int)
     with tempfile.TemporaryDirectory() as scratch:
         output = f"{scratch}/study.h5"
         model = [source, "--tensors", str(tensors), "--threads", "1", "-o", output]
-        setup = seconds_of([program, "scan", *model, "--grid", "T_re=0.03:0.03:1"])
+        one_point = [program, "scan", *model, "--grid", "T_re=0.03:0.03:1"]
+        setup = min(seconds_of(one_point) for _ in range(3))
         scan = seconds_of([program, "scan", *model, "--grid", *grid])
         with h5py.File(output) as file:
             profile = file["twice_nll"][...]

@@ -64,8 +64,23 @@ static bool find_directions(StandIn *stand_in, SamplePoints samples, Arena *scra
 
 /* A copy of the model's graph. `renamed` takes its terms to those of the copy. */
 static bool copy_graph(const Model *model, Description *description, Term *renamed, Error *error) {
+    /* A description has no inputs but its parameters. The others, which compiling added, become 0.
+     */
+    size_t parameters = model_parameter_count(model), inputs = parameters;
+    for (Term term = 0; term < graph_size(model->graph); term++) {
+        TermInfo info = graph_term(model->graph, term);
+        inputs = info.operation == OP_INPUT ? larger(inputs, (size_t)info.input + 1) : inputs;
+    }
+    bool *added = allocate(inputs, sizeof *added, error);
+    double *zeros = added ? allocate(inputs, sizeof *zeros, error) : NULL;
+    for (size_t i = parameters; zeros && i < inputs; i++) {
+        added[i] = true;
+    }
     graph_free(description->graph);
-    description->graph = graph_with_constants(model->graph, NULL, NULL, renamed, error);
+    description->graph =
+        zeros ? graph_with_constants(model->graph, added, zeros, renamed, error) : NULL;
+    free(added);
+    free(zeros);
     return description->graph != NULL;
 }
 
