@@ -194,6 +194,22 @@ TEST(a_broad_daughter_may_have_any_mass) {
     }
 }
 
+TEST(squares_hold_in_the_tail_of_a_line) {
+    const char *path = scratch_path("tail.hepmc");
+    run_ok("(gzip -dc %s | awk '/^E /{n++} n <= 400'; echo HepMC::Asciiv3-END_EVENT_LISTING) > %s",
+           reference_path("evtgen_2.2/samples/B_D1broad_ISGW2.hepmc.gz"), path);
+    const Case c = {
+        &TRANSITIONS[B_TO_D1STAR],
+        "BtoCMuNu",
+        formatted("Samples: {s: {Files: %s}}\nHistograms: {h: {Errors: true, Axes: [{Of: "
+                  "mass(hadron), Edges: [2, 2.6, 3, 3.25, 3.5, 4, 4.4]}]}}\n",
+                  path),
+        ", D**1*D*Pi: PW",
+        WITH_LINE_SHAPES,
+        "Denominator: {BD**1*: ISGW2_made, D**1*D*Pi: PW}, PreserveLineShapes: true"};
+    compare_models(&c);
+}
+
 TEST(a_narrow_daughter_off_its_mass_is_warned_of) {
     Case c = case_off_the_mass(B_TO_DSTAR, "B0 -> D*- Mu+ Num", "BD*MuNu", "D*+: 2.0123");
     take_warnings();
@@ -282,6 +298,7 @@ int main(void) {
         cmocka_unit_test(every_model_of_every_transition_equals_its_direct_fill),
         cmocka_unit_test(later_decays_keep_their_spin_correlations_and_variations),
         cmocka_unit_test(a_broad_daughter_may_have_any_mass),
+        cmocka_unit_test(squares_hold_in_the_tail_of_a_line),
         cmocka_unit_test(a_narrow_daughter_off_its_mass_is_warned_of),
         cmocka_unit_test(evtgen_events_agree_although_their_masses_vary),
         cmocka_unit_test(a_specialisation_keeps_only_independent_features),

@@ -68,15 +68,17 @@ static size_t choose_recoil_count(const Transition *transition, const AnyBasis *
                      is_excited_charm(basis) ? 2e-11 : 5e-9);
 }
 
-/* A line's end needs more nodes than the rest. */
-static size_t choose_mass_count(const AnyBasis *basis) {
+/* A line's end needs more nodes than the rest. The functions of D1* vary most along the line, and
+ * with fewer nodes its squared weights go wrong between 3 and 4.4 GeV. */
+static size_t choose_mass_count(const Transition *transition, const AnyBasis *basis) {
     const double range = log(basis->mass_high / basis->mass_low);
     if (range == 0) {
         return 1;
     }
     const size_t count = terms_for(1 + 2 / range, range > 1.5 ? 1e-7 : 1e-5);
     if (any_line_has_end(basis)) {
-        return smaller(2 * count + 3, ANY_MAX_NODES);
+        return smaller(transition->basis == BASIS_AXIAL_BROAD ? 3 * count + 2 : 2 * count + 3,
+                       ANY_MAX_NODES);
     }
     return is_excited_charm(basis) ? larger(count, 8) : count;
 }
@@ -126,7 +128,7 @@ static bool prepare_vertex(const Entry *entry, const Transition *transition,
     any_place_nodes(basis,
                     entry->recoil_count ? (size_t)entry->recoil_count
                                         : choose_recoil_count(transition, basis),
-                    given ? (size_t)entry->mass_count : choose_mass_count(basis));
+                    given ? (size_t)entry->mass_count : choose_mass_count(transition, basis));
     return any_vertex_find_functions(vertex, transition->basis, error);
 }
 
