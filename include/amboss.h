@@ -75,7 +75,8 @@ amboss_status amboss_report_numbers(const amboss_report *report, const char *poi
                                     amboss_error *error);
 /* The string at a JSON pointer, or NULL if there is none. */
 const char *amboss_report_string(const amboss_report *report, const char *pointer);
-/* Options: json (true writes the JSON form and not the text). */
+/* Options: json (true writes the JSON form and not the text), latex (true writes a fit's table of
+ * uncertainties as LaTeX). */
 amboss_status amboss_report_save(const amboss_report *report, const char *path, const char *options,
                                  amboss_error *error);
 void amboss_report_free(amboss_report *report);

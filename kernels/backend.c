@@ -32,17 +32,17 @@ void backend_close(Backend *backend) {
 }
 
 KernelMatrix *backend_upload_plain(const Backend *backend, const double *entries, size_t rows,
-                                   size_t columns, bool with_constant, KernelError *error) {
+                                   size_t columns, KernelError *error) {
     uint32_t *features = malloc((1 + columns) * sizeof *features);
     if (!features) {
         kernel_fail_memory(error);
         return NULL;
     }
     for (size_t k = 0; k < columns; k++) {
-        features[k] = (uint32_t)k + !with_constant;
+        features[k] = (uint32_t)k + 1;
     }
     MatrixSpec spec = {.bins = rows,
-                       .program = {.input_count = columns - with_constant},
+                       .program = {.input_count = columns},
                        .feature_count = columns,
                        .features = features,
                        .yields = entries};

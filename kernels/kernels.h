@@ -150,7 +150,7 @@ extern const char *const BACKEND_NAMES[]; /* by choice, and ended by NULL */
 
 Backend *backend_open(BackendChoice choice, int device, double flops, KernelError *error);
 void backend_close(Backend *backend);
-/* Uploads entries[rows][columns] with no program: the columns multiply a point's inputs in order,
- * after the constant 1 if `with_constant`. */
+/* Uploads entries[rows][columns] with no program: the columns multiply a point's inputs in order.
+ */
 KernelMatrix *backend_upload_plain(const Backend *backend, const double *entries, size_t rows,
-                                   size_t columns, bool with_constant, KernelError *error);
+                                   size_t columns, KernelError *error);

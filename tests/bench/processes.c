@@ -41,9 +41,9 @@ enum { SCAN_POINTS = 4000000, FILL_EVENTS = 200000, SPIN_ROUNDS = 4000000 };
 /* Two hardware threads of one core do no more multiply-adds than one. */
 static const double REAL_CORES = 1.8;
 
-static bool run_each(Program *programs, size_t count, KernelError *error) {
+static bool run_each(TimedProgram *programs, size_t count, KernelError *error) {
     for (size_t i = 0; i < count; i++) {
-        if (!program_run(&programs[i], error)) {
+        if (!timed_program_run(&programs[i], error)) {
             return false;
         }
     }
@@ -117,17 +117,19 @@ static bool has_two_real_cores(const Comparison *comparison) {
 }
 
 static bool compare_scans(Comparison *comparison, double thread_target, KernelError *error) {
-    Program paper = {AMBOSS("fill", CARD("../../configs/paper/analysis.yaml"), "-o", "paper.h5")};
-    Program scans[] = {SCAN("scan_ten.yaml", "1", "ten_1.h5", TEN_AXES),
-                       SCAN("scan_ten.yaml", "2", "ten_2.h5", TEN_AXES),
-                       SCAN("scan_one.yaml", "1", "one_1.h5", "re=-1:1:2000", "im=-1:1:2000"),
-                       SCAN("scan_one.yaml", "2", "one_2.h5", "re=-1:1:2000", "im=-1:1:2000")};
+    TimedProgram paper = {
+        AMBOSS("fill", CARD("../../configs/paper/analysis.yaml"), "-o", "paper.h5")};
+    TimedProgram scans[] = {SCAN("scan_ten.yaml", "1", "ten_1.h5", TEN_AXES),
+                            SCAN("scan_ten.yaml", "2", "ten_2.h5", TEN_AXES),
+                            SCAN("scan_one.yaml", "1", "one_1.h5", "re=-1:1:2000", "im=-1:1:2000"),
+                            SCAN("scan_one.yaml", "2", "one_2.h5", "re=-1:1:2000", "im=-1:1:2000")};
     Contender *baseline = &comparison->baseline.contender;
     baseline->seconds = 0;
-    bool ok = program_run(&paper, error);
+    bool ok = timed_program_run(&paper, error);
     for (int round = 0; ok && round < comparison->rounds; round++) {
         for (size_t i = 0; ok && i < 4; i++) {
-            ok = time_side_by_side(&baseline, 1, 1, 0.05, error) && program_run(&scans[i], error);
+            ok = time_side_by_side(&baseline, 1, 1, 0.05, error) &&
+                 timed_program_run(&scans[i], error);
         }
     }
     if (!ok || !check_scans("ten_1.h5", "ten_2.h5", error) ||
@@ -147,12 +149,13 @@ static bool compare_scans(Comparison *comparison, double thread_target, KernelEr
 }
 
 static bool compare_fills(const Comparison *comparison, double thread_target, KernelError *error) {
-    Program samples[] = {GENERATE("200000", "many.hepmc"), GENERATE("25000", "few.hepmc")};
-    Program runs[] = {FILL("many.hepmc", "1", "fill_1.h5"),
-                      FILL("many.hepmc", "2", "fill_2.h5"),
-                      {.words = {HEPMC3_READER, "many.hepmc", "200000"}},
-                      FILL("few.hepmc", "1", "fill_few.h5")};
-    Program tables[] = {CONTRACT("fill_1.h5", "fill_1.csv"), CONTRACT("fill_2.h5", "fill_2.csv")};
+    TimedProgram samples[] = {GENERATE("200000", "many.hepmc"), GENERATE("25000", "few.hepmc")};
+    TimedProgram runs[] = {FILL("many.hepmc", "1", "fill_1.h5"),
+                           FILL("many.hepmc", "2", "fill_2.h5"),
+                           {.words = {HEPMC3_READER, "many.hepmc", "200000"}},
+                           FILL("few.hepmc", "1", "fill_few.h5")};
+    TimedProgram tables[] = {CONTRACT("fill_1.h5", "fill_1.csv"),
+                             CONTRACT("fill_2.h5", "fill_2.csv")};
     bool ok = run_each(samples, 2, error);
     for (int round = 0; ok && round < comparison->rounds; round++) {
         ok = run_each(runs, 4, error);
@@ -170,8 +173,8 @@ static bool compare_fills(const Comparison *comparison, double thread_target, Ke
 }
 
 static bool compare_large_scan(KernelError *error) {
-    Program scan = SCAN("scan_one.yaml", "2", "large.h5", "re=-1:1:10000", "im=-1:1:10000");
-    if (!program_run(&scan, error)) {
+    TimedProgram scan = SCAN("scan_one.yaml", "2", "large.h5", "re=-1:1:10000", "im=-1:1:10000");
+    if (!timed_program_run(&scan, error)) {
         return false;
     }
     print_ratio("scan, 100 million points: memory", scan.megabytes, "the limit", 500, "MB", 1);

@@ -16,7 +16,7 @@
 
 static const char LOG[] = "log.txt";
 
-static bool fail_with_log(const Program *program, KernelError *error) {
+static bool fail_with_log(const TimedProgram *program, KernelError *error) {
     char said[400] = "";
     FILE *log = fopen(LOG, "r");
     if (log) {
@@ -26,7 +26,7 @@ static bool fail_with_log(const Program *program, KernelError *error) {
     return kernel_fail(error, "%s %s failed: %s", program->words[0], program->words[1], said);
 }
 
-bool program_run(Program *program, KernelError *error) {
+bool timed_program_run(TimedProgram *program, KernelError *error) {
     if (program->output) {
         unlink(program->output);
     }

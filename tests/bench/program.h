@@ -10,9 +10,9 @@ typedef struct {
     const char *output;            /* NULL, or a file that is removed before each run */
     double seconds;                /* the best run so far; start from 0 */
     double megabytes;              /* the most resident memory so far */
-} Program;
+} TimedProgram;
 
-bool program_run(Program *program, KernelError *error);
+bool timed_program_run(TimedProgram *program, KernelError *error);
 
 /* Makes a folder under $TMPDIR the working directory. */
 bool scratch_enter(char *folder, size_t size, KernelError *error);

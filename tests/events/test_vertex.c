@@ -101,7 +101,7 @@ TEST(strings_are_literal_in_charge_and_keys_are_not) {
     Error error;
     Vertex narrow;
     Vertex broad;
-    unsigned light, all;
+    unsigned light = 0, all = 0;
     assert_ok(vertex_key_parse("B+DEllNu", &narrow, &light, &error) &&
                   vertex_key_parse("BD", &broad, &all, &error),
               error);

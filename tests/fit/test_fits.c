@@ -5,8 +5,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "model_checks.h"
-
 static const Model *pyhf_model(const char *file) {
     return open_workspace(reference_path("third_party/pyhf/%s", file));
 }

@@ -217,7 +217,7 @@ bool pool_predictor(const Model *model, bool with_slopes, Predictor *predictor, 
         KernelError failure = {0};
         if (!pool->plain[i]) {
             pool->plain[i] = backend_upload_plain(pool->backend, panel->yields.values, panel->bins,
-                                                  panel->yields.count, false, &failure);
+                                                  panel->yields.count, &failure);
         }
         ok = pool->plain[i] || fail_kernel(error, &failure);
     }

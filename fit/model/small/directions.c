@@ -102,7 +102,7 @@ double *multiply(const Model *model, const double *left, size_t rows, size_t inn
         return NULL;
     }
     KernelError failure = {0};
-    KernelMatrix *matrix = backend_upload_plain(backend, left, rows, inner, false, &failure);
+    KernelMatrix *matrix = backend_upload_plain(backend, left, rows, inner, &failure);
     bool ok = matrix && backend->contract(matrix, (PointBatch){right, columns, columns}, product,
                                           model->context.threads, &failure);
     backend->free_matrix(matrix);

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "base/memory_limit.h"
+#include "base/system/memory_limit.h"
 #include "events/sources/source.h"
 
 /* Not worth asking the system about. */

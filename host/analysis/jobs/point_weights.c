@@ -98,8 +98,7 @@ static KernelMatrix *upload(PointWeigher *weigher, const Layout *layout, Arena *
         layout_features(layout, inputs + p, points, rows + p * features);
     }
     KernelError cause;
-    KernelMatrix *matrix =
-        backend_upload_plain(weigher->backend, rows, points, features, false, &cause);
+    KernelMatrix *matrix = backend_upload_plain(weigher->backend, rows, points, features, &cause);
     if (!matrix) {
         fail_kernel(error, &cause);
     }

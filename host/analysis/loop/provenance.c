@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/path.h"
+#include "base/system/path.h"
 
 json_t *json_of_node(const Node *node) {
     if (!node || node->kind == NODE_NULL) {

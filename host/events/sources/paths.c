@@ -2,7 +2,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "base/path.h"
+#include "base/system/path.h"
 #include "events/sources/source.h"
 
 typedef struct {

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "base/path.h"
+#include "base/system/path.h"
 #include "events/sources/in_memory.h"
 #include "events/table/map.h"
 #include "formats/hdf5/hdf5.h"

@@ -1,7 +1,7 @@
 /* Tables in HDF5 files. The library is serial, so the cells are read as a chunk is taken. */
 #include <string.h>
 
-#include "base/path.h"
+#include "base/system/path.h"
 #include "events/table/map.h"
 #include "formats/hdf5/table.h"
 

@@ -1,7 +1,7 @@
 /* Tables whose columns are the caller's arrays: all at once, or a tree reader's, batch by batch. */
 #include <string.h>
 
-#include "base/path.h"
+#include "base/system/path.h"
 #include "events/sources/in_memory.h"
 #include "events/table/map.h"
 

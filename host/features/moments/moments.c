@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/memory_limit.h"
+#include "base/system/memory_limit.h"
 #include "features/moments/internal.h"
 
 static const Representation *representation_for(const Layout *layout, MomentsOrder order) {

@@ -3,7 +3,7 @@
 
 #include <hdf5.h>
 
-#include "base/output.h"
+#include "base/system/output.h"
 #include "formats/hdf5/hdf5.h"
 
 /* Where a new file's bytes go. */

@@ -1,7 +1,7 @@
 /* Blocks summed into matrices that hold only filled bins and live features. */
 #include <stdlib.h>
 
-#include "base/memory_limit.h"
+#include "base/system/memory_limit.h"
 #include "tensors/histograms/block.h"
 
 static int compare_bins(const void *a, const void *b) {

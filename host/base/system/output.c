@@ -1,4 +1,4 @@
-#include "base/output.h"
+#include "base/system/output.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
-#include "base/path.h"
+#include "base/system/path.h"
 
 enum { NAME_ATTEMPTS = 1000, MAX_LINKS = 40 };
 
