@@ -89,6 +89,13 @@ int main() {
         own = ham.getHistogram("even", "Same")[1].sumWi;
     }).join();
     CLAIM(near(own, 4.5) && near(ham.getWeight("Var"), weight));
+    thread([&] {
+        ham.setFFEigenvectorsLocal("BtoD", "BLPRVar", map<string, double>{});
+        own = ham.getWeight("Var");
+        ham.setFFEigenvectorsLocal("BtoD", "BLPRVar", map<string, double>{{"delta_chi21", 0.}});
+        own = near(ham.getWeight("Var"), own) ? own : weight;
+    }).join();
+    CLAIM(!near(own, weight));
 
     CLAIM(throws([&] { ham.getWeight("Unknown"); }));
     CLAIM(throws([&] { ham.setOptions("BtoDBLPR: {RhoSquared: 1}"); }));

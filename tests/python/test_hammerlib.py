@@ -364,3 +364,25 @@ def test_hammers_files_import_with_its_values(reference, name, run):
                 np.testing.assert_allclose(
                     found.variances(about["flow"]).ravel(), squares, rtol=1e-12
                 )
+
+
+def test_local_variations_start_from_the_central_values(sample):
+    hammer = started()
+    hammer.init_event()
+    hammer.add_process(process_of(sample[1][0]))
+    hammer.fill_event_histogram("h", [0.5])
+    hammer.process_event()
+
+    def results():
+        bins = hammer.get_histogram("h", "V")
+        return [hammer.get_weight("V"), bins[1].sum_wi, hammer.get_rate("B0D-TauNu", "V")]
+
+    central = results()
+    hammer.set_ff_eigenvectors("BtoD", "BLPRVar", {"delta_chi21": 0.3})
+    alone = results()
+    hammer.set_ff_eigenvectors("BtoD", "BLPRVar", {"delta_RhoSq": 0.2})
+    assert not np.isclose(results(), alone, rtol=1e-3, atol=0).any()
+    hammer.set_ff_eigenvectors_local("BtoD", "BLPRVar", {"delta_chi21": 0.3})
+    np.testing.assert_allclose(results(), alone, rtol=1e-12)
+    hammer.set_ff_eigenvectors_local("BtoD", "BLPRVar", {})
+    np.testing.assert_allclose(results(), central, rtol=1e-12)

@@ -6,6 +6,7 @@
 #include "analysis/loop/provenance.h"
 #include "analysis/own_loop/internal.h"
 #include "tensors/histograms/packed.h"
+#include "tensors/points/centred.h"
 
 static const char NO_DECAY[] = "(no decay)";
 
@@ -402,7 +403,6 @@ bool loop_contract(Loop *loop, const char *name, const char *scheme, const Point
         return true;
     }
     Tensors view = *loop->tensors;
-    view.space = compiled->point;
     Context quiet = loop->context;
     quiet.progress = NULL;
     quiet.warning = NULL;
@@ -411,7 +411,11 @@ bool loop_contract(Loop *loop, const char *name, const char *scheme, const Point
     if (arrays->sum_w2 && !squares) {
         memset(arrays->sum_w2, 0, *bin_count * sizeof *arrays->sum_w2);
     }
-    return contract_to_arrays(&request, *bin_count, arrays->sum_w, squares, arrays->counts, error);
+    Arena arena = {0};
+    const bool ok = points_centred_space(points, &compiled->point, &arena, &view.space, error) &&
+    contract_to_arrays(&request, *bin_count, arrays->sum_w, squares, arrays->counts, error);
+    arena_free(&arena);
+    return ok;
 }
 
 /* ---- Exporting ---- */

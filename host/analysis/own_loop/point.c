@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "analysis/own_loop/internal.h"
+#include "tensors/points/centred.h"
 
 /* The loop's copy of a group's values may be written. */
 static double *values_of(const VariationGroup *group) {
@@ -334,7 +335,11 @@ bool loop_inputs(const Loop *loop, const Points *points, const Layout *layout, d
                    (!points || fixed != NAME_NOT_FOUND)) {
             ok = whole_family_inputs(loop, factor, fixed, inputs, error);
         } else if (factor->input_count > 0) {
-            ok = points_inputs(points, &loop->compiled->point, &alone, 0, 1, inputs, 1, error);
+            Arena arena = {0};
+            PointSpace space;
+            ok = points_centred_space(points, &loop->compiled->point, &arena, &space, error) &&
+                 points_inputs(points, &space, &alone, 0, 1, inputs, 1, error);
+            arena_free(&arena);
         }
         inputs += factor->input_count;
     }

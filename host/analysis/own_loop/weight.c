@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "analysis/own_loop/internal.h"
+#include "tensors/points/centred.h"
 
 typedef struct {
     Loop *loop;
@@ -225,8 +226,10 @@ bool loop_rate(Loop *loop, const char *vertex, uint64_t id, const char *scheme_n
     const StoredRate *stored =
         loaded_rate(loop->tensors, vertex, theory_scheme_name(theory, scheme), &arena);
     Rate rate = {0};
+    PointSpace space;
     const bool ok = (stored || rate_of_vertex(theory, scheme, vertex, &arena, &rate, error)) &&
-                    points_contract(points, &compiled->point, stored ? stored->layout : rate.layout,
+                    points_centred_space(points, &compiled->point, &arena, &space, error) &&
+ points_contract(points, &space, stored ? stored->layout : rate.layout,
                                     stored ? stored->tensor : rate.tensors, 1, width, error);
     arena_free(&arena);
     if (ok) {

@@ -268,6 +268,10 @@ class Hammer {
         loop_.local(true)->set(process + group, Values(values));
     }
     void setFFEigenvectorsLocal(Name process, Name group, VariationMap values) {
+        if (values.empty()) {
+            const std::vector<double> zeros(retrieveFFEigenvectors(process, group).size());
+            return setFFEigenvectorsLocal(process, group, zeros);
+        }
         loop_.local(true)->set(process + group, Values(values));
     }
     std::map<std::string, Complex> retrieveWilsonCoefficients(Name family) const {

@@ -281,7 +281,10 @@ class Hammer:
     def set_ff_eigenvectors_local(
         self, process: Name, group: Name, values_or_settings: Values
     ) -> None:
-        self._loop.set_local(text(process) + text(group), values_or_settings, False)
+        name, values = text(process) + text(group), values_or_settings
+        if isinstance(values, Mapping) and not values:
+            values = dict.fromkeys(self._describe()["point"].get(name, {}).get("names", ()), 0)
+        self._loop.set_local(name, values, False)
 
     # ---- Results ----
 
