@@ -136,10 +136,14 @@ json_t *provenance_settings(const Analysis *analysis, const Sample *samples, siz
 bool provenance_set_origin(Tensors *tensors, const Analysis *analysis, const Sample *samples,
                            size_t count, Error *error) {
     json_t *settings = provenance_settings(analysis, samples, count);
-    const bool ok = settings ? tensors_set_origin(tensors, analysis->card_text, settings,
-                                                  &analysis->space, error)
-                             : fail_memory(error);
-    json_decref(settings);
+    if (!settings) {
+        return fail_memory(error);
+    }
+    /* They are handed over, since a copy costs more than filling an event. */
+    const bool ok = tensors_set_origin(tensors, analysis->card_text, tensors->settings,
+                                       &analysis->space, error);
+    json_decref(tensors->settings);
+    tensors->settings = settings;
     return ok;
 }
 

@@ -103,6 +103,9 @@ static bool denominators_differ(const json_t *own, const json_t *other) {
 }
 
 json_t *settings_joined(const json_t *own, const json_t *other, Error *error) {
+    if (json_equal(own, other)) { /* as in every fill after the first */
+        return json_incref((json_t *)own);
+    }
     if (!denominators_differ(own, other)) {
         return joined_as_they_are(own, other, error);
     }
