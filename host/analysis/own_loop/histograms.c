@@ -412,8 +412,9 @@ bool loop_contract(Loop *loop, const char *name, const char *scheme, const Point
         memset(arrays->sum_w2, 0, *bin_count * sizeof *arrays->sum_w2);
     }
     Arena arena = {0};
-    const bool ok = points_centred_space(points, &compiled->point, &arena, &view.space, error) &&
-    contract_to_arrays(&request, *bin_count, arrays->sum_w, squares, arrays->counts, error);
+    const bool ok =
+        points_centred_space(points, &compiled->point, &arena, &view.space, error) &&
+        contract_to_arrays(&request, *bin_count, arrays->sum_w, squares, arrays->counts, error);
     arena_free(&arena);
     return ok;
 }

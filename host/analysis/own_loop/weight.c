@@ -229,7 +229,7 @@ bool loop_rate(Loop *loop, const char *vertex, uint64_t id, const char *scheme_n
     PointSpace space;
     const bool ok = (stored || rate_of_vertex(theory, scheme, vertex, &arena, &rate, error)) &&
                     points_centred_space(points, &compiled->point, &arena, &space, error) &&
- points_contract(points, &space, stored ? stored->layout : rate.layout,
+                    points_contract(points, &space, stored ? stored->layout : rate.layout,
                                     stored ? stored->tensor : rate.tensors, 1, width, error);
     arena_free(&arena);
     if (ok) {

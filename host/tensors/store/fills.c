@@ -192,8 +192,12 @@ bool fills_join(Fills *fills, Arena *arena, const Fills *others, Error *error) {
     const Fills own = *fills;
     bool ok = true;
     for (size_t o = 0; ok && o < others->count; o++) {
-        ok = (others->records[o].is_new || check_disjoint(&own, &others->records[o], error)) &&
-             fills_add(fills, arena, &others->records[o], error);
+        FillRecord *other = &others->records[o];
+        ok = (other->is_new || check_disjoint(&own, other, error)) &&
+             fills_add(fills, arena, other, error);
+        if (other->is_new) {
+            other->is_new = false; /* its copy now has the same identities */
+        }
     }
     return ok;
 }
