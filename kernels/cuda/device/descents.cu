@@ -156,7 +156,7 @@ static __global__ void __launch_bounds__(POINT_BLOCK, 1) advance_descents(const 
     slots->phases[slot] = goes_on ? SLOT_RUNNING : SLOT_ENDED;
 }
 
-static __global__ void __launch_bounds__(POINT_BLOCK) pack_endings(const PackArgs args) {
+static __global__ void __launch_bounds__(POINT_BLOCK, 1) pack_endings(const PackArgs args) {
     size_t position = thread_position();
     if (position >= args.count || args.list[position] == NOWHERE) {
         return;

@@ -4,7 +4,7 @@
 #include "kernels/cuda/device/objective.h"
 
 /* All threads of a warp are at the same instruction, so none diverges. */
-static __global__ void __launch_bounds__(POINT_BLOCK) run_code(const CodeArgs args) {
+static __global__ void __launch_bounds__(POINT_BLOCK, 1) run_code(const CodeArgs args) {
     size_t point = thread_position();
     if (point < args.count) {
         code_run(&args.code, args.inputs + point, args.slots + point, args.outputs + point,
