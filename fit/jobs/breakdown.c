@@ -8,14 +8,9 @@
 static const char OTHER_GROUP[] = "other constrained parameters";
 
 /* NULL for a parameter whose error counts as statistical. */
-static const char *group_of(const FitSetup *setup, const Breakdown *table, size_t index) {
+static const char *group_of(const FitSetup *setup, size_t index) {
     const Parameter *parameter = &setup->parameters[index];
-    for (size_t t = 0; t < table->target_count; t++) {
-        if (table->targets[t] == index) {
-            return NULL;
-        }
-    }
-    if (parameter->fixed) {
+    if (parameter->fixed || index == model_parameter_of_interest(setup->model)) {
         return NULL;
     }
     return parameter->group ? parameter->group : parameter->constrained ? OTHER_GROUP : NULL;
@@ -41,34 +36,41 @@ typedef struct {
     Error *error;
 } Builder;
 
-/* The targets' errors with one group held; with "", all groups; with NULL, none. */
-static double *errors_with(const Builder *builder, const FitResult *fit, const char *held) {
+/* One target's error with one group held; with "", all groups; with NULL, none. A parameter is
+ * never held in its own column. `covariance` is scratch space. */
+static bool error_with(const Builder *builder, const FitResult *fit, size_t target,
+                       const char *held, double *covariance, double *error) {
     const FitSetup *setup = &fit->request->setup;
-    const Breakdown *table = builder->table;
     size_t size = setup->count;
-    double *errors =
-        arena_allocate(builder->arena, table->target_count, sizeof *errors, builder->error);
-    double *covariance = errors ? allocate(size, size * sizeof(double), builder->error) : NULL;
-    if (!covariance) {
-        return NULL;
-    }
     memcpy(covariance, fit->covariance.matrix, size * size * sizeof *covariance);
     for (size_t i = 0; held && i < size; i++) {
-        const char *group = group_of(setup, table, i);
+        const char *group = i == target ? NULL : group_of(setup, i);
         if (group && (!*held || strcmp(group, held) == 0)) {
             condition_on(covariance, size, i);
         }
     }
+    if (target < size) {
+        bool known = !isnan(covariance_error(&fit->covariance, &fit->space, target));
+        *error = known ? sqrt(fmax(0, covariance[target * size + target])) : NAN;
+        return true;
+    }
     Derived derived;
-    bool ok = model_derived(setup->model, fit->point, covariance, &derived, builder->arena,
-                            builder->error);
+    if (!model_derived(setup->model, fit->point, covariance, &derived, builder->arena, builder->error)) {
+        return false;
+    }
+    *error = isnan(fit->derived.errors[target - size]) ? NAN : derived.errors[target - size];
+    return true;
+}
+
+static double *errors_with(const Builder *builder, const FitResult *fit, const char *held) {
+    const Breakdown *table = builder->table;
+    size_t size = fit->request->setup.count;
+    double *errors =
+        arena_allocate(builder->arena, table->target_count, sizeof *errors, builder->error);
+    double *covariance = errors ? allocate(size, size * sizeof(double), builder->error) : NULL;
+    bool ok = covariance != NULL;
     for (size_t t = 0; ok && t < table->target_count; t++) {
-        size_t i = table->targets[t];
-        bool known = !isnan(i < size ? covariance_error(&fit->covariance, &fit->space, i)
-                                     : fit->derived.errors[i - size]);
-        double error =
-            i < size ? sqrt(fmax(0, covariance[i * size + i])) : derived.errors[i - size];
-        errors[t] = known ? error : NAN;
+        ok = error_with(builder, fit, table->targets[t], held, covariance, &errors[t]);
     }
     free(covariance);
     return ok ? errors : NULL;
@@ -96,7 +98,7 @@ static bool add_groups(const Builder *builder, const FitResult *fit) {
     }
     /* The named groups come first. */
     for (size_t k = 0; k < 2 * setup->count; k++) {
-        const char *group = group_of(setup, table, k % setup->count);
+        const char *group = group_of(setup, k % setup->count);
         bool listed = !group || (group == OTHER_GROUP) != (k >= setup->count);
         for (size_t g = 0; !listed && g < table->group_count; g++) {
             listed = strcmp(table->groups[g], group) == 0;

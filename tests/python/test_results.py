@@ -41,7 +41,7 @@ def error_of_r(held=(), simulation=True):
 
 def test_the_table_of_uncertainties_follows_from_the_information_matrix():
     model = amboss.Model(counting(Groups={"rates & 50%": "eff*"}))
-    fit = model.fit(uncertainties=["R", "scaled"])
+    fit = model.fit(uncertainties=["R", "scaled", "efficiency"])
     table, total = fit["uncertainties"]["R"], error_of_r()
     data = error_of_r((1, 3), simulation=False)
     expected = {
@@ -55,7 +55,7 @@ def test_the_table_of_uncertainties_follows_from_the_information_matrix():
     expected = {key: np.sqrt(total**2 - error_of_r([i]) ** 2) for key, i in groups.items()}
     assert table["groups"] == pytest.approx(expected, rel=1e-3)
     assert fit["uncertainties"]["scaled"]["data"] == pytest.approx(0.3 * data, rel=1e-3)
-    assert "rates \\& 50\\% & 0.048 & 0.0144 \\\\" in fit["latex"]
+    assert "rates \\& 50\\% & 0.048 & 0.0144 & 0.0000 \\\\" in fit["latex"]
     assert "data statistics" in repr(fit)
 
 
