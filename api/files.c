@@ -29,10 +29,12 @@ amboss_status amboss_describe_file(const char *path, amboss_report **report, amb
 static bool add_file(Tensors *sum, const char *path, const Context *context, Error *error) {
     Hdf5File *file = hdf5_open(path, TENSORS_KIND, TENSORS_VERSION, error);
     Tensors *part = file ? tensors_of_file(file, error) : NULL;
-    const bool ok = part &&
-                    (tensors_merge(sum, part, error) ||
-                     fail_within(error, "%s: cannot join the files before it", path)) &&
-                    tensors_warn_of_lost_groups(sum, part, path, context, error);
+    const bool ok = part && (tensors_merge(sum, part, error) ||
+                             fail_within(error, "%s: cannot join the files before it", path));
+    Error lost;
+    if (ok && !tensors_check_groups(sum, part, path, &lost)) {
+        context_warn(context, "%s", lost.message);
+    }
     tensors_free(part);
     hdf5_free(file);
     return ok;

@@ -3,6 +3,7 @@
 #include "analysis/form_factors.h"
 #include "api/api.h"
 #include "events/labels.h"
+#include "tensors/store/library.h"
 
 amboss_status amboss_tensors_create(amboss_tensors **tensors, amboss_error *error) {
     error = ERROR_OR_LOCAL(error);
@@ -48,6 +49,7 @@ amboss_status amboss_tensors_merge(amboss_tensors *tensors, const amboss_tensors
                                    amboss_error *error) {
     error = ERROR_OR_LOCAL(error);
     return status_of(GIVEN(tensors, error) && GIVEN(other, error) &&
+                         tensors_check_groups(tensors, other, "one set of tensors", error) &&
                          tensors_merge(tensors, other, error),
                      error);
 }

@@ -55,7 +55,8 @@ static bool error_with(const Builder *builder, const FitResult *fit, size_t targ
         return true;
     }
     Derived derived;
-    if (!model_derived(setup->model, fit->point, covariance, &derived, builder->arena, builder->error)) {
+    if (!model_derived(setup->model, fit->point, covariance, &derived, builder->arena,
+                       builder->error)) {
         return false;
     }
     *error = isnan(fit->derived.errors[target - size]) ? NAN : derived.errors[target - size];

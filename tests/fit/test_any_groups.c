@@ -45,6 +45,8 @@ TEST(a_merge_warns_of_options_that_it_drops) {
                i ? "1.2" : "0.9");
         const char *said = run_shell("amboss merge a.h5 b.h5 -o sum.h5").err;
         assert_int_equal(strstr(said, "b.h5 was filled with other options of BtoDCLN") != NULL, i);
+        said = run_shell("amboss fit fill.yaml --tensors a.h5 --tensors b.h5").err;
+        assert_int_equal(strstr(said, "with other options of BtoDCLN") != NULL, i);
     }
 }
 

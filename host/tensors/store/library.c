@@ -62,19 +62,19 @@ static bool is_written_alike(const Node *a, const Node *b) {
     return alike;
 }
 
-bool tensors_warn_of_lost_groups(const Tensors *sum, const Tensors *part, const char *path,
-                                 const Context *context, Error *error) {
+bool tensors_check_groups(const Tensors *sum, const Tensors *part, const char *name, Error *error) {
     Arena arena = {0};
     const FormFactorLibrary *kept, *lost;
-    const bool ok =
+    bool ok =
         tensors_library(sum, &arena, &kept, error) && tensors_library(part, &arena, &lost, error);
     for (size_t i = 0; ok && kept && lost && i < lost->card->count; i++) {
         const Node *group = lost->card->items[i], *first = node_find(kept->card, group->key);
         if (serves_any(&part->space, group->key) && !(first && is_written_alike(first, group))) {
-            context_warn(context,
-                         "%s was filled with other options of %s than the first file, whose card "
-                         "the sum keeps; give them again where you use it",
-                         path, group->key);
+            ok = fail_input(error,
+                            "%s was filled with other options of %s than the first, and a sum "
+                            "keeps only the first's card; after 'amboss merge', give them again "
+                            "where you use them",
+                            name, group->key);
         }
     }
     arena_free(&arena);

@@ -9,6 +9,6 @@ bool tensors_library(const Tensors *tensors, Arena *arena, const FormFactorLibra
                      Error *error);
 /* Copies one card's. It is not saved. */
 bool tensors_add_library(Tensors *tensors, FormFactorLibrary library, Error *error);
-/* After a merge: of options for Any that the part's card had, and the sum's has not. */
-bool tensors_warn_of_lost_groups(const Tensors *sum, const Tensors *part, const char *path,
-                                 const Context *context, Error *error);
+/* Fails if the part's card has options for Any that a merge would lose. `name` is for the message.
+ */
+bool tensors_check_groups(const Tensors *sum, const Tensors *part, const char *name, Error *error);
