@@ -91,10 +91,10 @@ stage_hammer() {
             echo "There is no HAMMER in $prefix. Install micromamba, or set AMBOSS_HAMMER." >&2
             return 1
         fi
-        quietly micromamba create -y -p "$prefix" -c conda-forge hammer=1.4.1 libboost-devel \\
+        quietly micromamba create -y -p "$prefix" -c conda-forge hammer=1.4.1 libboost-devel \
             cxx-compiler root_base
     fi
-    AMBOSS_HAMMER=$prefix AMBOSS=$root/build/amboss AMBOSS_BUILD=$root/build \\
+    AMBOSS_HAMMER=$prefix AMBOSS=$root/build/amboss AMBOSS_BUILD=$root/build \
         PYTHONPATH=$root/python "$venv/pytest" -q -ra tests/hammer
 }
 
