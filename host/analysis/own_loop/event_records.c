@@ -165,8 +165,8 @@ static bool add_tensor(Loop *loop, LoadedTensor tensor, const void *values, Erro
     if (!keep_name(loop, &tensor.scheme, error) || !keep_name(loop, &tensor.label, error)) {
         return false;
     }
-    for (const LoadedTensor *old = event->loaded; old < event->loaded + event->loaded_count;
-         old++) {
+    for (size_t i = 0; i < event->loaded_count; i++) {
+        const LoadedTensor *old = &event->loaded[i];
         if (old->id == tensor.id && old->twin == tensor.twin && old->scheme == tensor.scheme) {
             return fail_input(error, "the event has scheme '%s' already", tensor.scheme);
         }
